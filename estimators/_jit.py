@@ -1,0 +1,38 @@
+"""How kernels are compiled, and the BLAS routines they call."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import llvmlite.binding
+import numba
+from numba import types
+from numba.extending import get_cython_function_address
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be reordered and fused, so that they vectorise; NaN and infinity keep their meaning.
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract"},
+    "no_cfunc_wrapper": True,
+}
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, and cache on disk if there is anywhere to write."""
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def _blas_routine(name: str, arguments: int) -> Any:
+    # Linked by name: a ctypes pointer inside a kernel would keep it out of the disk cache.
+    symbol = f"estimators_{name}"
+    address = get_cython_function_address("scipy.linalg.cython_blas", name)
+    llvmlite.binding.add_symbol(symbol, address)
+    return types.ExternalFunction(symbol, types.void(*[types.uintp] * arguments))
+
+
+dsyrk = _blas_routine("dsyrk", 10)

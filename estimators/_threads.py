@@ -1,0 +1,139 @@
+"""One pool of threads for everything, with BLAS held to a single thread beneath it.
+
+NumPy and SciPy each bring a BLAS with its own spinning workers, which fight each other and ours.
+Work is cut into pieces by shape alone, so results are the same to the bit for any thread count.
+"""
+
+import functools
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from numbers import Integral
+from typing import Any, TypeVar
+
+import joblib
+import numpy as np
+import scipy.linalg  # noqa: F401  (loads SciPy's BLAS before the controller looks for it)
+from threadpoolctl import ThreadpoolController
+
+from estimators._arrays import Floats
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# Below this many multiplications, or entries read, a product is over before a thread has started.
+_SPLIT_MULTIPLICATIONS = 25_000_000
+_SPLIT_ENTRIES = 2_000_000
+_MOST_PIECES = 8
+
+_budget: ContextVar[int | None] = ContextVar("thread_budget", default=None)
+
+
+@functools.cache
+def _blas() -> Any:
+    return ThreadpoolController().select(user_api="blas")
+
+
+class _BlasHold:
+    """BLAS limits are process-wide, so the first caller in sets them and the last out restores."""
+
+    def __init__(self) -> None:
+        self.holders = 0
+        self.usual_threads = 1
+        self.limiter: Any = None
+        self.renew_lock()
+
+    def renew_lock(self) -> None:
+        self.lock = threading.Lock()
+
+    def __enter__(self) -> int:
+        with self.lock:
+            if self.holders == 0:
+                counts = [library.num_threads for library in _blas().lib_controllers]
+                self.usual_threads = max(counts, default=None) or joblib.cpu_count()
+                self.limiter = _blas().limit(limits=1)
+            self.holders += 1
+            return self.usual_threads
+
+    def __exit__(self, *_: object) -> None:
+        with self.lock:
+            self.holders -= 1
+            if self.holders == 0:
+                self.limiter.restore_original_limits()
+
+
+_hold = _BlasHold()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_hold.renew_lock)
+
+
+@contextmanager
+def threads(n_jobs: int | None = None) -> Iterator[None]:
+    """Allow `n_jobs` threads. None keeps the enclosing budget, or takes what BLAS would use."""
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise ValueError(f"n_jobs must be None or a nonzero integer, not {n_jobs!r}.")
+    with _hold as usual:
+        if n_jobs is None:
+            count = _budget.get() or usual
+        else:
+            count = n_jobs if n_jobs > 0 else max(joblib.cpu_count() + 1 + n_jobs, 1)
+        token = _budget.set(count)
+        try:
+            yield
+        finally:
+            _budget.reset(token)
+
+
+def thread_budget() -> int:
+    return _budget.get() or 1
+
+
+def each(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Map over the budgeted threads, in order. Nested calls run serially."""
+    items = list(items)
+    count = min(thread_budget(), len(items))
+    if count <= 1:
+        return [function(item) for item in items]
+    pool = ThreadPoolExecutor(count, initializer=_budget.set, initargs=(1,))
+    try:
+        return list(pool.map(function, items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def blocks(length: int, most: int) -> list[slice]:
+    """Nearly equal slices of at most `most` items that cover `range(length)`."""
+    count = -(-length // most)
+    return [slice(length * i // count, length * (i + 1) // count) for i in range(count)]
+
+
+def _pieces(length: int, least: int) -> list[slice]:
+    count = min(2 * max(length // (2 * least), 1), _MOST_PIECES)
+    return blocks(length, -(-length // count))
+
+
+def product(left: Floats, right: Floats) -> Floats:
+    """`left @ right` for matrices, split along the longest of the three dimensions."""
+    (rows, inner), width = left.shape, right.shape[1]
+    if rows * inner * width < _SPLIT_MULTIPLICATIONS and left.size + right.size < _SPLIT_ENTRIES:
+        return left @ right
+    if inner > 4 * max(rows, width):
+        return functools.reduce(np.add, each(lambda s: left[:, s] @ right[s], _pieces(inner, 256)))
+    result = np.empty((rows, width))
+    if rows >= width:
+        each(lambda s: np.matmul(left[s], right, out=result[s]), _pieces(rows, 256))
+    else:
+        each(lambda s: np.matmul(left, right[:, s], out=result[:, s]), _pieces(width, 256))
+    return result
+
+
+def gram(matrix: Floats) -> Floats:
+    """`matrix.T @ matrix`, at half the cost of a general product."""
+    rows, width = matrix.shape
+    if rows * width * width < 2 * _SPLIT_MULTIPLICATIONS:
+        return matrix.T @ matrix
+    pieces = _pieces(rows, max(width, 256))
+    return functools.reduce(np.add, each(lambda s: matrix[s].T @ matrix[s], pieces))

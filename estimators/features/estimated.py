@@ -1,0 +1,104 @@
+"""Feature laws estimated from X. Every function here takes centred columns of unit variance."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from estimators import _threads
+from estimators._arrays import Floats, column_dots
+from estimators._memory import require_memory
+from estimators.features.gaussian import invert
+from estimators.solvers.lasso import solve_lasso
+
+METHODS = ("shrinkage", "graphical_lasso", "nodewise")
+# Keeps the estimate invertible when Ledoit and Wolf's rule asks for no shrinkage.
+_LEAST_SHRINKAGE = 1e-6
+
+
+def residualise(Z: Floats, method: Any) -> Floats:
+    """Each column minus its estimated mean given the others."""
+    if Z.shape[1] == 1:
+        return Z
+    if method == "nodewise":
+        return np.array(_threads.each(lambda j: _nodewise_residual(Z, j), range(Z.shape[1]))).T
+    if method == "shrinkage" and Z.shape[1] > len(Z):
+        return _wide_shrinkage_residuals(Z)
+    precision = invert("The estimated covariance", covariance(Z, method))
+    return _threads.product(Z, precision / np.diag(precision))
+
+
+def covariance(Z: Floats, method: Any) -> Floats:
+    n, p = Z.shape
+    require_memory(4 * p * p, f"A {p:,} × {p:,} covariance", "use CRT with features=None")
+    if p == 1:
+        return np.ones((1, 1))
+    if method == "shrinkage":
+        gram = _threads.gram(Z)
+        share = _shrinkage(Z, gram)
+        return (1 - share) * gram / n + share * np.eye(p)
+    if method == "graphical_lasso":
+        return _graphical_lasso(Z)
+    return _by_estimator(Z, method)
+
+
+def _shrinkage(Z: Floats, gram: Floats) -> float:
+    """Ledoit and Wolf's intensity. ZᵀZ and ZZᵀ have one Frobenius norm, so `gram` is either."""
+    n, p = Z.shape
+    squares = float(np.vdot(gram, gram)) / n**2
+    noise, spread = (np.mean(column_dots(Z.T, Z.T) ** 2) - squares) / n, squares - p
+    return float(np.clip(noise / spread, _LEAST_SHRINKAGE, 1)) if spread > 0 else 1.0
+
+
+def _wide_shrinkage_residuals(Z: Floats) -> Floats:
+    """By the Woodbury identity, with an n × n matrix in place of the p × p one."""
+    n, gram = len(Z), _threads.gram(Z.T)
+    share = _shrinkage(Z, gram)
+    weight = (1 - share) / (n * share)
+    residuals = _threads.product(invert("The shrunken Gram matrix", np.eye(n) + weight * gram), Z)
+    residuals /= 1 - weight * column_dots(Z, residuals)
+    return residuals
+
+
+def _nodewise_residual(Z: Floats, j: int) -> Floats:
+    """The scaled Lasso of column j on the rest: the penalty follows the residual's size."""
+    n, p = Z.shape
+    column, start, noise = Z[:, j].copy(), None, 1.0
+    for _ in range(3):
+        fit = solve_lasso(Z, column, noise * np.sqrt(np.log(p) / n), start, barred=j)
+        start, noise = fit.coef, max(float(fit.residual.std()), 1e-3)
+    return fit.residual
+
+
+def _graphical_lasso(Z: Floats) -> Floats:
+    from sklearn.covariance import GraphicalLasso  # slow to import, and rarely needed
+
+    first = penalty = np.sqrt(np.log(Z.shape[1]) / len(Z))
+    while True:
+        try:
+            estimate = _by_estimator(Z, GraphicalLasso(alpha=penalty, tol=1e-2))
+        except ValueError:
+            # From a penalty of 1 the answer is the identity, so a failure there is not ours.
+            if penalty >= 1:
+                raise
+            penalty *= 2
+        else:
+            if penalty > first:
+                message = f"The graphical Lasso failed at penalty {first:.3g}; used {penalty:.3g}."
+                warnings.warn(message, stacklevel=2)
+            return estimate
+
+
+def _by_estimator(Z: Floats, estimator: Any) -> Floats:
+    name = type(estimator).__name__
+    try:
+        fitted = clone(estimator).fit(Z)
+    except (FloatingPointError, np.linalg.LinAlgError) as error:
+        raise ValueError(
+            f"features: {name} failed because the columns are too strongly correlated ({error}); "
+            "raise its penalty, or pass features=None for a shrinkage estimate."
+        ) from error
+    if not hasattr(fitted, "covariance_"):
+        raise ValueError(f"features: {name} is not a covariance estimator; it has no covariance_.")
+    return np.asarray(fitted.covariance_, np.float64)

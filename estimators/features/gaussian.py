@@ -1,0 +1,112 @@
+"""Gaussian rows with a known covariance or precision."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import lapack
+
+from estimators import _threads
+from estimators._arrays import EPS, Floats, as_floats, as_shaped
+from estimators._random import RandomState, Streams
+from estimators.features.conditionals import Conditionals
+
+
+class GaussianFeatures:
+    """Rows of X are N(mean, covariance), in the units of X.
+
+    Parameters
+    ----------
+    covariance, precision : (p, p) array
+        Exactly one of them, symmetric and positive definite.
+    mean : (p,) array, optional
+        Zero by default.
+    """
+
+    def __init__(
+        self,
+        covariance: ArrayLike | None = None,
+        precision: ArrayLike | None = None,
+        mean: ArrayLike | None = None,
+    ) -> None:
+        given = precision if covariance is None else covariance
+        if given is None or (covariance is not None and precision is not None):
+            raise ValueError("Give exactly one of covariance and precision.")
+        self._given = "precision" if covariance is None else "covariance"
+        self._names = list(getattr(given, "columns", []))
+        with _threads.threads():
+            self._matrix = _as_symmetric(self._given, given)
+            self._inverse = None if covariance is None else invert(self._given, self._matrix)
+            if covariance is None:
+                _factor(self._given, self._matrix)
+        p = len(self._matrix)
+        self.mean = np.zeros(p) if mean is None else as_shaped("mean", mean, (p,)).copy()
+
+    def __repr__(self) -> str:
+        return f"GaussianFeatures({self._given}=<{len(self.mean)} × {len(self.mean)}>)"
+
+    @property
+    def precision(self) -> Floats:
+        return self._matrix if self._inverse is None else self._inverse
+
+    @property
+    def covariance(self) -> Floats:
+        return self._matrix if self._given == "covariance" else invert(self._given, self._matrix)
+
+    @property
+    def conditional_sd(self) -> Floats:
+        """The standard deviation of each feature given the others."""
+        return np.asarray(np.diag(self.precision) ** -0.5)
+
+    def conditional_means(self, X: ArrayLike) -> Floats:
+        """An n × p array whose column j is the mean of column j given the others."""
+        with _threads.threads():
+            design = as_floats("X", X, 2)
+            self._require_columns(design.shape[1], list(getattr(X, "columns", [])))
+            residualised = _threads.product(design - self.mean, self.precision)
+        residualised /= np.diag(self.precision)
+        return np.subtract(design, residualised, out=residualised)
+
+    def sample(self, X: ArrayLike, random_state: RandomState = None) -> Floats:
+        """An n × p array whose column j is a fresh draw of column j given the others in X."""
+        law, streams = self._at(X), Streams(random_state)
+        return np.column_stack([law.draw(j, 1, streams[j])[0] for j in range(len(self.mean))])
+
+    def _at(self, X: ArrayLike) -> Conditionals:
+        return Conditionals(self.conditional_means(X), self.conditional_sd)
+
+    def _require_columns(self, p: int, names: list[object]) -> None:
+        if p != len(self.mean):
+            raise ValueError(
+                f"{self._given} is {len(self.mean)} × {len(self.mean)}, but X has {p} columns; "
+                "give one row and one column for each feature."
+            )
+        if names != self._names and set(names) == set(self._names):
+            raise ValueError(
+                f"{self._given} lists the features in another order than X; reorder it with "
+                f"{self._given}.loc[X.columns, X.columns]."
+            )
+
+
+def _as_symmetric(name: str, value: ArrayLike) -> Floats:
+    matrix = as_floats(name, value, 2)
+    if matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(f"{name} must be square, but has shape {matrix.shape}.")
+    roots = np.sqrt(np.abs(np.diag(matrix)))
+    # Loose enough for a matrix that was inverted or stored in single precision.
+    if (np.abs(matrix - matrix.T) > 1e-5 * np.outer(roots, roots)).any():
+        raise ValueError(f"{name} is not symmetric; check that it is not a factor or a data table.")
+    return (matrix + matrix.T) / 2
+
+
+def _factor(name: str, matrix: Floats) -> Floats:
+    factor, failed = lapack.dpotrf(matrix, lower=True)
+    if failed or (np.diag(factor) ** 2 <= 16 * len(matrix) * EPS * np.diag(matrix)).any():
+        raise ValueError(
+            f"{name} is not positive definite; drop redundant features, add a little to its "
+            "diagonal, or pass features=None for a shrinkage estimate."
+        )
+    return np.asarray(factor)
+
+
+def invert(name: str, matrix: Floats) -> Floats:
+    lower, _ = lapack.dpotri(_factor(name, matrix), lower=True, overwrite_c=True)
+    return np.asarray(lower + np.tril(lower, -1).T)

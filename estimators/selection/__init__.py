@@ -1,0 +1,1 @@
+"""Variable selection and inference, as scikit-learn estimators."""

@@ -1,0 +1,224 @@
+"""The conditional randomization test (the paper's Algorithm 2)."""
+
+import warnings
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import ndtr
+from sklearn.utils.validation import check_is_fitted
+
+from estimators import _threads
+from estimators._arrays import (
+    Floats,
+    as_count,
+    as_fraction,
+    column_dots,
+    column_norms,
+    require_choice,
+)
+from estimators._random import RandomState, Streams
+from estimators.features.conditionals import Conditionals
+from estimators.selection import thresholds
+from estimators.selection.base import Selector
+from estimators.selection.design import Design
+from estimators.selection.gaussian_resamples import GaussianResamples
+from estimators.solvers.fit import LassoFit
+from estimators.stability import formulas
+from estimators.stability.api import leave_one_out
+from estimators.stability.projections import project
+from estimators.stability.refits import Refitter
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# For one column: (size, generator) -> that many resampled statistics.
+Resampler = Callable[[int, np.random.Generator], Floats]
+
+# Resamples are drawn in batches of about this many numbers, so memory does not grow with K.
+_BATCH_NUMBERS = 2**19
+_LEAST_RESAMPLES = 999
+
+
+class CRT(Selector):
+    """Select features by conditional randomization p-values, at a target false discovery rate.
+
+    Parameters
+    ----------
+    fdr : float
+    statistic : "distilled", "debiased" or "lasso"
+        "distilled" is the inner product of the residualised column with the residual of the Lasso
+        without it. For Gaussian features its p-value has a closed form, and nothing is resampled.
+    exact : bool
+        Use true refits, or the paper's update formulas.
+    n_resamples : int, optional
+        By default 999, or as many as it takes for a single feature to be selectable.
+    correction : "bh" or "by"
+        Benjamini–Hochberg, or Benjamini–Yekutieli, which is valid under any dependence.
+    alpha, features, fit_intercept, standardize, random_state, n_jobs
+        As for `DebiasedLasso`.
+
+    Attributes
+    ----------
+    pvalues_, adjusted_pvalues_, statistics_, support_ : (p,) arrays
+    n_resamples_ : int
+        0 if the closed form was used.
+    alpha_ : float
+    """
+
+    def __init__(
+        self,
+        fdr: float = 0.1,
+        statistic: str = "distilled",
+        exact: bool = True,
+        n_resamples: int | None = None,
+        *,
+        correction: str = "bh",
+        alpha: float | str = "cv",
+        features: Any = None,
+        fit_intercept: bool = True,
+        standardize: bool = True,
+        random_state: RandomState = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.fdr, self.statistic, self.exact = fdr, statistic, exact
+        self.n_resamples, self.correction = n_resamples, correction
+        self.alpha, self.features = alpha, features
+        self.fit_intercept, self.standardize = fit_intercept, standardize
+        self.random_state, self.n_jobs = random_state, n_jobs
+
+    def summary(self) -> "pd.DataFrame":
+        """A row per feature: statistic, pvalue, adjusted_pvalue, selected."""
+        check_is_fitted(self)
+        return self._table(
+            statistic=self.statistics_,
+            pvalue=self.pvalues_,
+            adjusted_pvalue=self.adjusted_pvalues_,
+            selected=self.support_,
+        )
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        as_fraction("fdr", self.fdr)
+        require_choice("statistic", self.statistic, ("distilled", "debiased", "lasso"))
+        require_choice("exact", self.exact, (True, False))
+        require_choice("correction", self.correction, ("bh", "by"))
+        if self.n_resamples is not None:
+            as_count("n_resamples", self.n_resamples)
+
+    def _fit(self, design: Design) -> float:
+        streams, law = Streams(self.random_state), design.law(self._features)
+        self._first_step = thresholds.first_step(
+            self.fdr, max(int(design.testable.sum()), 1), self.correction
+        )
+        fit = self._lasso(design.X, design.y)
+        if self.statistic == "distilled" and law.sampler is None:
+            self.n_resamples_ = 0
+            statistics = _z_scores(fit, law, self.exact)
+            pvalues = 2 * ndtr(-np.abs(np.nan_to_num(statistics)))
+        else:
+            self.n_resamples_ = self._choose_resamples()
+            statistics, resampler = self._resampling(design, law, fit)
+            batch = max(_BATCH_NUMBERS // len(design.y), 1)
+
+            def pvalue(j: int) -> float:
+                # Nothing can be smaller than a statistic that is zero or undefined.
+                if not (design.testable[j] and abs(statistics[j]) > 0):
+                    return 1.0
+                draw, rng, count = resampler(j), streams[design.kept[j]], 0
+                for block in _threads.blocks(self.n_resamples_, self._batch(law, batch)):
+                    resampled = draw(block.stop - block.start, rng)
+                    count += thresholds.count_as_extreme(statistics[j], resampled)
+                return (1 + count) / (self.n_resamples_ + 1)
+
+            pvalues = np.array(_threads.each(pvalue, range(len(statistics))))
+        design.warn_if_undefined(statistics)
+        adjusted = np.ones(len(pvalues))
+        adjusted[design.testable] = thresholds.adjust(pvalues[design.testable], self.correction)
+        self.statistics_ = design.expand(statistics, np.nan)
+        self.pvalues_ = design.expand(pvalues, 1.0)
+        self.adjusted_pvalues_ = design.expand(adjusted, 1.0)
+        # Resampled p-values are fractions that can sit exactly on a step; rounding must not decide.
+        self.support_ = self.adjusted_pvalues_ <= self.fdr * (1 + 1e-12)
+        return fit.alpha
+
+    def _batch(self, law: Conditionals, literal: int) -> int:
+        return _BATCH_NUMBERS // 32 if law.sampler is None and not self.exact else literal
+
+    def _needed_resamples(self) -> int:
+        return int(np.ceil((1 - 1e-12) / self._first_step)) - 1
+
+    def _choose_resamples(self) -> int:
+        needed = self._needed_resamples()
+        if self.n_resamples is None:
+            return max(needed, _LEAST_RESAMPLES)
+        if self.n_resamples < needed:
+            warnings.warn(
+                f"n_resamples={self.n_resamples} is too few to select a single feature: no p-value "
+                f"can fall below 1/{self.n_resamples + 1}. Use at least {needed}.",
+                stacklevel=4,
+            )
+        return self.n_resamples
+
+    def _resampling(
+        self, design: Design, law: Conditionals, fit: LassoFit
+    ) -> tuple[Floats, Callable[[int], Resampler]]:
+        """The observed statistics, and for any column a way to resample its own."""
+
+        def literal(j: int, statistic: Callable[[Floats, Floats], Floats]) -> Resampler:
+            return lambda size, rng: statistic(
+                *design.steps.apply(law.draw(j, size, rng).T, law.means[:, [j]])
+            )
+
+        if self.statistic == "distilled":
+            residuals = leave_one_out(fit, self.exact) / len(fit.y)
+            observed = column_dots(fit.X - law.means, residuals)
+            return observed, lambda j: literal(j, lambda B, means: residuals[:, j] @ (B - means))
+
+        field = "coef" if self.statistic == "lasso" else "debiased"
+        projections, shared = project(fit), Refitter(fit)
+        observed = getattr(formulas.observed(fit, projections, law.means)[0], field)
+
+        def by_formula(j: int) -> Resampler:
+            own = projections.take(slice(j, j + 1))
+            return literal(j, lambda *B: getattr(formulas.updated(fit, own, *B), field))
+
+        def by_refit(j: int) -> Resampler:
+            # Column j leaves once; each resample then only has to enter.
+            refitter, own = shared, projections.take(slice(j, j + 1))
+            if fit.signs[j]:
+                refitter = Refitter(shared.without(j, fit.coef))
+                own = project(refitter.fit, own.indices)
+
+            def statistic(columns: Floats, means: Floats) -> Floats:
+                swaps = refitter.swaps(own, columns, np.broadcast_to(means, columns.shape))
+                return np.asarray(getattr(swaps, field))
+
+            return literal(j, statistic)
+
+        # For least squares the formulas are exact.
+        if self.exact and fit.alpha > 0:
+            return observed, by_refit
+        if law.sampler is not None:
+            return observed, by_formula
+        shortcut = GaussianResamples(fit, projections, law, design.steps)
+        return observed, lambda j: lambda size, rng: shortcut.draw(self.statistic, j, size, rng)
+
+    def _why_empty(self) -> str:
+        if 0 < self.n_resamples_ < self._needed_resamples():
+            return (
+                f"with n_resamples={self.n_resamples_} no feature can be selected alone; "
+                f"use at least {self._needed_resamples()}"
+            )
+        return (
+            f"the smallest p-value is {self.pvalues_.min():.2g}, and a single discovery needs "
+            f"{self._first_step:.2g}"
+        )
+
+
+def _z_scores(fit: LassoFit, law: Conditionals, exact: bool) -> Floats:
+    """X̌_jᵀr_j over its null sd: standard normal when r_j does not depend on column j."""
+    residuals = leave_one_out(fit, exact)
+    spread = law.scales * column_norms(residuals)
+    scores = column_dots(fit.X, residuals) - column_dots(law.means, residuals)
+    return np.asarray(scores / np.where(spread > 0, spread, np.nan))

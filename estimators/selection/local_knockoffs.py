@@ -1,0 +1,110 @@
+"""The local knockoff filter (the paper's Algorithm 1)."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from estimators._arrays import as_fraction, as_nonnegative, require_choice
+from estimators._random import RandomState, Streams
+from estimators.selection import thresholds
+from estimators.selection.base import Selector
+from estimators.selection.design import Design
+from estimators.stability import formulas
+from estimators.stability.projections import project
+from estimators.stability.refits import Refitter
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FIELDS = {"debiased": "debiased", "lasso": "coef", "t": "statistic"}
+
+
+class LocalKnockoffs(Selector):
+    """Compare each feature's statistic with those of one resample per feature.
+
+    Parameters
+    ----------
+    fdr : float
+    statistic : "debiased", "lasso" or "t"
+        "t" is the debiased coefficient times its denominator, for when that may be near zero.
+    exact : bool
+        Use true refits, or the paper's update formulas.
+    offset : 1 or 0
+        Added to the estimated number of false discoveries. 0 is the paper's version, whose FDR is
+        about one half when no feature matters.
+    epsilon : float
+        The margin ε of the threshold T(ε), in the units of the statistic.
+    alpha, features, fit_intercept, standardize, random_state, n_jobs
+        As for `DebiasedLasso`.
+
+    Attributes
+    ----------
+    statistics_, knockoff_statistics_, support_ : (p,) arrays
+    threshold_, alpha_ : float
+    """
+
+    def __init__(
+        self,
+        fdr: float = 0.1,
+        statistic: str = "debiased",
+        exact: bool = False,
+        offset: int = 1,
+        *,
+        epsilon: float = 0.0,
+        alpha: float | str = "cv",
+        features: Any = None,
+        fit_intercept: bool = True,
+        standardize: bool = True,
+        random_state: RandomState = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.fdr, self.statistic, self.exact = fdr, statistic, exact
+        self.offset, self.epsilon = offset, epsilon
+        self.alpha, self.features = alpha, features
+        self.fit_intercept, self.standardize = fit_intercept, standardize
+        self.random_state, self.n_jobs = random_state, n_jobs
+
+    def summary(self) -> "pd.DataFrame":
+        """A row per feature: statistic, knockoff_statistic, selected."""
+        check_is_fitted(self)
+        return self._table(
+            statistic=self.statistics_,
+            knockoff_statistic=self.knockoff_statistics_,
+            selected=self.support_,
+        )
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        as_fraction("fdr", self.fdr)
+        as_nonnegative("epsilon", self.epsilon)
+        require_choice("statistic", self.statistic, tuple(_FIELDS))
+        require_choice("exact", self.exact, (True, False))
+        require_choice("offset", self.offset, (0, 1))
+
+    def _fit(self, design: Design) -> float:
+        streams, law = Streams(self.random_state), design.law(self._features)
+        fit, field = self._lasso(design.X, design.y), _FIELDS[self.statistic]
+        draws = np.array([law.draw(j, 1, streams[own])[0] for j, own in enumerate(design.kept)])
+        projections, resampled = project(fit), design.steps.apply(draws.T, law.means)
+        if self.exact:
+            swaps = Refitter(fit).swaps(projections, *resampled)
+        else:
+            swaps = formulas.updated(fit, projections, *resampled)
+        observed = getattr(formulas.observed(fit, projections, law.means)[0], field)
+        knockoff = getattr(swaps, field)
+        design.warn_if_undefined(observed)
+        # A feature that cannot be selected brings no false discovery for its knockoff to count.
+        tested = design.testable & ~np.isnan(observed)
+        self.threshold_ = thresholds.local_threshold(
+            observed[tested], knockoff[tested], self.fdr, self.offset, self.epsilon
+        )
+        self.statistics_ = design.expand(observed, np.nan)
+        self.knockoff_statistics_ = design.expand(knockoff, np.nan)
+        self.support_ = np.abs(self.statistics_) > self.threshold_
+        return fit.alpha
+
+    def _why_empty(self) -> str:
+        highest = np.abs(np.nan_to_num(self.knockoff_statistics_)).max() + self.epsilon
+        clear = np.count_nonzero(np.abs(self.statistics_) > highest)
+        return thresholds.why_no_threshold(self.fdr, self.offset, len(self.support_), int(clear))

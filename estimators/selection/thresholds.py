@@ -1,0 +1,65 @@
+"""From statistics to selections."""
+
+import numpy as np
+
+from estimators._arrays import Floats
+
+# Statistics this close, relative to their size, are equal but for rounding.
+_TIE = 1e-9
+
+
+def adjust(pvalues: Floats, method: str) -> Floats:
+    from scipy.stats import false_discovery_control  # slow to import
+
+    return np.asarray(false_discovery_control(pvalues, method=method))
+
+
+def first_step(fdr: float, p: int, method: str) -> float:
+    """The largest p-value with which a single feature is selected."""
+    return fdr / p / (float(np.sum(1 / np.arange(1, p + 1))) if method == "by" else 1.0)
+
+
+def count_as_extreme(observed: float, resampled: Floats) -> int:
+    """Resamples at least as large in size as `observed`. Ties and NaN count against rejection."""
+    sizes = np.abs(resampled)
+    finite = sizes[np.isfinite(sizes)]
+    typical = finite.min(initial=np.inf, where=finite > 0) if finite.any() else 0.0
+    return int(np.count_nonzero(~(sizes < abs(observed) - _TIE * (abs(observed) + typical))))
+
+
+def _count_above(values: Floats, levels: Floats) -> Floats:
+    return np.asarray(len(values) - np.searchsorted(np.sort(values), levels, side="right"), float)
+
+
+def _least_level(levels: Floats, false: Floats, selected: Floats, fdr: float) -> float:
+    allowed = (selected > 0) & (false / np.maximum(selected, 1) <= fdr)
+    return float(levels[allowed].min(initial=np.inf))
+
+
+def local_threshold(
+    observed: Floats, knockoff: Floats, fdr: float, offset: int, epsilon: float
+) -> float:
+    """The paper's T(ε): the least t with (offset + #{|γ| > t − ε}) / #{|α| > t} ≤ fdr."""
+    rivals = np.where(np.isnan(knockoff), np.inf, np.abs(knockoff)) + epsilon
+    # The ratio falls only where a knockoff drops out of the count.
+    levels = np.append(rivals, 0.0)
+    selected = _count_above(np.abs(np.nan_to_num(observed)), levels)
+    return _least_level(levels, offset + _count_above(rivals, levels), selected, fdr)
+
+
+def knockoff_threshold(contrasts: Floats, fdr: float, offset: int) -> float:
+    """The least t > 0 with (offset + #{W ≤ −t}) / #{W ≥ t} ≤ fdr."""
+    levels = np.abs(contrasts[contrasts != 0])
+    below = np.nextafter(levels, 0)
+    false, selected = _count_above(-contrasts, below), _count_above(contrasts, below)
+    return _least_level(levels, offset + false, selected, fdr)
+
+
+def why_no_threshold(fdr: float, offset: int, p: int, clear: int) -> str:
+    """`clear` of the `p` features beat every knockoff."""
+    if not offset or not (clear or p * fdr < 1):
+        return "no threshold separates enough features from their knockoffs"
+    return (
+        f"offset=1 needs at least 1/fdr = {int(np.ceil(1 / fdr))} discoveries, and {clear} of the "
+        f"{p} features beat every knockoff. CRT can select fewer"
+    )

@@ -1,0 +1,1 @@
+"""Solvers for the Lasso and for smooth penalties."""

@@ -1,0 +1,71 @@
+"""The Lasso penalty by K-fold cross-validation."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.model_selection import KFold
+
+from estimators import _threads
+from estimators._arrays import Floats, Ints, as_count, as_regression
+from estimators.solvers.fit import LassoFit, snapshot
+from estimators.solvers.lasso import as_grid, checked_path, solve_lasso
+
+
+@dataclass(frozen=True, eq=False)
+class CrossValidation:
+    """The chosen penalty and its fit; `errors[i]` is the held-out mean square at `alphas[i]`."""
+
+    alpha: float
+    alphas: Floats
+    errors: Floats
+    fit: LassoFit
+
+
+def lasso_cv(
+    X: ArrayLike,
+    y: ArrayLike,
+    alphas: ArrayLike | int = 100,
+    *,
+    cv: Any = 10,
+    n_jobs: int | None = None,
+) -> CrossValidation:
+    """Choose among `alphas` (as in `lasso_path`) by held-out error. Nothing is centred or scaled.
+
+    `cv` is a scikit-learn splitter, or a number of folds. The rows are then shuffled in one fixed
+    way, so that sorted data do no harm and the result needs no seed.
+    """
+    with _threads.threads(n_jobs):
+        X, y = as_regression(X, y)
+        return cross_validate(snapshot(X), y.copy(), alphas, cv, centre=False)
+
+
+def cross_validate(
+    X: Floats, y: Floats, alphas: ArrayLike | int, cv: Any, centre: bool
+) -> CrossValidation:
+    """`lasso_cv` on checked arrays; `centre` gives each training fold its own intercept."""
+    grid = np.unique(as_grid(X, y, alphas))[::-1].copy()
+    if grid[-1] == 0:
+        raise ValueError("alphas must be positive for cross-validation, but one is 0.")
+    if not hasattr(cv, "split"):
+        if as_count("cv", cv, least=2) > len(y):
+            raise ValueError(f"cv={cv} folds need at least {cv} rows, but X has {len(y)}.")
+        cv = KFold(cv, shuffle=True, random_state=0)
+    folds = list(cv.split(X, y))
+    results = _threads.each(lambda fold: _held_out_error(X, y, grid, *fold, centre), folds)
+    errors = np.sum(results, axis=0) / sum(len(test) for _, test in folds)
+    alpha = float(grid[np.argmin(errors)])
+    return CrossValidation(alpha, grid, errors, solve_lasso(X, y, alpha))
+
+
+def _held_out_error(
+    X: Floats, y: Floats, grid: Floats, train: Ints, test: Ints, centre: bool
+) -> Floats:
+    X_train, y_train, X_test, y_test = X[train], y[train], X[test], y[test]
+    if centre:
+        X_mean, y_mean = X_train.mean(axis=0), y_train.mean()
+        X_train -= X_mean
+        X_test, y_train, y_test = X_test - X_mean, y_train - y_mean, y_test - y_mean
+    coefs = checked_path(X_train, y_train, grid).coefs
+    return np.asarray(np.sum((y_test - coefs @ X_test.T) ** 2, axis=1))

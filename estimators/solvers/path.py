@@ -1,0 +1,172 @@
+"""The outer loop of the Lasso: choose columns, pivot, check against X, and repair."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimators import _threads
+from estimators._arrays import EPS, Bools, Floats
+from estimators.solvers import kkt
+from estimators.solvers.safe import solve_safely
+from estimators.solvers.working_set import WorkingSet
+
+# Inactive columns held in the working set: at least this many, or this share of the active ones.
+LEAST_ROOM, ROOM_SHARE = 100, 1.0
+# Each stage lowers the penalty at least to this share, so that few passes over X are needed.
+STAGE_SHARE = 0.6
+# Within a stage the penalty falls by steps of this share; longer ones cost extra pivots.
+STEP_SHARE = 0.8
+# Failures at one penalty, with no column to blame, before a rebuild and before the safe route.
+REBUILD_AFTER, GIVE_UP_AFTER = 2, 4
+
+
+@dataclass
+class Path:
+    """Solutions by row, one per penalty, with the work they took."""
+
+    coefs: Floats
+    residuals: Floats
+    correlations: Floats
+    violations: Floats
+    pivots: int = 0
+    fallbacks: int = 0
+
+
+def solve_path(
+    X: Floats, y: Floats, alphas: Floats, start: Floats | None = None, barred: int | None = None
+) -> Path:
+    """Solve at the positive, decreasing `alphas`, from `start`, with column `barred` held at 0."""
+    return _PathSolver(X, y, alphas, barred).run(start)
+
+
+class _PathSolver:
+    def __init__(self, X: Floats, y: Floats, alphas: Floats, barred: int | None) -> None:
+        self.X, self.y, self.alphas, self.barred = X, y, alphas, barred
+        (n, p), count = X.shape, len(alphas)
+        self.path = Path(
+            np.zeros((count, p)), np.empty((count, n)), np.empty((count, p)), np.empty(count)
+        )
+        self.solved = np.zeros(count, bool)
+        self.failures = np.zeros(count, int)
+        self.work = WorkingSet(X)
+
+    def run(self, start: Floats | None) -> Path:
+        self._restart(start)
+        while not self.solved.all():
+            pending = np.flatnonzero(~self.solved)
+            reach = self._choose_columns()
+            stage = min(reach, STAGE_SHARE * self.level)
+            rows = pending[self.alphas[pending] >= stage]
+            self._pivot_to(self.alphas[rows] if rows.size else np.array([stage]), rows)
+        self.path.pivots += self.work.pivots
+        return self.path
+
+    def _restart(self, coef: Floats | None) -> None:
+        self.path.pivots += self.work.pivots
+        warm = None if coef is None else WorkingSet.at(self.X, coef)
+        self.work = warm or WorkingSet(self.X)
+        residual = self.y - self.X @ coef if warm and coef is not None else self.y
+        self.correlation = self._correlations(residual[None])[0]
+        self.level = self.alphas[~self.solved].max(initial=0) if warm else self._largest()
+        self.noise = 4 * EPS * max(self._largest(), self.alphas[0])
+        self.score = np.abs(self.correlation)
+
+    def _largest(self) -> float:
+        return float(np.abs(self.correlation).max())
+
+    def _correlations(self, residuals: Floats) -> Floats:
+        correlations = _threads.product(residuals, self.X) / len(self.y)
+        if self.barred is not None:
+            correlations[:, self.barred] = 0.0
+        return correlations
+
+    def _choose_columns(self) -> float:
+        """Hold the inactive columns with the highest scores; return the highest score left out."""
+        work, score = self.work, self.score.copy()
+        active = work.indices[work.swept]
+        score[active] = np.inf
+        # Columns this far below the last penalty are unlikely to matter, and cost time to hold.
+        hopeful = int(np.count_nonzero(score > 0.5 * self.alphas[-1]))
+        size = len(active) + max(LEAST_ROOM, int(ROOM_SHARE * len(active)))
+        if hopeful <= 1.3 * size:
+            wanted, reach = score > 0.5 * self.alphas[-1], 0.0
+        else:
+            order = np.argpartition(-score, size)
+            wanted, reach = np.zeros(len(score), bool), float(score[order[size]])
+            wanted[order[:size]] = True
+        held = wanted[work.indices]
+        wanted[work.indices] = False
+        if np.count_nonzero(~held) > 0.2 * len(held) and wanted.any():
+            work.keep(np.flatnonzero(held))
+        work.admit(np.flatnonzero(wanted))
+        return reach
+
+    def _pivot_to(self, targets: Floats, rows: np.ndarray) -> None:
+        """Solve on the working set at `targets`, which are the path's `rows` or a way station."""
+        steps = int(np.log(max(self.level / targets[-1], 1)) / -np.log(STEP_SHARE))
+        ladder = self.level * STEP_SHARE ** np.arange(1, steps + 1)
+        stops = np.unique(np.concatenate([ladder[ladder > targets[0]], targets]))[::-1].copy()
+        coefs = self.work.follow(self.correlation, stops, kkt.ENTRY_SLACK * stops + self.noise)
+        if len(coefs) < len(stops):
+            stuck = np.flatnonzero(~self.solved & (self.alphas <= stops[len(coefs)]))[0]
+            before = np.flatnonzero(stops[: len(coefs)] > self.alphas[stuck])[-1:]
+            start = self.work.spread(coefs[before]).sum(axis=0)
+            self._accept(*self._measure(coefs, stops, rows[self.alphas[rows] > stops[len(coefs)]]))
+            self._fall_back(stuck, start)
+            return
+        if not rows.size:
+            self.correlation = self._correlations(self.y - self.work.fitted(coefs[-1:]))[0]
+            self.level, self.score = stops[-1], np.abs(self.correlation)
+            return
+        self.level = stops[-1]
+        self._accept(*self._measure(coefs, stops, rows))
+        self.correlation = self.path.correlations[rows[-1]].copy()
+        failed = rows[~self.solved[rows]]
+        latest = np.append(failed, rows[-1])
+        relative = np.abs(self.path.correlations[latest]) / self.alphas[latest, None]
+        self.score = relative.max(axis=0) * self.level
+        if failed.size:
+            self._repair(failed[0])
+
+    def _measure(self, coefs: Floats, stops: Floats, rows: np.ndarray) -> tuple[np.ndarray, Bools]:
+        """Record `rows`; return them, and whether a column outside the set is at fault in each."""
+        coefs = coefs[np.searchsorted(-stops, -self.alphas[rows])]
+        violations = self._record(rows, self.work.spread(coefs), self.y - self.work.fitted(coefs))
+        violations[:, self.work.indices] = 0.0
+        return rows, violations.max(axis=1, initial=0) > kkt.KKT_AIM
+
+    def _record(self, rows: np.ndarray, coefs: Floats, residuals: Floats) -> Floats:
+        path, correlations = self.path, self._correlations(residuals)
+        violations = kkt.violations(coefs, correlations, self.alphas[rows, None])
+        path.coefs[rows], path.residuals[rows] = coefs, residuals
+        path.correlations[rows], path.violations[rows] = correlations, violations.max(axis=1)
+        return violations
+
+    def _accept(self, rows: np.ndarray, column_missing: Bools) -> None:
+        self.solved[rows] = self.path.violations[rows] <= kkt.KKT_AIM
+        # A missing column is routine, but counting it a little makes sure that the loop ends.
+        self.failures[rows] += np.where(column_missing, 1, 25)
+
+    def _repair(self, row: int) -> None:
+        """Starting again from true correlations refines `row`; past that, escalate."""
+        path, failures = self.path, self.failures[row] // 25
+        if failures < REBUILD_AFTER:
+            return
+        floor = kkt.rounding_floor(self.X, self.y, path.coefs[row]) / self.alphas[row]
+        if path.violations[row] <= (kkt.KKT_LIMIT if floor < kkt.KKT_LIMIT else 0) / 2:
+            self.solved[row] = True
+        elif failures < GIVE_UP_AFTER:
+            self._restart(path.coefs[row])
+        else:
+            self._fall_back(row, path.coefs[row])
+
+    def _fall_back(self, row: int, start: Floats) -> None:
+        alpha = self.alphas[row]
+        loss = np.sum((self.y - self.X @ start) ** 2) + 2 * len(self.y) * alpha * np.abs(start).sum()
+        if not loss <= self.y @ self.y:
+            start = np.zeros(len(start))
+        coef = solve_safely(self.X, self.y, alpha, start, self.barred)
+        self._record(np.array([row]), coef[None], (self.y - self.X @ coef)[None])
+        self.solved[row] = True
+        self.path.fallbacks += 1
+        self._restart(coef)

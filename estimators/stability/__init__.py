@@ -1,0 +1,1 @@
+"""Debiasing, column swaps and leave-one-out fits."""

@@ -1,0 +1,110 @@
+"""The paper's objects as public functions: these check the input and say what went wrong."""
+
+import warnings
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from estimators import _threads
+from estimators._arrays import Floats, Ints, as_shaped, listing
+from estimators.solvers.fit import Fit, LassoFit, require_fit
+from estimators.stability import formulas
+from estimators.stability.formulas import Swap
+from estimators.stability.projections import project
+from estimators.stability.refits import Refitter
+
+
+def debias(fit: Fit, means: ArrayLike, *, n_jobs: int | None = None) -> Floats:
+    """All p generalized debiased coefficients α̂^U, in O(np min(n, p)) after the fit.
+
+    Column j of the n × p `means` is μ_j, usually the mean of column j given the others.
+    A vanishing denominator gives NaN, and a RuntimeWarning that names the column.
+    """
+    with _threads.threads(n_jobs):
+        require_fit(fit)
+        means = as_shaped("means", means, fit.X.shape)
+        debiased = formulas.observed(fit, project(fit), means)[0].debiased
+    _warn_of_nan("debiased coefficient", debiased, np.arange(len(debiased)))
+    return debiased
+
+
+def debias_classical(fit: LassoFit, precision: ArrayLike) -> Floats:
+    """The classical debiased Lasso, coef + precision Xᵀ residual / (n − k), for k active columns."""
+    require_fit(fit)
+    if not isinstance(fit, LassoFit):
+        raise ValueError("fit must come from lasso(): classical debiasing counts active columns.")
+    n, p = fit.X.shape
+    precision = as_shaped("precision", precision, (p, p))
+    freedom = n - np.count_nonzero(fit.signs)
+    debiased = fit.coef + precision @ (fit.residual @ fit.X) / (freedom if freedom > 0 else np.nan)
+    _warn_of_nan("classical debiased coefficient", debiased, np.arange(p))
+    return np.asarray(debiased)
+
+
+def swap(
+    fit: Fit,
+    columns: ArrayLike,
+    means: ArrayLike,
+    exact: bool = False,
+    *,
+    only: ArrayLike | None = None,
+    n_jobs: int | None = None,
+) -> Swap:
+    """For each j, replace column j alone by `columns[:, j]` and report coefficient j.
+
+    Parameters
+    ----------
+    fit : the result of `lasso` or `smooth`
+    columns, means : (n, p) arrays
+    exact : bool
+        Refit, rather than apply the update formulas. Each refit is checked against the data.
+    only : integer array, optional
+        Swap just these columns; the result has one entry for each.
+    """
+    with _threads.threads(n_jobs):
+        require_fit(fit)
+        columns = as_shaped("columns", columns, fit.X.shape)
+        means = as_shaped("means", means, fit.X.shape)
+        indices = _as_indices(only, len(fit.coef))
+        if only is not None:
+            columns, means = columns[:, indices], means[:, indices]
+        projections = project(fit, indices)
+        if exact:
+            result = Refitter(fit).swaps(projections, columns, means)
+        else:
+            result = formulas.updated(fit, projections, columns, means)
+    _warn_of_nan("swapped coefficient", result.debiased + result.coef, indices)
+    return result
+
+
+def leave_one_out(fit: Fit, exact: bool = True, *, n_jobs: int | None = None) -> Floats:
+    """An n × p array whose column j is the residual of the fit without column j.
+
+    With `exact=False` it is R + (I − P_j) X_j α̂_j, which is right when no other sign changes.
+    """
+    with _threads.threads(n_jobs):
+        require_fit(fit)
+        # Least squares has no signs to change.
+        if exact and fit.alpha > 0:
+            return Refitter(fit).residuals_without()
+        return formulas.distilled_residuals(fit, project(fit))
+
+
+def _as_indices(only: ArrayLike | None, p: int) -> Ints:
+    indices = np.arange(p) if only is None else np.asarray(only)
+    valid = indices.ndim == 1 and indices.size and indices.dtype.kind in "iu"
+    if not valid or indices.min() < 0 or indices.max() >= p:
+        raise ValueError(f"only must be a non-empty list of column numbers from 0 to {p - 1}.")
+    return indices.astype(np.int64)
+
+
+def _warn_of_nan(what: str, values: Floats, indices: Ints) -> None:
+    undefined = indices[np.isnan(values)]
+    if undefined.size:
+        warnings.warn(
+            f"The {what} is NaN for column{'s' * (undefined.size > 1)} {listing(undefined)}: its "
+            "denominator vanishes, as when the other active columns span the column, or the column "
+            "equals its mean.",
+            RuntimeWarning,
+            stacklevel=3,
+        )
