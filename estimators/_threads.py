@@ -5,6 +5,7 @@ Work is cut into pieces by shape alone, so results are the same to the bit for a
 """
 
 import functools
+import itertools
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -135,5 +136,15 @@ def gram(matrix: Floats) -> Floats:
     rows, width = matrix.shape
     if rows * width * width < 2 * _SPLIT_MULTIPLICATIONS:
         return matrix.T @ matrix
-    pieces = _pieces(rows, max(width, 256))
-    return functools.reduce(np.add, each(lambda s: matrix[s].T @ matrix[s], pieces))
+    if rows > 8 * width:
+        return functools.reduce(np.add, each(lambda s: matrix[s].T @ matrix[s], _pieces(rows, width)))
+    result, pieces = np.empty((width, width)), _pieces(width, 512)
+
+    def fill(pair: tuple[slice, slice]) -> None:
+        np.matmul(matrix[:, pair[0]].T, matrix[:, pair[1]], out=result[pair])
+        if pair[0] != pair[1]:
+            result[pair[::-1]] = result[pair].T
+
+    # The blocks off the diagonal take twice as long, so they go first.
+    each(fill, [*itertools.combinations(pieces, 2), *zip(pieces, pieces, strict=True)])
+    return result

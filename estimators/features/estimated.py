@@ -1,32 +1,34 @@
 """Feature laws estimated from X. Every function here takes centred columns of unit variance."""
 
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 
 from estimators import _threads
-from estimators._arrays import Floats, column_dots
+from estimators._arrays import Floats
 from estimators._memory import require_memory
 from estimators.features.gaussian import invert
+from estimators.features.shrinkage import RidgeResiduals, ledoit_wolf_share
 from estimators.solvers.lasso import solve_lasso
 
 METHODS = ("shrinkage", "graphical_lasso", "nodewise")
-# Keeps the estimate invertible when Ledoit and Wolf's rule asks for no shrinkage.
-_LEAST_SHRINKAGE = 1e-6
 
 
-def residualise(Z: Floats, method: Any) -> Floats:
-    """Each column minus its estimated mean given the others."""
+def estimate(Z: Floats, method: Any) -> tuple[Floats, Callable[[Floats], Floats] | None]:
+    """Each column minus its estimated mean given the others, and a calibration if there is one."""
     if Z.shape[1] == 1:
-        return Z
+        return Z, None
+    if method == "shrinkage":
+        ridge = RidgeResiduals(Z)
+        return ridge.residualised, ridge.score_sd
     if method == "nodewise":
-        return np.array(_threads.each(lambda j: _nodewise_residual(Z, j), range(Z.shape[1]))).T
-    if method == "shrinkage" and Z.shape[1] > len(Z):
-        return _wide_shrinkage_residuals(Z)
+        rows = _threads.each(lambda j: _nodewise_residual(Z, j), range(Z.shape[1]))
+        return np.array(rows).T, None
     precision = invert("The estimated covariance", covariance(Z, method))
-    return _threads.product(Z, precision / np.diag(precision))
+    return _threads.product(Z, precision / np.diag(precision)), None
 
 
 def covariance(Z: Floats, method: Any) -> Floats:
@@ -36,29 +38,11 @@ def covariance(Z: Floats, method: Any) -> Floats:
         return np.ones((1, 1))
     if method == "shrinkage":
         gram = _threads.gram(Z)
-        share = _shrinkage(Z, gram)
+        share = ledoit_wolf_share(Z, gram)
         return (1 - share) * gram / n + share * np.eye(p)
     if method == "graphical_lasso":
         return _graphical_lasso(Z)
     return _by_estimator(Z, method)
-
-
-def _shrinkage(Z: Floats, gram: Floats) -> float:
-    """Ledoit and Wolf's intensity. ZᵀZ and ZZᵀ have one Frobenius norm, so `gram` is either."""
-    n, p = Z.shape
-    squares = float(np.vdot(gram, gram)) / n**2
-    noise, spread = (np.mean(column_dots(Z.T, Z.T) ** 2) - squares) / n, squares - p
-    return float(np.clip(noise / spread, _LEAST_SHRINKAGE, 1)) if spread > 0 else 1.0
-
-
-def _wide_shrinkage_residuals(Z: Floats) -> Floats:
-    """By the Woodbury identity, with an n × n matrix in place of the p × p one."""
-    n, gram = len(Z), _threads.gram(Z.T)
-    share = _shrinkage(Z, gram)
-    weight = (1 - share) / (n * share)
-    residuals = _threads.product(invert("The shrunken Gram matrix", np.eye(n) + weight * gram), Z)
-    residuals /= 1 - weight * column_dots(Z, residuals)
-    return residuals
 
 
 def _nodewise_residual(Z: Floats, j: int) -> Floats:

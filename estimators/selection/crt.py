@@ -14,7 +14,6 @@ from estimators._arrays import (
     as_count,
     as_fraction,
     column_dots,
-    column_norms,
     require_choice,
 )
 from estimators._random import RandomState, Streams
@@ -219,6 +218,6 @@ class CRT(Selector):
 def _z_scores(fit: LassoFit, law: Conditionals, exact: bool) -> Floats:
     """X̌_jᵀr_j over its null sd: standard normal when r_j does not depend on column j."""
     residuals = leave_one_out(fit, exact)
-    spread = law.scales * column_norms(residuals)
+    spread = law.score_sd(residuals)
     scores = column_dots(fit.X, residuals) - column_dots(law.means, residuals)
     return np.asarray(scores / np.where(spread > 0, spread, np.nan))

@@ -67,7 +67,7 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         own, denominator = formulas.observed(fit, project(fit), law.means)
         design.warn_if_undefined(own.debiased)
         # By Theorem 2 the error is X̌_jᵀS over the denominator, with S free of X̌_j and close to R.
-        stderr = law.scales * np.linalg.norm(fit.residual) / (len(fit.y) * np.abs(denominator))
+        stderr = law.score_sd(fit.residual[:, None]) / (len(fit.y) * np.abs(denominator))
         self.lasso_coef_ = np.zeros(len(design.labels))
         self.lasso_coef_[design.kept] = fit.coef / design.scales
         self.intercept_ = float(design.y_offset - design.offsets @ (fit.coef / design.scales))

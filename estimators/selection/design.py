@@ -1,7 +1,7 @@
 """From the user's columns to the working design, and the law of each column in its units."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -94,14 +94,17 @@ class Design:
         """The law of each working column, in working units. Draws still need `steps`."""
         if isinstance(features, GaussianFeatures | CustomFeatures):
             return self._known_law(features._at(self.raw))
-        residualised = estimated.residualise(self.standard, features)
+        residualised, calibration = estimated.estimate(self.standard, features)
+        count, extra = len(self.varying), len(self.kept) - len(self.varying)
+        units = self.spreads / self.scales[:count]
         if self.X is not self.standard:
-            count = len(self.varying)
-            residualised = residualised * (self.spreads / self.scales[:count])
-            residualised = np.pad(residualised, [(0, 0), (0, len(self.kept) - count)])
+            residualised = np.pad(residualised * units, [(0, 0), (0, extra)])
         # The observed residual gives the scale: the model's own sd is far off when p is large.
         scales = column_norms(residualised) / np.sqrt(len(self.y) - 1)
-        return Conditionals(self.X - residualised, scales)
+        law = Conditionals(self.X - residualised, scales)
+        if calibration is None:
+            return law
+        return replace(law, calibration=lambda r: np.pad(units * calibration(r[:, :count]), (0, extra)))
 
     def _known_law(self, law: Conditionals) -> Conditionals:
         def draw(j: int, size: int, rng: np.random.Generator) -> Floats:

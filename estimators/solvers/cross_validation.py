@@ -11,6 +11,7 @@ from estimators import _threads
 from estimators._arrays import Floats, Ints, as_count, as_regression
 from estimators.solvers.fit import LassoFit, snapshot
 from estimators.solvers.lasso import as_grid, checked_path, solve_lasso
+from estimators.solvers.path import WHOLE_SET
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,19 +54,31 @@ def cross_validate(
             raise ValueError(f"cv={cv} folds need at least {cv} rows, but X has {len(y)}.")
         cv = KFold(cv, shuffle=True, random_state=0)
     folds = list(cv.split(X, y))
-    results = _threads.each(lambda fold: _held_out_error(X, y, grid, *fold, centre), folds)
+    gram = _threads.gram(X) if X.shape[1] <= WHOLE_SET else None
+    results = _threads.each(lambda fold: _held_out_error(X, y, gram, grid, *fold, centre), folds)
     errors = np.sum(results, axis=0) / sum(len(test) for _, test in folds)
     alpha = float(grid[np.argmin(errors)])
     return CrossValidation(alpha, grid, errors, solve_lasso(X, y, alpha))
 
 
 def _held_out_error(
-    X: Floats, y: Floats, grid: Floats, train: Ints, test: Ints, centre: bool
+    X: Floats, y: Floats, gram: Floats | None, grid: Floats, train: Ints, test: Ints, centre: bool
 ) -> Floats:
     X_train, y_train, X_test, y_test = X[train], y[train], X[test], y[test]
+    removed = X_test
     if centre:
         X_mean, y_mean = X_train.mean(axis=0), y_train.mean()
         X_train -= X_mean
         X_test, y_train, y_test = X_test - X_mean, y_train - y_mean, y_test - y_mean
-    coefs = checked_path(X_train, y_train, grid).coefs
+        removed = np.vstack([removed, np.sqrt(len(train)) * X_mean])
+    is_partition = np.array_equal(np.sort(np.concatenate([train, test])), np.arange(len(y)))
+    own_gram = _downdate(gram, removed) if gram is not None and is_partition else None
+    coefs = checked_path(X_train, y_train, grid, gram=own_gram).coefs
     return np.asarray(np.sum((y_test - coefs @ X_test.T) ** 2, axis=1))
+
+
+def _downdate(gram: Floats, rows: Floats) -> Floats | None:
+    """The Gram matrix without `rows`, or None if they hold so much of a column that digits go."""
+    smaller = np.negative(rows.T) @ rows
+    smaller += gram
+    return smaller if (np.diag(smaller) >= 1e-2 * np.diag(gram)).all() else None

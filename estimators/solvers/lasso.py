@@ -1,6 +1,7 @@
 """The Lasso, min ‖y − X coef‖²/(2n) + alpha ‖coef‖₁, at one penalty or along a path."""
 
 import warnings
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -78,13 +79,12 @@ def solve_lasso(
     """`lasso` on checked arrays. A `barred` column is treated as if it were zero."""
     if alpha == 0:
         return _least_squares(X, y)
-    return _fit(X, y, alpha, checked_path(X, y, np.array([alpha]), start, barred), 0)
+    return _fit(X, y, alpha, checked_path(X, y, np.array([alpha]), start=start, barred=barred), 0)
 
 
-def checked_path(
-    X: Floats, y: Floats, alphas: Floats, start: Floats | None = None, barred: int | None = None
-) -> Path:
-    path = solve_path(X, y, alphas, start, barred)
+def checked_path(X: Floats, y: Floats, alphas: Floats, **options: Any) -> Path:
+    """`solve_path`, and a warning if any solution misses the KKT limit."""
+    path = solve_path(X, y, alphas, **options)
     worst = int(np.argmax(path.violations))
     if not path.violations[worst] <= kkt.KKT_LIMIT:
         error = path.violations[worst] * alphas[worst]

@@ -12,6 +12,8 @@ from estimators.solvers.working_set import WorkingSet
 
 # Inactive columns held in the working set: at least this many, or this share of the active ones.
 LEAST_ROOM, ROOM_SHARE = 100, 1.0
+# Up to this many columns, holding them all beats growing the set when most look like entering.
+WHOLE_SET = 1200
 # Each stage lowers the penalty at least to this share, so that few passes over X are needed.
 STAGE_SHARE = 0.6
 # Within a stage the penalty falls by steps of this share; longer ones cost extra pivots.
@@ -33,10 +35,18 @@ class Path:
 
 
 def solve_path(
-    X: Floats, y: Floats, alphas: Floats, start: Floats | None = None, barred: int | None = None
+    X: Floats,
+    y: Floats,
+    alphas: Floats,
+    start: Floats | None = None,
+    barred: int | None = None,
+    gram: Floats | None = None,
 ) -> Path:
-    """Solve at the positive, decreasing `alphas`, from `start`, with column `barred` held at 0."""
-    return _PathSolver(X, y, alphas, barred).run(start)
+    """Solve at the positive, decreasing `alphas`, from `start`, with column `barred` held at 0.
+
+    A caller that has XᵀX at hand, and no `start`, may give it up as `gram`.
+    """
+    return _PathSolver(X, y, alphas, barred).run(start, gram)
 
 
 class _PathSolver:
@@ -50,8 +60,12 @@ class _PathSolver:
         self.failures = np.zeros(count, int)
         self.work = WorkingSet(X)
 
-    def run(self, start: Floats | None) -> Path:
+    def run(self, start: Floats | None, gram: Floats | None) -> Path:
         self._restart(start)
+        p = self.X.shape[1]
+        crowded = start is None and p <= WHOLE_SET and np.median(self.score) > 4 * self.alphas[-1]
+        if gram is not None or crowded:
+            self._admit(np.arange(p), gram)
         while not self.solved.all():
             pending = np.flatnonzero(~self.solved)
             reach = self._choose_columns()
@@ -84,6 +98,8 @@ class _PathSolver:
         """Hold the inactive columns with the highest scores; return the highest score left out."""
         work, score = self.work, self.score.copy()
         active = work.indices[work.swept]
+        if len(work.indices) == len(score):
+            return 0.0
         score[active] = np.inf
         # Columns this far below the last penalty are unlikely to matter, and cost time to hold.
         hopeful = int(np.count_nonzero(score > 0.5 * self.alphas[-1]))
@@ -98,8 +114,12 @@ class _PathSolver:
         wanted[work.indices] = False
         if np.count_nonzero(~held) > 0.2 * len(held) and wanted.any():
             work.keep(np.flatnonzero(held))
-        work.admit(np.flatnonzero(wanted))
+        self._admit(np.flatnonzero(wanted))
         return reach
+
+    def _admit(self, new: np.ndarray, gram: Floats | None = None) -> None:
+        self.work.admit(new, gram)
+        self.work.tableau.weight[self.work.indices == self.barred] = np.inf
 
     def _pivot_to(self, targets: Floats, rows: np.ndarray) -> None:
         """Solve on the working set at `targets`, which are the path's `rows` or a way station."""

@@ -192,14 +192,16 @@ def _advance(t: Tableau, rate: Floats, way: float, limit: float) -> tuple[float,
 
 @kernel
 def _aim(t: Tableau) -> None:
-    """Set `rate` to M times `push`. M must be flushed."""
+    """Set `rate` to M times `push`."""
+    _fold(t)
     matrix, push, rate = t.matrix, t.push, t.rate
     rate[:] = 0.0
-    for k in range(len(push)):
-        if push[k]:
-            factor, row = push[k], matrix[k]
-            for i in range(len(push)):
-                rate[i] += factor * row[i]
+    for k in range(len(push) if push.any() else 0):
+        row, factor, total = matrix[k], push[k], t.diagonal[k] * push[k]
+        for i in range(k):
+            rate[i] += factor * row[i]
+            total += row[i] * push[i]
+        rate[k] += total
 
 
 @kernel
@@ -268,14 +270,12 @@ def _settle(t: Tableau, alpha: float, slack: float) -> bool:
 def follow(t: Tableau, alphas: Floats, slacks: Floats, coefs: Floats) -> int:
     """Solve at each of the decreasing `alphas`, from any point whose signs agree with `t.sign`.
 
-    Fills the rows of `coefs`, and returns how many were reached. M must be flushed.
+    Fills the rows of `coefs`, and returns how many were reached.
     """
     size = len(t.coef)
     for row in range(len(alphas)):
         if row < 2:
             # The first slide brings stray correlations to the bound; the others lower the bound.
-            if row:
-                flush(t)
             for i in range(size):
                 bound = t.sign[i] * t.weight[i] if t.sign[i] else 0.0
                 t.push[i] = bound if row or not bound else t.correlation[i] - alphas[0] * bound

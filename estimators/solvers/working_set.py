@@ -5,9 +5,10 @@ from scipy.linalg import lapack
 
 from estimators import _threads
 from estimators._arrays import Floats, Ints
+from estimators._jit import kernel
 from estimators.solvers import pivoting
 
-FOLD_EVERY = 48
+FOLD_EVERY = 64
 
 
 class WorkingSet:
@@ -18,6 +19,7 @@ class WorkingSet:
 
     def __init__(self, X: Floats) -> None:
         self.X = X
+        self._flushed = True
         self.indices: Ints = np.empty(0, np.int64)
         self.rows = np.empty((0, len(X)))  # X[:, indices].T
         self.scales = np.empty(0)
@@ -37,8 +39,19 @@ class WorkingSet:
         inverse, _ = lapack.dpotri(factor, overwrite_c=True)
         self._install(np.ascontiguousarray(-inverse.T), coef[support] * self.scales)
         self.tableau.sign[:] = np.sign(coef[support])
-        pivoting.flush(self.tableau)
+        self._flushed = False
         return self
+
+    def flush(self) -> None:
+        """Bring both triangles of M up to date. Threads may share the set only after this."""
+        if not self._flushed:
+            pivoting.flush(self.tableau)
+            self._flushed = True
+
+    @property
+    def matrix(self) -> Floats:
+        self.flush()
+        return self.tableau.matrix
 
     @property
     def swept(self) -> Ints:
@@ -49,28 +62,27 @@ class WorkingSet:
         swept = self.swept
         rows = cross.copy()
         rows[:, swept] = 0.0
-        rows -= _threads.product(cross[:, swept], self.tableau.matrix[swept])
+        rows -= _threads.product(cross[:, swept], self.matrix[swept])
         return rows
 
-    def admit(self, new: Ints) -> None:
+    def admit(self, new: Ints, gram: Floats | None = None) -> None:
+        """Add the columns `new`. Their `gram` matrix, if given, is used up."""
         n, p = self.X.shape
         if not new.size:
             return
         rows = self.X.T if len(new) == p and (np.diff(new) > 0).all() else self._gather(new)
-        corner = _threads.gram(rows.T)
+        corner = _threads.gram(rows.T) if gram is None else gram
         scales = np.sqrt(np.diag(corner) / n)
         scales[scales == 0] = 1.0
-        corner /= scales * n
-        corner /= scales[:, None]
+        _rescale(corner, 1 / scales, 1 / (n * scales))
         m, old = len(self.indices), self.tableau
         matrix = corner
         if m:
             cross = _threads.product(rows, self.rows.T)
-            cross /= self.scales * n
-            cross /= scales[:, None]
+            _rescale(cross, 1 / scales, 1 / (n * self.scales))
             side, swept = self.border(cross), self.swept
             corner -= _threads.product(side[:, swept], cross[:, swept].T)
-            matrix = np.block([[old.matrix, side.T], [side, corner]])
+            matrix = np.block([[self.matrix, side.T], [side, corner]])
         self.rows = np.concatenate([self.rows, rows]) if m else rows
         self.indices = np.concatenate([self.indices, new])
         self.scales = np.concatenate([self.scales, scales])
@@ -82,7 +94,7 @@ class WorkingSet:
         old = self.tableau
         self.indices, self.rows = self.indices[slots], self.rows[slots]
         self.scales = self.scales[slots]
-        self._install(old.matrix.take(slots, 0).take(slots, 1), old.coef[slots])
+        self._install(_submatrix(self.matrix, slots), old.coef[slots])
         self.tableau.sign[:] = old.sign[slots]
 
     def follow(self, correlation: Floats, alphas: Floats, slacks: Floats) -> Floats:
@@ -96,7 +108,7 @@ class WorkingSet:
         t.counts[pivoting.BUDGET] = 1000 + 50 * len(self.indices)
         coefs = np.empty((len(alphas), len(self.indices)))
         reached = pivoting.follow(t, alphas, slacks, coefs)
-        pivoting.flush(t)
+        self._flushed = False
         self.pivots += int(t.counts[pivoting.PIVOTS])
         return coefs[:reached] / self.scales
 
@@ -117,6 +129,22 @@ class WorkingSet:
         self.tableau = _tableau(matrix)
         self.tableau.coef[: len(coef)] = coef
         self.tableau.weight[:] = 1 / self.scales
+
+
+@kernel
+def _rescale(matrix: Floats, by_row: Floats, by_column: Floats) -> None:
+    for i in range(len(by_row)):
+        for j in range(len(by_column)):
+            matrix[i, j] *= by_row[i] * by_column[j]
+
+
+@kernel
+def _submatrix(matrix: Floats, slots: Ints) -> Floats:
+    result = np.empty((len(slots), len(slots)))
+    for i in range(len(slots)):
+        for j in range(len(slots)):
+            result[i, j] = matrix[slots[i], slots[j]]
+    return result
 
 
 def _tableau(matrix: Floats) -> pivoting.Tableau:

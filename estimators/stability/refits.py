@@ -52,6 +52,7 @@ class Refitter:
             inactive = np.flatnonzero(fit.coef == 0)
             nearest = np.argsort(-np.abs(fit.subgradient[inactive]), kind="stable")
             work.admit(np.sort(inactive[nearest[:SHARED_INACTIVE]]))
+            work.flush()
             correlation = fit.alpha * fit.subgradient[work.indices]
             work.tableau.correlation[:] = correlation / work.scales
         return work
@@ -156,7 +157,7 @@ class Refitter:
         slots = np.full(p, -1)
         slots[work.indices] = np.arange(m)
         capacity = 64 + min(n, m)
-        tableau = pivoting.new_tableau(base.matrix, borders[0].copy(), True, capacity)
+        tableau = pivoting.new_tableau(work.matrix, borders[0].copy(), True, capacity)
         solved, overlaps = np.empty((count, size)), np.zeros(count)
         slack = (kkt.ENTRY_SLACK + 4 * EPS) * fit.alpha
         pivoting.refit(

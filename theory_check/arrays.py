@@ -1,0 +1,20 @@
+"""Types shared across the package. They repeat two of `estimators`, which it must not lean on."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Json = dict[str, Any]
+
+EPS = float(np.finfo(np.float64).eps)
+
+
+def largest_penalty(X: Floats, y: Floats) -> float:
+    """The smallest penalty at which the Lasso is zero."""
+    return float(np.abs(y @ X).max() / len(y))
+
+
+def standardised(X: Floats) -> Floats:
+    return np.asarray((X - X.mean(axis=0)) / X.std(axis=0))

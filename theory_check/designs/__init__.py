@@ -1,0 +1,1 @@
+"""Designs: hypothesis strategies, random ensembles and real data."""
