@@ -73,7 +73,9 @@ def as_nonnegative(name: str, value: Any) -> float:
         raise ValueError(f"{name} must be a number, not {value!r}.")
     number = float(value)
     if not np.isfinite(number):
-        raise ValueError(f"{name} must be finite, but is {'NaN' if np.isnan(number) else 'infinity'}.")
+        raise ValueError(
+            f"{name} must be finite, but is {'NaN' if np.isnan(number) else 'infinity'}."
+        )
     if number < 0:
         raise ValueError(f"{name} must not be negative, but is {number}.")
     return number

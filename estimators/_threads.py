@@ -137,7 +137,9 @@ def gram(matrix: Floats) -> Floats:
     if rows * width * width < 2 * _SPLIT_MULTIPLICATIONS:
         return matrix.T @ matrix
     if rows > 8 * width:
-        return functools.reduce(np.add, each(lambda s: matrix[s].T @ matrix[s], _pieces(rows, width)))
+        return functools.reduce(
+            np.add, each(lambda s: matrix[s].T @ matrix[s], _pieces(rows, width))
+        )
     result, pieces = np.empty((width, width)), _pieces(width, 512)
 
     def fill(pair: tuple[slice, slice]) -> None:

@@ -58,7 +58,9 @@ def knockoff_sampler(correlation: Floats, construction: str) -> KnockoffSampler:
 def _construct(correlation: Floats, construction: str) -> KnockoffSampler:
     precision = invert("The features' covariance", correlation)
     s = SHARE_OF_LIMIT * (equicorrelated if construction == "equi" else semidefinite)(correlation)
-    return KnockoffSampler(s, precision, linalg.cholesky(np.diag(2 * s) - s[:, None] * precision * s))
+    return KnockoffSampler(
+        s, precision, linalg.cholesky(np.diag(2 * s) - s[:, None] * precision * s)
+    )
 
 
 def equicorrelated(correlation: Floats) -> Floats:

@@ -104,7 +104,9 @@ class Design:
         law = Conditionals(self.X - residualised, scales)
         if calibration is None:
             return law
-        return replace(law, calibration=lambda r: np.pad(units * calibration(r[:, :count]), (0, extra)))
+        return replace(
+            law, calibration=lambda r: np.pad(units * calibration(r[:, :count]), (0, extra))
+        )
 
     def _known_law(self, law: Conditionals) -> Conditionals:
         def draw(j: int, size: int, rng: np.random.Generator) -> Floats:

@@ -34,7 +34,9 @@ def validate(estimator: Any, X: Any, y: Any) -> tuple[Floats, Floats]:
     if len(y) < LEAST_ROWS:
         raise ValueError(f"X has too few rows (n_samples={len(y)}); give at least {LEAST_ROWS}.")
     if is_constant(y[:, None])[0]:
-        raise ValueError("y is constant, so there is nothing to explain; check the response column.")
+        raise ValueError(
+            "y is constant, so there is nothing to explain; check the response column."
+        )
     return X, y
 
 
@@ -75,7 +77,9 @@ def _refuse_gaps(name: str, table: Floats, labels: np.ndarray | None) -> None:
     if np.isfinite(table).all():
         return
     missing = np.isnan(table)
-    bad, cause = (missing, "missing values (NaN)") if missing.any() else (np.isinf(table), "infinity")
+    bad, cause = (
+        (missing, "missing values (NaN)") if missing.any() else (np.isinf(table), "infinity")
+    )
     where = "" if labels is None else f" in column {listing(labels[bad.any(axis=0)])}"
     raise ValueError(
         f"{name} has {cause}{where}, first in row {np.flatnonzero(bad.any(axis=1))[0]}; "

@@ -182,7 +182,9 @@ class _PathSolver:
 
     def _fall_back(self, row: int, start: Floats) -> None:
         alpha = self.alphas[row]
-        loss = np.sum((self.y - self.X @ start) ** 2) + 2 * len(self.y) * alpha * np.abs(start).sum()
+        loss = (
+            np.sum((self.y - self.X @ start) ** 2) + 2 * len(self.y) * alpha * np.abs(start).sum()
+        )
         if not loss <= self.y @ self.y:
             start = np.zeros(len(start))
         coef = solve_safely(self.X, self.y, alpha, start, self.barred)

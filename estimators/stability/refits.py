@@ -169,7 +169,9 @@ class Refitter:
             coefs[jobs, indices] = solved[:, m] / scales[:, 0]
             residuals -= (columns * coefs[jobs, indices]).T
         correlations = residuals @ fit.X / n
-        correlations[jobs, indices] = 0 if columns is None else column_dots(columns, residuals.T) / n
+        correlations[jobs, indices] = (
+            0 if columns is None else column_dots(columns, residuals.T) / n
+        )
         violations = kkt.violations(coefs, correlations, fit.alpha).max(axis=1)
         overlaps *= scales.prod(axis=1)
         return _Batch(coefs, residuals, correlations / fit.alpha, violations, overlaps)

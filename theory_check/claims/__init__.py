@@ -1,0 +1,37 @@
+"""The statements on trial. Each public module here has a list `CLAIMS`, and is found by itself."""
+
+import importlib
+import pkgutil
+import re
+from collections.abc import Sequence
+
+from theory_check.engine.claim import Claim
+from theory_check.errors import InputError
+
+NUMBERED = ("theorem", "lemma", "proposition", "corollary")
+_GROUPS = ("example", "section", "algorithm", "negative", "accuracy")
+
+
+def all_claims() -> list[Claim]:
+    """In the paper's order; then its unnumbered statements, the controls and our own accuracy."""
+    names = [module.name for module in pkgutil.iter_modules(__path__) if module.name[0] != "_"]
+    modules = [importlib.import_module(f"{__name__}.{name}") for name in names]
+    return sorted((claim for module in modules for claim in module.CLAIMS), key=_position)
+
+
+def select(ids: Sequence[str]) -> list[Claim]:
+    """The claims named, each with its corrected form; all of them if none is named."""
+    claims = all_claims()
+    known = [claim.id for claim in claims]
+    for name in ids:
+        if name not in known:
+            raise InputError(
+                f"Unknown claim {name!r}; `theory-check certify --list` names them all."
+            )
+    return [c for c in claims if not ids or c.id in ids or c.id.removesuffix("-corrected") in ids]
+
+
+def _position(claim: Claim) -> tuple[float, int, str]:
+    kind, number = claim.id.split("-")[0], re.search(r"\d+", claim.id)
+    group = -1 if kind in NUMBERED else _GROUPS.index(kind) if kind in _GROUPS else 0.5
+    return group, int(number.group()) if number else 0, claim.id

@@ -1,0 +1,59 @@
+"""Algorithm 3: every P_j from one inverse. It assumes that the active columns are independent."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+import estimators as est
+from theory_check.claims._sides import equal, within_limits
+from theory_check.designs.strategies import Case, small_swaps
+from theory_check.engine.claim import Claim, Search, Sides
+from theory_check.reference import rational as q
+from theory_check.reference.lasso import exact_lasso
+from theory_check.reference.rational import Matrix
+from theory_check.reference.swap import Column
+from theory_check.studies import accuracy
+
+
+def printed_projection(A: Matrix, support: list[int], j: int) -> Matrix:
+    """The algorithm's line for an active j, term by term."""
+    active, slot = q.columns(A, support), support.index(j)
+    Pi, own = (active.transpose() * active).inv(), q.columns(A, [j])
+    whole = active * q.columns(Pi, [slot])
+    rest = whole - own * Pi[slot, slot]  # A_{S_j} Π_{S_j j}
+    P = active * Pi * active.transpose()
+    return (
+        P
+        - whole * own.transpose()
+        - own * rest.transpose()
+        - rest * rest.transpose() / Pi[slot, slot]
+    )
+
+
+def check(case: Case) -> Iterator[Sides]:
+    A, y, mean = case["A"], case["y"], case["mean"]
+    exact, fit = exact_lasso(A, y, case["alpha"]), est.lasso(A, y, case["alpha"])
+    support = sorted(exact.active())
+    if accuracy.is_unique(exact):
+        for j in support:
+            literal = q.projected(exact.X, exact.active(without=j), q.identity(len(y)))
+            yield equal("the printed P_j", printed_projection(exact.X, support, j), literal)
+    if support and fit.signs.tolist() == exact.signs:
+        limit = accuracy.SOLVER_ACCURACY * accuracy.condition(A, exact)
+        for j, value in enumerate(est.debias(fit, np.tile(mean[:, None], A.shape[1]))):
+            own, scales = Column(exact, j, q.matrix(mean)), accuracy.scales(A[:, j], mean, y)
+            error = accuracy.quotient_error(value, own.statistic, own.denominator, scales)
+            yield from within_limits([accuracy.Figure("debias, every column", error, limit)])
+
+
+CLAIMS = [
+    Claim(
+        "algorithm-3",
+        "The rank-one formula gives each Pⱼ from (A_𝒮ᵀA_𝒮)⁻¹, and with it all of α̂ᵁ.",
+        "Exact equality of the printed formula with the definition; and estimators.debias against "
+        "the definition.",
+        "holds",
+        (Search(small_swaps, check),),
+        note="The algorithm is undefined when the active columns are dependent; debias is not.",
+    )
+]

@@ -1,0 +1,67 @@
+"""Lemma 32: how far the smoothers of a smooth penalty move. The right sides lack a factor λ²."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from flint import arb_mat
+
+from theory_check.designs.strategies import Case, smooth_swaps
+from theory_check.engine.claim import Claim, Search, Sides
+from theory_check.reference import rational as q
+from theory_check.reference import smooth
+
+
+def inequalities(mended: bool, case: Case) -> Iterator[Sides]:
+    pair = smooth.BallSwap(**case)
+    old, new = pair.old, pair.new
+    A, n, alpha = old.others, old.n, old.alpha
+    ends = [(old.coefs[k, 0], new.coefs[k, 0]) for k in old.rest]
+    # Where the two ends cannot be told apart, the secant is a curvature somewhere between them.
+    secants = [
+        (old.derivative(a) - old.derivative(b)) / (a - b)
+        if abs(a - b) > 1e20 * (a - b).rad()
+        else old.curvature(a.union(b))
+        for a, b in ends
+    ]
+    secant_smoother = A * old.hessian(A, secants).inv() * A.transpose() / n
+    pulled = q.diagonal([a - b for a, b in ends], arb_mat) * old.inverse_hessian * A.transpose()
+    size = q.operator_norm(q.matrix(np.delete(case["A"], case["j"], axis=1)))
+    c1, c2 = alpha * smooth.LEAST_CURVATURE, size * size / n + alpha * smooth.MOST_CURVATURE
+    zeta = smooth.third_derivative_bound(case["width"])
+    constants = {"": c2**3 / c1**4}
+    if mended:
+        constants = {", times λ²": alpha**2 * c2**3 / c1**4, ", sharpest form": alpha**2 / (4 * c1)}
+    for which, other, share in (("first", secant_smoother, 4), ("second", new.smoother, 1)):
+        gap = old.smoother - other
+        x = arb_mat(
+            q.tightest_direction(q.floats(gap * gap), q.floats(pulled.transpose() * pulled))
+        )
+        for how, constant in constants.items():
+            bound = constant * zeta * zeta / (share * n) * q.dot(pulled * x, pulled * x)
+            yield Sides(f"{which} inequality{how}", q.dot(gap * x, gap * x), bound)
+
+
+COUNTEREXAMPLE = {
+    "A": [[1, 1], [0, 1]], "column": [0, 1], "y": [4000, 2000], "alpha": 1000.0, "mean": [0, 0],
+    "j": 0, "width": 1.0,
+}  # fmt: skip
+
+CLAIMS = [
+    Claim(
+        "lemma-32",
+        "For a smooth penalty, (P_𝒜 − H)² and (P_𝒜 − P_ℬ)² are at most c₂³ζ₃²/(c₁⁴n) times "
+        "A₋ⱼḠ⁻¹ diag((α̂ − β̂)²) Ḡ⁻¹A₋ⱼᵀ, the first with a factor 1/4.",
+        "Ball arithmetic, along the direction in which the two sides are closest.",
+        "refuted",
+        (Search(smooth_swaps, partial(inequalities, False), 100, 10, stored=(COUNTEREXAMPLE,)),),
+        note="A slip: the proof's Δ carries a λ that the statement drops.",
+    ),
+    Claim(
+        "lemma-32-corrected",
+        "The same with a factor λ² on the right; and even with λ²/(4c₁) in place of c₂³/c₁⁴.",
+        "Ball arithmetic on generated swaps, along the direction in which the sides are closest.",
+        "holds",
+        (Search(smooth_swaps, partial(inequalities, True), 200, 30),),
+    ),
+]

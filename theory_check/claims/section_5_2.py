@@ -1,0 +1,54 @@
+"""Section 5.2's formula for all the Gaussian conditional means, with the wrong power of diag Θ."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from hypothesis import strategies as st
+
+from theory_check.claims._sides import equal
+from theory_check.designs.matrices import gram_matrices, integer_matrices, sizes
+from theory_check.designs.strategies import Case
+from theory_check.engine.claim import Claim, Search, Sides
+from theory_check.reference import rational as q
+
+
+@st.composite
+def precisions(draw: st.DrawFn) -> Case:
+    p = 1 + draw(sizes(4))
+    return {"A": draw(integer_matrices(2, p)), "precision": draw(gram_matrices(p)) + np.eye(p)}
+
+
+def check(power: int, case: Case) -> Iterator[Sides]:
+    A, precision = q.matrix(case["A"]), q.matrix(case["precision"])
+    covariance, p = precision.inv(), precision.nrows()
+    own = [precision[k, k] for k in range(p)]
+    formula = -A * (precision - q.diagonal(own)) * q.diagonal([value**power for value in own])
+    for j in range(p):
+        pick = q.columns(q.identity(p), set(range(p)) - {j})
+        rest, across = (
+            pick.transpose() * covariance * pick,
+            pick.transpose() * q.columns(covariance, [j]),
+        )
+        yield equal("against A₋ⱼΣ₋ⱼ⁻¹Σ₋ⱼ,ⱼ", q.columns(formula, [j]), A * pick * rest.solve(across))
+
+
+COUNTEREXAMPLE = {"A": [[1, 1]], "precision": [[2, 1], [1, 2]]}
+
+CLAIMS = [
+    Claim(
+        "section-5.2",
+        "The Gaussian conditional means are −A(Θ − diag Θ)(diag Θ)⁻².",
+        "Exact equality with the regression of each column on the others.",
+        "refuted",
+        (Search(precisions, partial(check, -2), 60, 10, stored=(COUNTEREXAMPLE,)),),
+        note="A slip of the pen; the appendix has the right power.",
+    ),
+    Claim(
+        "section-5.2-corrected",
+        "The Gaussian conditional means are −A(Θ − diag Θ)(diag Θ)⁻¹.",
+        "Exact equality with the regression of each column on the others.",
+        "holds",
+        (Search(precisions, partial(check, -1), 120, 30),),
+    ),
+]

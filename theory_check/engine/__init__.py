@@ -1,0 +1,1 @@
+"""What runs claims: the Claim type, the judge, the search, and the runner of replicates."""

@@ -1,0 +1,51 @@
+"""Finished pieces of a long run on disk, so that it can resume after being killed."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from theory_check.arrays import Json
+from theory_check.errors import InputError
+from theory_check.storage import document, read_document, write_files
+
+
+class Checkpoint:
+    """A folder of pieces, all computed under one set of `settings`."""
+
+    def __init__(self, folder: Path, settings: Json, restart: bool = False) -> None:
+        self.folder, self._marker = folder, folder / "settings.json"
+        if restart or not self._marker.exists():
+            self.discard()
+            write_files({self._marker: document("checkpoint", {"settings": settings})})
+        saved = read_document(self._marker, "checkpoint").get("settings", {})
+        different = sorted(key for key in saved | settings if saved.get(key) != settings.get(key))
+        if different:
+            raise InputError(
+                f"{folder} holds an unfinished run with another {', '.join(different)}; "
+                "pass --restart to discard it, or choose another --out."
+            )
+
+    def _path(self, name: str, start: int) -> Path:
+        return self.folder / f"{hashlib.sha1(name.encode()).hexdigest()[:16]}-{start}.piece"
+
+    def load(self, name: str, starts: Iterable[int]) -> dict[int, str]:
+        pieces = {}
+        for start in starts:
+            # A piece that is missing, or that a power cut damaged, is simply computed again.
+            with suppress(OSError, ValueError):
+                text = self._path(name, start).read_text("utf-8")
+                json.loads(text)
+                pieces[start] = text
+        return pieces
+
+    def save(self, name: str, start: int, text: str) -> None:
+        write_files({self._path(name, start): text})
+
+    def discard(self) -> None:
+        """Remove our own files, and the folder if nothing else is in it."""
+        for path in [*self.folder.glob("*.piece"), *self.folder.glob(".*.tmp"), self._marker]:
+            path.unlink(missing_ok=True)
+        with suppress(OSError):
+            self.folder.rmdir()

@@ -1,0 +1,52 @@
+"""The one place where two sides are compared."""
+
+import math
+from typing import Any
+
+from flint import arb, fmpq
+
+from theory_check.arrays import Json
+from theory_check.engine.claim import Sides
+
+# Stands for the ratio of something to nothing, since JSON has no infinity.
+UNBOUNDED = 1e99
+# Balls wider than this, relative to the bound, make a case uninformative.
+_NARROW = 1e-9
+
+
+def judge(sides: Sides) -> Json:
+    """A record whose status is "ok", "violated", or "undefined" (NaN or infinity: a failure)."""
+    left, right = float(sides.left), float(sides.right)
+    informative = bool(left or right) if sides.informative is None else bool(sides.informative)
+    if not (math.isfinite(left) and math.isfinite(right)):
+        status, ratio = "undefined", UNBOUNDED
+    else:
+        violated, resolved = _compare(sides.left, sides.right)
+        status, informative = (
+            "violated" if violated else "ok",
+            violated or (informative and resolved),
+        )
+        ratio = min(max(left / right, 0.0), UNBOUNDED) if right > 0 else UNBOUNDED * violated
+    record = {
+        "label": sides.label,
+        "left": left,
+        "right": right,
+        "ratio": ratio,
+        "status": status,
+        "informative": informative,
+    }
+    extras = {"detail": sides.detail, "false_alarm": sides.false_alarm, "rate": sides.rate}
+    return record | {key: value for key, value in extras.items() if value}
+
+
+def _compare(left: Any, right: Any) -> tuple[bool, bool]:
+    """Whether left > right for certain, and whether the precision was enough to have seen it."""
+    if not (isinstance(left, arb) or isinstance(right, arb)):
+        return bool(_rational(left) > _rational(right)), True
+    left, right = arb(left), arb(right)
+    narrow = left.rad() + right.rad() <= _NARROW * abs(right.mid())
+    return bool(left > right), bool(narrow)
+
+
+def _rational(value: Any) -> Any:
+    return value if isinstance(value, fmpq) else fmpq(*float(value).as_integer_ratio())

@@ -1,0 +1,119 @@
+"""One run: its seed and profile, and the workers that its replicates go to."""
+
+import json
+import sys
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import joblib
+import numpy as np
+from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
+
+from theory_check.engine.checkpoint import Checkpoint
+from theory_check.errors import InputError
+from theory_check.storage import to_json
+
+Value = TypeVar("Value")
+
+PROFILES = ("quick", "full")
+
+
+@dataclass
+class Run:
+    seed: int = 0
+    profile: str = "quick"
+    data: Path | None = None
+    jobs: int = -1
+    checkpoint: Checkpoint | None = None
+    progress: bool = False
+    shrink: bool = True
+    _finished: dict[str, list[Any]] = field(default_factory=dict, repr=False)
+
+    def by_profile(self, quick: Value, full: Value) -> Value:
+        return quick if self.profile == "quick" else full
+
+    def map(
+        self,
+        name: str,
+        function: Callable[..., Any],
+        arguments: Sequence[tuple[Any, ...]],
+        batch: int = 1,
+    ) -> list[Any]:
+        """`function(*arguments[i], rng)` for each i, as JSON values, computed once per `name`.
+
+        Each call has its own generator, spawned from the seed, the name and i. So the results do
+        not depend on the workers, on `batch` (calls per saved piece), or on what else was run.
+        """
+        if name not in self._finished:
+            self._finished[name] = self._compute(name, function, arguments, batch)
+        return self._finished[name]
+
+    def _compute(
+        self, name: str, function: Any, arguments: Sequence[tuple[Any, ...]], batch: int
+    ) -> list[Any]:
+        starts = range(0, len(arguments), batch)
+        pieces = self.checkpoint.load(name, starts) if self.checkpoint else {}
+        calls = [
+            joblib.delayed(_piece)(function, arguments[i : i + batch], self.seed, name, i)
+            for i in starts
+            if i not in pieces
+        ]
+        workers = joblib.Parallel(self.jobs, return_as="generator_unordered", batch_size=1)
+        shown = self.progress and sys.stderr.isatty()
+        bar = tqdm(
+            desc=name, total=len(starts), initial=len(pieces), leave=False, disable=not shown
+        )
+        with bar:
+            for start, text in workers(calls) if calls else ():
+                pieces[start] = text
+                if self.checkpoint:
+                    self.checkpoint.save(name, start, text)
+                bar.update()
+        return [value for start in starts for value in json.loads(pieces[start])]
+
+
+@cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the controller looks)
+
+    return ThreadpoolController()
+
+
+def _piece(
+    function: Any, arguments: Sequence[tuple[Any, ...]], seed: int, name: str, start: int
+) -> tuple[int, str]:
+    values = []
+    # One BLAS thread everywhere, so that a worker rounds exactly as a serial run does.
+    with _thread_pools().limit(limits=1):
+        for index, own in enumerate(arguments, start):
+            stream = np.random.SeedSequence(seed, spawn_key=(zlib.crc32(name.encode()), index))
+            values.append(function(*own, np.random.default_rng(stream)))
+    return start, to_json(values)
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[None]:
+    """Send the replicates of every run inside the block to the Dask scheduler at `address`."""
+    if address is None:
+        yield
+        return
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError('--scheduler needs Dask; install the "dask" extra.') from error
+    try:
+        client = Client(address, timeout=5)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot reach a Dask scheduler at {address}.") from error
+    with client:
+        # Hypothesis, cvxpy's compiled problems and planted faults all keep process-wide state.
+        if max(client.nthreads().values(), default=1) > 1:
+            raise InputError("Each Dask worker must have one thread; start them with --nthreads 1.")
+        with joblib.parallel_config(backend="dask"):
+            yield

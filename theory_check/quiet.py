@@ -1,0 +1,21 @@
+"""The warnings that studies provoke on purpose."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_EXPECTED = (
+    ".*denominator vanishes",
+    ".*that is rounding error",
+    "These columns are .* so they get p = 1",
+    "n_resamples=.* is too few",
+)
+
+
+@contextmanager
+def undefined_allowed() -> Iterator[None]:
+    """For code that goes to the edges, and deals with the NaN it finds there."""
+    with warnings.catch_warnings():
+        for message in _EXPECTED:
+            warnings.filterwarnings("ignore", message)
+        yield

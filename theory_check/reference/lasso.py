@@ -1,0 +1,133 @@
+"""The Lasso in exact arithmetic: cvxpy proposes a support, and the KKT conditions certify it.
+
+cvxpy alone often gets the support wrong, and sign counts need it right. Its answer is only where
+the mending starts: what is returned satisfies the KKT conditions with no tolerance at all.
+"""
+
+import warnings
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from flint import fmpq
+
+from theory_check.arrays import Floats, largest_penalty
+from theory_check.reference import rational as q
+from theory_check.reference.rational import Matrix, Number
+
+
+@dataclass(frozen=True, eq=False)
+class ExactLasso:
+    """A minimiser. The residual, ψ and χ are the same for every minimiser."""
+
+    X: Matrix
+    y: Matrix
+    alpha: Number
+    coef: list[Number]
+    residual: Matrix
+    subgradient: list[Number]
+
+    @property
+    def signs(self) -> list[int]:
+        return [int(psi == 1) - int(psi == -1) for psi in self.subgradient]
+
+    def active(self, without: int | None = None) -> set[int]:
+        return {k for k, sign in enumerate(self.signs) if sign and k != without}
+
+
+def exact_lasso(X: Floats, y: Any, alpha: float, hint: Floats | None = None) -> ExactLasso:
+    """Solve for alpha > 0. `y` may be rational; a `hint` replaces cvxpy's proposal."""
+    target = q.matrix(y) if isinstance(y, np.ndarray) else y
+    if hint is None:
+        hint = cvxpy_lasso(X, q.floats(target).ravel(), alpha)
+    design, penalty = q.matrix(X), q.number(alpha)
+    coef = {k: q.number(hint[k]) for k in np.flatnonzero(hint).tolist()}
+    signs = {k: 1 if value > 0 else -1 for k, value in coef.items()}
+    transposed = design.transpose()
+    while True:
+        _minimise_on_support(design, target, penalty, coef, signs)
+        residual = target - q.columns(design, coef) * q.vector(list(coef.values()))
+        subgradient = (transposed * residual / (len(X) * penalty)).entries()
+        worst = max(range(X.shape[1]), key=lambda k: abs(subgradient[k]))
+        if abs(subgradient[worst]) <= 1:
+            break
+        # Each entry lowers the objective, and there are finitely many sign patterns.
+        coef[worst], signs[worst] = fmpq(0), 1 if subgradient[worst] > 0 else -1
+    dense = [coef.get(k, fmpq(0)) for k in range(X.shape[1])]
+    if kkt_violation(design, target, penalty, dense) != 0:
+        raise ArithmeticError("The exact Lasso failed its own certificate.")
+    return ExactLasso(design, target, penalty, dense, residual, subgradient)
+
+
+def kkt_violation(X: Matrix, y: Matrix, alpha: Number, coef: list[Number]) -> Number:
+    """The largest distance of ψ from the subdifferential of ‖coef‖₁."""
+    subgradient = X.transpose() * (y - X * q.vector(coef)) / (X.nrows() * alpha)
+    return max(
+        abs(psi - (1 if value > 0 else -1)) if value != 0 else max(abs(psi) - 1, fmpq(0))
+        for psi, value in zip(subgradient.entries(), coef, strict=True)
+    )
+
+
+def _minimise_on_support(
+    X: Matrix, y: Matrix, alpha: Number, coef: dict[int, Number], signs: dict[int, int]
+) -> None:
+    """Move, in place, toward the minimiser with these signs, dropping what reaches zero."""
+    while coef:
+        support, active = list(coef), q.columns(X, coef)
+        gram, pull = active.transpose() * active, q.vector([signs[k] for k in support])
+        limit = fmpq(1) if gram.rank() == len(support) else None
+        if limit:
+            optimum = gram.solve(active.transpose() * y - pull * (X.nrows() * alpha))
+            direction = optimum - q.vector(list(coef.values()))
+        else:
+            direction = _null_vector(gram)
+            direction *= -1 if q.dot(direction, pull) > 0 else 1
+        rates = dict(zip(support, direction.entries(), strict=True))
+        steps = {k: -coef[k] / rate for k, rate in rates.items() if rate * signs[k] < 0}
+        step = min([*steps.values(), limit] if limit else steps.values())
+        for k, rate in rates.items():
+            coef[k] += step * rate
+            if steps.get(k) == step:
+                del coef[k], signs[k]
+        if step == limit:
+            return
+
+
+def _null_vector(gram: Matrix) -> Matrix:
+    reduced, pivots = q.echelon(gram)
+    free = min(set(range(gram.ncols())) - set(pivots))
+    entries = {free: fmpq(1)} | {k: -reduced[row, free] for row, k in enumerate(pivots)}
+    return q.vector([entries.get(k, 0) for k in range(gram.ncols())])
+
+
+def cvxpy_lasso(X: Floats, y: Floats, alpha: float) -> Floats:
+    """cvxpy's solution, with what looks like zero set to zero."""
+    if alpha >= largest_penalty(X, y):
+        return np.zeros(X.shape[1])
+    x_scale, y_scale = np.abs(X).max(), np.abs(y).max()
+    # Zero rows and columns change nothing, and let a few compiled problems serve every shape.
+    rows, width = (-(-size // 8) * 8 for size in X.shape)
+    padded = np.pad(X / x_scale, [(0, rows - len(X)), (0, width - X.shape[1])])
+    problem = _compiled(rows, width)
+    problem.param_dict["X"].value = padded
+    problem.param_dict["y"].value = np.pad(y / y_scale, (0, rows - len(y)))
+    problem.param_dict["weight"].value = len(y) * alpha / (x_scale * y_scale)
+    with warnings.catch_warnings():
+        # An inaccurate or failed proposal costs more mending, never a wrong answer.
+        warnings.simplefilter("ignore")
+        try:
+            problem.solve(solver=cp.CLARABEL, warm_start=False)
+        except cp.SolverError:
+            return np.zeros(X.shape[1])
+    value = problem.var_dict["coef"].value
+    coef = np.zeros(X.shape[1]) if value is None else value[: X.shape[1]]
+    return np.where(np.abs(coef) > 1e-6 * np.abs(coef).max(), coef, 0.0) * (y_scale / x_scale)
+
+
+@lru_cache(maxsize=32)
+def _compiled(n: int, p: int) -> Any:
+    X, y = cp.Parameter((n, p), name="X"), cp.Parameter(n, name="y")
+    coef, weight = cp.Variable(p, name="coef"), cp.Parameter(nonneg=True, name="weight")
+    return cp.Problem(cp.Minimize(cp.sum_squares(y - X @ coef) / 2 + weight * cp.norm1(coef)))

@@ -1,0 +1,138 @@
+"""The selection methods, line by line: a whole new fit for every resample, and plain loops.
+
+Each takes its random draws as an argument, so that a fast method can be given the same ones.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import cvxpy as cp
+import numpy as np
+from scipy.stats import norm
+
+from theory_check.arrays import Floats
+from theory_check.reference import rational as q
+from theory_check.reference.lasso import exact_lasso
+from theory_check.reference.swap import Column, soft_threshold, with_column
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Raw data with the conditional means of its columns, and how it is to be preprocessed."""
+
+    X: Floats
+    y: Floats
+    alpha: float
+    means: Floats
+    centre: bool
+    scale: bool
+
+    def prepare(self, values: Floats, like: Floats | None = None) -> Floats:
+        """Centre `values`, and divide by the root mean square of `like`, by default themselves."""
+        centred = values - self.centre * values.mean(axis=0)
+        return centred / self.spread(values if like is None else like)
+
+    def spread(self, values: Floats) -> Floats:
+        rms = np.sqrt(np.mean((values - self.centre * values.mean(axis=0)) ** 2, axis=0))
+        return np.where(self.scale & (rms > 0), rms, 1.0)
+
+    @property
+    def response(self) -> Floats:
+        return np.asarray(self.y - self.centre * self.y.mean())
+
+    def solved(self, j: int, column: Floats) -> Column:
+        """The whole pipeline, with `column` in place of column j."""
+        fit = exact_lasso(self.prepare(with_column(self.X, j, column)), self.response, self.alpha)
+        return Column(fit, j, q.matrix(self.prepare(self.means[:, j], column)))
+
+    def statistic(self, name: str, exact: bool, j: int) -> Callable[[Floats], float]:
+        """Column j's statistic as a function of what stands in its place."""
+        n, old = len(self.y), self.solved(j, self.X[:, j])
+        if name == "distilled" and exact:
+            old = self.solved(j, np.zeros(n))
+
+        def by_refit(column: Floats) -> float:
+            new = self.solved(j, column)
+            value = {"debiased": new.debiased, "lasso": new.coef, "t": new.statistic}[name]
+            return np.nan if value is None else float(value)
+
+        def by_formula(column: Floats) -> float:
+            b = q.matrix(self.prepare(column))
+            residualised = b - q.matrix(self.prepare(self.means[:, j], column))
+            if name == "lasso":
+                shrunk = soft_threshold(old.update(b), old.fit.alpha)
+                return float(shrunk / (q.dot(b, old.off(b)) / n))
+            t = old.update(residualised)
+            return float(t / (q.dot(residualised, old.off(b)) / n) if name == "debiased" else t)
+
+        return by_refit if exact and name != "distilled" else by_formula
+
+
+def crt_pvalues(problem: Problem, name: str, exact: bool, draws: Floats) -> Floats:
+    """Algorithm 2. `draws[j, b]` is the b-th resample of column j."""
+    pvalues = []
+    for j, resamples in enumerate(draws):
+        statistic = problem.statistic(name, exact, j)
+        observed = abs(statistic(problem.X[:, j]))
+        as_large = sum(not abs(statistic(column)) < observed for column in resamples)
+        pvalues.append((1 + as_large) / (len(resamples) + 1))
+    return np.array(pvalues)
+
+
+def gaussian_distilled_pvalues(problem: Problem, sd: Floats) -> Floats:
+    """The limit of the exact distilled test as K grows, when column j has conditional sd `sd[j]`."""
+    pvalues = []
+    for j, residualised in enumerate((problem.X - problem.means).T):
+        residual = q.floats(problem.solved(j, np.zeros(len(problem.y))).residual).ravel()
+        pvalues.append(
+            2 * norm.sf(abs(residualised @ residual), 0, sd[j] * np.linalg.norm(residual))
+        )
+    return np.array(pvalues)
+
+
+def benjamini_hochberg(pvalues: Sequence[Fraction], fdr: Fraction) -> list[bool]:
+    ranked = enumerate(sorted(pvalues), start=1)
+    cut = max((value for rank, value in ranked if value <= fdr * rank / len(pvalues)), default=-1)
+    return [value <= cut for value in pvalues]
+
+
+def local_selection(
+    observed: Floats, knockoff: Floats, fdr: float, offset: int, epsilon: float
+) -> np.ndarray:
+    """The last two lines of Algorithm 1, with T(ε): try every t at which a count can change."""
+    own, rivals = np.abs(observed), np.abs(knockoff) + epsilon
+    for t in sorted([0.0, *own, *rivals]):
+        selected = own > t
+        if selected.any() and (offset + np.sum(rivals > t)) / selected.sum() <= fdr:
+            return selected
+    return np.zeros(len(own), bool)
+
+
+def knockoff_contrasts(problem: Problem, knockoffs: Floats, joint: Floats | None) -> Floats:
+    """W from one Lasso on 2p columns; classically debiased if their `joint` covariance is given."""
+    raw = np.hstack([problem.X, knockoffs])
+    both, (n, p) = problem.prepare(raw), problem.X.shape
+    fit = exact_lasso(both, problem.response, problem.alpha)
+    coef = np.array([float(value) for value in fit.coef])
+    if joint is not None:
+        covariance = joint / np.outer(problem.spread(raw), problem.spread(raw))
+        scores = both.T @ q.floats(fit.residual).ravel()
+        coef += np.linalg.solve(covariance, scores) / (n - problem.centre - len(fit.active()))
+    return np.asarray(np.abs(coef[:p]) - np.abs(coef[p:]))
+
+
+def knockoff_selection(contrasts: Floats, fdr: float, offset: int) -> np.ndarray:
+    for t in sorted(abs(w) for w in contrasts if w):
+        selected = contrasts >= t
+        if selected.any() and (offset + np.sum(contrasts <= -t)) / selected.sum() <= fdr:
+            return np.asarray(selected)
+    return np.zeros(len(contrasts), bool)
+
+
+def semidefinite_s(correlation: Floats) -> Floats:
+    """The SDP construction of knockoffs, by cvxpy."""
+    s = cp.Variable(len(correlation))
+    limits = [s >= 0, s <= 1, 2 * correlation - cp.diag(s) >> 0]
+    cp.Problem(cp.Maximize(cp.sum(s)), limits).solve(solver=cp.CLARABEL)
+    return np.asarray(s.value)

@@ -1,0 +1,120 @@
+"""The paper's quantities for two designs that differ in one column, each as it is defined there."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+from flint import arb, fmpq
+
+from theory_check.arrays import Floats
+from theory_check.reference import rational as q
+from theory_check.reference.lasso import ExactLasso, exact_lasso
+from theory_check.reference.rational import Matrix, Number
+
+
+class Column:
+    """Column j of one solved problem, and what is built from it."""
+
+    def __init__(self, fit: ExactLasso, j: int, mean: Matrix) -> None:
+        self.fit, self.n = fit, fit.X.nrows()
+        self.vector = q.columns(fit.X, [j])
+        self.residualised = self.vector - mean
+        self.coef, self.residual = fit.coef[j], fit.residual
+        self.others = fit.active(without=j)
+
+    def off(self, vectors: Matrix) -> Matrix:
+        """(I − P) vectors, where P projects onto the other active columns."""
+        return vectors - q.projected(self.fit.X, self.others, vectors)
+
+    @cached_property
+    def leftover(self) -> Matrix:
+        return self.off(self.vector)
+
+    @property
+    def denominator(self) -> Number:
+        return q.dot(self.residualised, self.leftover) / self.n
+
+    @property
+    def debiased(self) -> Number | None:
+        """The generalized debiased coefficient, or None where it is undefined."""
+        if self.denominator == 0:
+            return None
+        return self.coef + q.dot(self.residualised, self.residual) / self.n / self.denominator
+
+    @property
+    def statistic(self) -> Number:
+        """t: the denominator times the debiased coefficient, multiplied out."""
+        return self.denominator * self.coef + q.dot(self.residualised, self.residual) / self.n
+
+    def update(self, direction: Matrix) -> Number:
+        """directionᵀR/n + directionᵀ(I − P)A_j α̂_j/n."""
+        overlap = q.dot(direction, self.leftover)
+        return (q.dot(direction, self.residual) + overlap * self.coef) / self.n
+
+
+def with_column(A: Floats, j: int, column: Floats) -> Floats:
+    B = np.array(A, float)
+    B[:, j] = column
+    return B
+
+
+def soft_threshold(x: Number, threshold: Number) -> Number:
+    return x - threshold if x > threshold else x + threshold if x < -threshold else fmpq(0)
+
+
+class ExactSwap:
+    """`old` is column j of the Lasso on A (α̂, R); `new` is that of the Lasso on B (β̂, S)."""
+
+    def __init__(self, old: ExactLasso, new: ExactLasso, j: int, mean: Floats) -> None:
+        self.A, self.alpha, self.j, self.mean = old.X, old.alpha, j, q.matrix(mean)
+        self.n, self.p = old.X.nrows(), old.X.ncols()
+        self.old, self.new = Column(old, j, self.mean), Column(new, j, self.mean)
+        pairs = zip(old.signs, new.signs, strict=True)
+        self.changed = {k for k, (before, after) in enumerate(pairs) if before != after}
+        self.rest = [k for k in range(self.p) if k != j]
+
+    @classmethod
+    def of(
+        cls, A: Floats, column: Floats, y: Floats, alpha: float, mean: Floats, j: int
+    ) -> "ExactSwap":
+        B = with_column(A, j, column)
+        return cls(exact_lasso(A, y, alpha), exact_lasso(B, y, alpha), j, mean)
+
+    def band(self, changes: Iterable[int], vectors: Matrix) -> Matrix:
+        """(P_{𝒜∪Δ} − P_{𝒜∖Δ}) vectors, for Δ = `changes` less j."""
+        delta, active = set(changes) - {self.j}, self.old.others
+        wide, narrow = (q.projected(self.A, s, vectors) for s in (active | delta, active - delta))
+        return wide - narrow
+
+    def realised_spread(self, v: Matrix) -> Number:
+        """Γ√ε with Δ = J alone. The proofs use no more, and no admissible Γ gives less."""
+        return q.norm(self.band(self.changed, v)) / arb(self.n).sqrt()
+
+    def maximal_spread(self, v: Matrix) -> Number:
+        """The least Γ√ε that the theorems allow: the maximum over all Δ of size nε = |J|."""
+        # A larger Δ only widens the band, so the largest size is enough.
+        size = min(len(self.changed), len(self.rest))
+        bands = (self.band(delta, v) for delta in combinations(self.rest, size))
+        return q.norm(max(bands, key=lambda band: q.dot(band, band))) / arb(self.n).sqrt()
+
+    def largest_rms(self, *vectors: Matrix) -> Number:
+        """The least D with every ‖v‖ ≤ D√n."""
+        return q.norm(max(vectors, key=lambda v: q.dot(v, v))) / arb(self.n).sqrt()
+
+    @property
+    def displacement(self) -> Matrix:
+        """A_j α̂_j − B_j β̂_j."""
+        return self.old.vector * self.old.coef - self.new.vector * self.new.coef
+
+    def secant_smoother(self, vectors: Matrix) -> Matrix:
+        """A₋ⱼ G⁻¹ A₋ⱼᵀ vectors / n, where G = A₋ⱼᵀA₋ⱼ/n + λΛ and Λ holds the secants of ψ."""
+        old, new = self.old.fit, self.new.fit
+        ridge: list[Number | None] = [None] * self.p
+        for k in self.rest:
+            rise, run = old.subgradient[k] - new.subgradient[k], old.coef[k] - new.coef[k]
+            if run != 0:
+                ridge[k] = self.n * self.alpha * rise / run
+            elif rise == 0 and old.signs[k]:
+                ridge[k] = fmpq(0)
+        return q.smoothed(self.A, ridge, vectors)

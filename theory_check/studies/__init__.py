@@ -1,0 +1,1 @@
+"""Measurements. Each study returns data and draws nothing."""
