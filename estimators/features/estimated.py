@@ -39,7 +39,7 @@ def covariance(Z: Floats, method: Any) -> Floats:
     if method == "shrinkage":
         gram = _threads.gram(Z)
         share = ledoit_wolf_share(Z, gram)
-        return (1 - share) * gram / n + share * np.eye(p)
+        return np.asarray((1 - share) * gram / n + share * np.eye(p))
     if method == "graphical_lasso":
         return _graphical_lasso(Z)
     return _by_estimator(Z, method)

@@ -55,6 +55,11 @@ def knockoff_sampler(correlation: Floats, construction: str) -> KnockoffSampler:
     return sampler
 
 
+def forget_constructions() -> None:
+    with _recent_lock:
+        _recent.clear()
+
+
 def _construct(correlation: Floats, construction: str) -> KnockoffSampler:
     precision = invert("The features' covariance", correlation)
     s = SHARE_OF_LIMIT * (equicorrelated if construction == "equi" else semidefinite)(correlation)

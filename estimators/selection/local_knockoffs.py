@@ -85,7 +85,9 @@ class LocalKnockoffs(Selector):
     def _fit(self, design: Design) -> float:
         streams, law = Streams(self.random_state), design.law(self._features)
         fit, field = self._lasso(design.X, design.y), _FIELDS[self.statistic]
-        draws = np.array([law.draw(j, 1, streams[own])[0] for j, own in enumerate(design.kept)])
+        draws = np.array(
+            [law.draw(j, 1, streams[own])[0] for j, own in enumerate(design.kept.tolist())]
+        )
         projections, resampled = project(fit), design.steps.apply(draws.T, law.means)
         if self.exact:
             swaps = Refitter(fit).swaps(projections, *resampled)

@@ -40,7 +40,7 @@ def local_threshold(
     observed: Floats, knockoff: Floats, fdr: float, offset: int, epsilon: float
 ) -> float:
     """The paper's T(ε): the least t with (offset + #{|γ| > t − ε}) / #{|α| > t} ≤ fdr."""
-    rivals = np.where(np.isnan(knockoff), np.inf, np.abs(knockoff)) + epsilon
+    rivals = np.where(np.isnan(knockoff), np.inf, np.abs(knockoff)) * (1 + _TIE) + epsilon
     # The ratio falls only where a knockoff drops out of the count.
     levels = np.append(rivals, 0.0)
     selected = _count_above(np.abs(np.nan_to_num(observed)), levels)

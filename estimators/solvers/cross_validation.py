@@ -55,15 +55,16 @@ def cross_validate(
         cv = KFold(cv, shuffle=True, random_state=0)
     folds = list(cv.split(X, y))
     gram = _threads.gram(X) if X.shape[1] <= WHOLE_SET else None
-    results = _threads.each(lambda fold: _held_out_error(X, y, gram, grid, *fold, centre), folds)
+    results = _threads.each(lambda fold: _held_out_error(X, y, gram, grid, fold, centre), folds)
     errors = np.sum(results, axis=0) / sum(len(test) for _, test in folds)
     alpha = float(grid[np.argmin(errors)])
     return CrossValidation(alpha, grid, errors, solve_lasso(X, y, alpha))
 
 
 def _held_out_error(
-    X: Floats, y: Floats, gram: Floats | None, grid: Floats, train: Ints, test: Ints, centre: bool
+    X: Floats, y: Floats, gram: Floats | None, grid: Floats, fold: tuple[Ints, Ints], centre: bool
 ) -> Floats:
+    train, test = fold
     X_train, y_train, X_test, y_test = X[train], y[train], X[test], y[test]
     removed = X_test
     if centre:

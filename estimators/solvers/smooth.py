@@ -11,7 +11,7 @@ from scipy import linalg
 from sklearn.exceptions import ConvergenceWarning
 
 from estimators import _threads
-from estimators._arrays import EPS, Floats, as_nonnegative, as_regression
+from estimators._arrays import EPS, Floats, as_nonnegative, as_regression, column_norms
 from estimators.solvers.fit import Fit, snapshot
 from estimators.solvers.kkt import KKT_LIMIT
 
@@ -41,12 +41,12 @@ def _log_cosh_derivative(width: float, t: Floats) -> Floats:
 
 
 def _log_cosh_curvature(width: float, t: Floats) -> Floats:
-    return 2 - np.tanh(t / width) ** 2
+    return np.asarray(2 - np.tanh(t / width) ** 2)
 
 
 @dataclass(frozen=True, eq=False)
 class SmoothFit(Fit):
-    """`kkt_violation` is the largest entry of the gradient, relative to that of Xᵀy/n."""
+    """`kkt_violation` is the largest entry of the gradient, relative to max ‖X_j‖ ‖y‖/n."""
 
     penalty: SmoothPenalty
 
@@ -75,14 +75,14 @@ def solve_smooth(
     X: Floats, y: Floats, alpha: float, penalty: SmoothPenalty, coef: Floats
 ) -> SmoothFit:
     n, p = X.shape
-    scale = np.abs(y @ X).max() / n or 1.0
+    scale = column_norms(X).max() * np.linalg.norm(y) / n or 1.0
     gram = _threads.gram(X) / n if p <= n else None
 
     def gradient_at(point: Floats) -> Floats:
         slope = alpha * penalty.derivative(point) - (y - X @ point) @ X / n
         if not np.isfinite(slope).all():
             raise ValueError("penalty has a derivative that returned NaN or infinity.")
-        return slope
+        return np.asarray(slope)
 
     gradient = gradient_at(coef)
     for _ in range(200):

@@ -118,6 +118,6 @@ def _smoothers(fit: SmoothFit, indices: Ints) -> Projections:
     inverse = shrink @ right**2
     if len(values) < len(fit.coef):
         inverse += (1 - column_dots(right, right)).clip(0)
-    leftovers = left @ (right * (values * shrink)[:, None]) * (roots / inverse)
+    leftovers = (left * shrink) @ (left.T @ fit.X[:, indices]) / inverse
     basis = left * (values * np.sqrt(shrink))
     return Projections(indices, basis, leftovers, inverse / roots**2, 256 * EPS)

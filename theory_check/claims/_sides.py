@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from theory_check.arrays import Json
+from theory_check.designs.ensembles import ENSEMBLES
 from theory_check.engine.claim import Sides
 from theory_check.engine.run import Run
 from theory_check.reference import rational as q
@@ -58,7 +59,7 @@ def not_below_power(quantity: str, curve: Json, floor: float, slack: float) -> S
 
 
 def rate_sides(
-    run: Run, metrics: Sequence[str], proved: float, ensembles: Iterable[str] = rates.ENSEMBLES
+    run: Run, metrics: Sequence[str], proved: float, ensembles: Iterable[str] = ENSEMBLES
 ) -> Iterator[Sides]:
     for ensemble in ensembles:
         for metric in metrics:

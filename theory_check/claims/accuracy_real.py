@@ -14,7 +14,7 @@ from theory_check.designs import datasets
 from theory_check.designs.strategies import Case
 from theory_check.engine.claim import Claim, Experiment, Search, Sides
 from theory_check.engine.run import Run
-from theory_check.studies.accuracy import KKT_LIMIT, Comparison
+from theory_check.studies.accuracy import KKT_LIMIT, Comparison, float_kkt_violation
 from theory_check.studies.real_columns import real_swap
 
 
@@ -34,12 +34,9 @@ def check(listed: Case) -> Iterator[Sides]:
 
 
 def whole_path(name: str, run: Run) -> Iterator[Sides]:
-    data, violations = datasets.load(name, run.data), []
-    for fit in est.lasso_path(data.X, data.y):
-        psi = (data.y - data.X @ fit.coef) @ data.X / (len(data.y) * fit.alpha)
-        violations.append(
-            np.where(fit.coef, np.abs(psi - np.sign(fit.coef)), np.abs(psi) - 1).max()
-        )
+    data = datasets.load(name, run.data)
+    path = est.lasso_path(data.X, data.y)
+    violations = [float_kkt_violation(data.X, data.y, fit.alpha, fit.coef) for fit in path]
     detail = "{} × {}".format(*data.X.shape)
     yield Sides("KKT violation over 100 penalties", np.max(violations), KKT_LIMIT, detail=detail)
 

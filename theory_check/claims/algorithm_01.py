@@ -26,7 +26,8 @@ def problems(draw: st.DrawFn) -> Case:
     return {
         "X": X,
         "y": 1 + X @ [2, -1, 0, 0] + rng.standard_normal(12),
-        "draws": [_LAW.resample(X, rng).T for _ in range(_RESAMPLES)],
+        # The last draw repeats the column, as one from a discrete law can: an exact tie.
+        "draws": [*(_LAW.resample(X, rng).T for _ in range(_RESAMPLES - 1)), X.T],
         "alpha": draw(st.sampled_from([0.1, 0.03, 0.3])),
         "centre": draw(st.booleans()),
         "scale": draw(st.booleans()),
@@ -82,7 +83,7 @@ def crt(case: Case) -> Iterator[Sides]:
             yield close(
                 "selection", fast.support_, selection.benjamini_hochberg(fractions, Fraction(_FDR))
             )
-    gaussian = options | {"features": est.GaussianFeatures(_LAW.covariance(4))}
+    gaussian: dict[str, Any] = options | {"features": est.GaussianFeatures(_LAW.covariance(4))}
     closed = est.CRT(**gaussian).fit(problem.X, problem.y).pvalues_
     yield close(
         "closed form", closed, selection.gaussian_distilled_pvalues(problem, _LAW.conditional_sd(4))

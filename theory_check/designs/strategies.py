@@ -78,7 +78,9 @@ class Recipe:
             return latent
         if self.entries == "binary":
             return np.where(latent > 0.3, 1.0, 0.0)
-        return np.sign(latent) * (self.entries == "rademacher" or np.abs(latent) > 0.6) + 0.0
+        return np.asarray(
+            np.sign(latent) * (self.entries == "rademacher" or np.abs(latent) > 0.6) + 0.0
+        )
 
     def _with_defect(self, A: Floats, rng: np.random.Generator) -> Floats:
         first, second = rng.permutation(max(self.p, 2))[:2] % self.p

@@ -40,6 +40,9 @@ class Checkpoint:
                 pieces[start] = text
         return pieces
 
+    def count(self) -> int:
+        return len(list(self.folder.glob("*.piece")))
+
     def save(self, name: str, start: int, text: str) -> None:
         write_files({self._path(name, start): text})
 

@@ -21,8 +21,6 @@ from theory_check.storage import to_json
 
 Value = TypeVar("Value")
 
-PROFILES = ("quick", "full")
-
 
 @dataclass
 class Run:
@@ -37,6 +35,11 @@ class Run:
 
     def by_profile(self, quick: Value, full: Value) -> Value:
         return quick if self.profile == "quick" else full
+
+    def command(self, name: str) -> str:
+        """The command line that repeats this run, with no path of this machine in it."""
+        data = " --data DATA" if self.data else ""
+        return f"theory-check {name} --profile {self.profile} --seed {self.seed}{data}"
 
     def map(
         self,

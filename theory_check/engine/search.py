@@ -11,6 +11,7 @@ import numpy as np
 from hypothesis import HealthCheck, Phase
 from hypothesis.errors import Flaky
 from hypothesis.internal.conjecture import providers
+from hypothesis.internal.constants_ast import Constants
 
 from theory_check.arrays import Json
 from theory_check.designs.strategies import Case
@@ -99,6 +100,6 @@ def _without_local_constants() -> Iterator[None]:
     if collect is None:
         yield
         return
-    with mock.patch.object(providers, "_get_local_constants", providers.Constants):
+    with mock.patch.object(providers, "_get_local_constants", Constants):
         providers.CONSTANTS_CACHE.cache.clear()
         yield

@@ -22,7 +22,7 @@ def evaluate(claim: Claim, run: Run) -> Json:
             )
     records = [record for result in results for record in result["records"]]
     informative = [record for record in records if record["informative"]]
-    row = {
+    row: Json = {
         "id": claim.id,
         "statement": claim.statement,
         "method": claim.method,
@@ -72,7 +72,7 @@ def _verdict(claim: Claim, results: list[Json], shortfalls: list[str]) -> Json:
         for result in results:
             if _has(result, status):
                 record = next(r for r in result["records"] if r["status"] == status)
-                found = {"verdict": verdict, "reason": describe(record)}
+                found: Json = {"verdict": verdict, "reason": describe(record)}
                 if "case" in result:
                     found["counterexample"] = {key: result[key] for key in ("evidence", "case")}
                 return found

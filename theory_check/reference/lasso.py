@@ -123,7 +123,9 @@ def cvxpy_lasso(X: Floats, y: Floats, alpha: float) -> Floats:
             return np.zeros(X.shape[1])
     value = problem.var_dict["coef"].value
     coef = np.zeros(X.shape[1]) if value is None else value[: X.shape[1]]
-    return np.where(np.abs(coef) > 1e-6 * np.abs(coef).max(), coef, 0.0) * (y_scale / x_scale)
+    return np.asarray(
+        np.where(np.abs(coef) > 1e-6 * np.abs(coef).max(), coef, 0.0) * (y_scale / x_scale)
+    )
 
 
 @lru_cache(maxsize=32)

@@ -31,7 +31,7 @@ class Problem:
     def prepare(self, values: Floats, like: Floats | None = None) -> Floats:
         """Centre `values`, and divide by the root mean square of `like`, by default themselves."""
         centred = values - self.centre * values.mean(axis=0)
-        return centred / self.spread(values if like is None else like)
+        return np.asarray(centred / self.spread(values if like is None else like))
 
     def spread(self, values: Floats) -> Floats:
         rms = np.sqrt(np.mean((values - self.centre * values.mean(axis=0)) ** 2, axis=0))

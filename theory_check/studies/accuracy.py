@@ -34,6 +34,12 @@ class Figure:
     limit: float
 
 
+def float_kkt_violation(X: Floats, y: Floats, alpha: float, coef: Floats) -> float:
+    """The scorer for problems too large for rationals."""
+    psi = (y - X @ coef) @ X / (len(y) * alpha)
+    return float(np.where(coef, np.abs(psi - np.sign(coef)), np.abs(psi) - 1).clip(0).max())
+
+
 def condition(X: Floats, fit: ExactLasso) -> float:
     """The squared condition number of the active columns at unit length, at their exact rank."""
     active = sorted(fit.active())
@@ -116,7 +122,7 @@ class Comparison:
         if not self.same_signs:
             return
         old, new, j, limit = self.pair.old, self.pair.new, self.j, self.limit
-        debiased = est.debias(self.fit, self.means)[j]
+        debiased = float(est.debias(self.fit, self.means)[j])
         error = quotient_error(debiased, old.statistic, old.denominator, self._scales(self.A))
         yield Figure("debiased coefficient", error, limit)
         fast, scales = est.swap(self.fit, self.B, self.means, only=[j]), self._scales(self.B)

@@ -4,7 +4,7 @@ The true extremes are out of reach, so a greedy search stands in: it can expose 
 """
 
 import numpy as np
-from sklearn.linear_model import orthogonal_mp
+from scipy.linalg import blas
 
 import estimators as est
 from theory_check.arrays import Floats, Json
@@ -49,11 +49,18 @@ def _off_span(columns: Floats, vectors: Floats) -> Floats:
 
 
 def _closest_span(X: Floats, target: Floats, size: int) -> tuple[np.ndarray, float]:
-    """`size` columns by matching pursuit, and the mean square of `target` off their span."""
-    chosen = np.flatnonzero(
-        orthogonal_mp(X / np.linalg.norm(X, axis=0), target, n_nonzero_coefs=size)
-    )
-    return chosen, float(np.mean(_off_span(X[:, chosen], target) ** 2))
+    """`size` columns by forward selection, and the mean square of `target` off their span."""
+    # scikit-learn's matching pursuit stops at a zero correlation, which discrete designs have.
+    X = X.copy()
+    chosen: list[int] = []
+    for _ in range(size):
+        squares = np.einsum("ij,ij->j", X, X)
+        squares[chosen] = np.inf
+        chosen.append(int(np.argmax((target @ X) ** 2 / squares.clip(1e-9))))
+        unit = X[:, chosen[-1]] / np.sqrt(squares[chosen[-1]])
+        X = blas.dger(-1.0, unit @ X, unit, a=X.T, overwrite_a=True).T
+        target = target - unit * (unit @ target)
+    return np.array(chosen), float(np.mean(target**2))
 
 
 def _widest_band(X: Floats, active: np.ndarray, vector: Floats, size: int) -> float:

@@ -1,0 +1,36 @@
+"""The `theory-check` command. Exit status: 0 all as expected, 1 a check failed, 2 bad input."""
+
+import sys
+from typing import Any
+
+import click
+
+from theory_check.commands.audit import audit
+from theory_check.commands.certify import certify, compare
+from theory_check.commands.experiments import bench, reproduce
+from theory_check.errors import InputError
+
+
+class _Commands(click.Group):
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        # Results hold Greek letters, which a legacy console must not turn into a crash.
+        for stream in (sys.stdout, sys.stderr):
+            if hasattr(stream, "reconfigure"):
+                stream.reconfigure(errors="backslashreplace")
+        return super().main(*args, **kwargs)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            click.echo(f"Error: {' '.join(str(error).splitlines())}", err=True)
+            ctx.exit(2)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(130)
+
+
+@click.group(cls=_Commands, commands=[certify, reproduce, bench, audit, compare])
+@click.version_option(package_name="theory-check")
+def main() -> None:
+    """Put the generalized debiased Lasso, and the paper behind it, on trial."""

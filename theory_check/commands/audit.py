@@ -1,0 +1,107 @@
+"""`audit`."""
+
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import click
+
+from theory_check.commands import options
+from theory_check.errors import InputError
+
+_OUTPUTS = ("audit.csv", "audit.json", "audit.html")
+
+
+@click.command()
+@click.argument("file", type=options.PATH, required=False)
+@click.option("--target", metavar="COLUMN", help="The response.")
+@click.option(
+    "--example", is_flag=True, help="Audit the simulated table that ships with the package."
+)
+@click.option("--transpose", is_flag=True, help="Features are in rows.")
+@click.option("--drop", metavar="COLUMN", multiple=True, help="Leave this column out; repeatable.")
+@click.option(
+    "--skip-row",
+    "skip_rows",
+    type=click.IntRange(1),
+    multiple=True,
+    help="Leave this row of the file out; repeatable.",
+)
+@click.option(
+    "--missing",
+    type=click.Choice(["error", "drop-rows", "median"]),
+    default="error",
+    show_default=True,
+)
+@click.option(
+    "--decimal",
+    type=click.Choice([".", ","]),
+    help="The decimal mark, if the file does not show it.",
+)
+@click.option("--encoding", help="Such as cp1251, if the file is neither Unicode nor Windows-1252.")
+@click.option("--sheet", help="Which sheet of a workbook.")
+@click.option(
+    "--fdr", type=float, default=0.1, show_default=True, help="The target false discovery rate."
+)
+@click.option(
+    "--runs",
+    type=click.IntRange(2),
+    default=30,
+    show_default=True,
+    help="Of planted signal, and of a shuffled target.",
+)
+@options.seed
+@options.jobs
+@click.option("--out", type=options.PATH, help=f"A folder for {', '.join(_OUTPUTS)}.")
+def audit(
+    file: Path | None,
+    example: bool,
+    fdr: float,
+    runs: int,
+    seed: int,
+    jobs: int | None,
+    out: Path | None,
+    **reading: Any,
+) -> None:
+    """Select features in a CSV, TSV or xlsx FILE, and test the methods on its design."""
+    from theory_check.audit.table import Reading, read_table
+    from theory_check.storage import document, prepare_folder, write_files
+
+    if example == (file is not None):
+        raise InputError("Give a FILE, or --example, but not both.")
+    if file is None:
+        file = Path(str(files("theory_check.audit") / "example.csv"))
+        reading["target"] = reading["target"] or "yield"
+    if reading["target"] is None:
+        raise InputError("Name the response with --target COLUMN.")
+    if not 0 < fdr < 1:
+        raise InputError(f"--fdr must lie strictly between 0 and 1, not {fdr}.")
+    if out and any((out / name).resolve() == file.resolve() for name in _OUTPUTS):
+        raise InputError(f"The results would overwrite {file}; choose another --out.")
+    notes: list[str] = []
+
+    def note(message: str) -> None:
+        notes.append(message)
+        options.note(message)
+
+    table = read_table(file, Reading(**reading), note)
+    if out:
+        prepare_folder(out)
+
+    from theory_check.audit.evidence import gather
+    from theory_check.engine.run import Run
+    from theory_check.report import audit as page
+
+    # On a small table, starting workers would take longer than the work.
+    run = Run(seed, jobs=jobs or (-1 if table.X.size > 20_000 else 1), progress=True)
+    options.note(f"Auditing {len(table.y):,} samples and {len(table.names):,} features.")
+    result = gather(table, fdr, runs, run, note) | {"notes": notes}
+    click.echo(page.text(result))
+    if out:
+        contents: tuple[str | bytes, ...] = (
+            page.as_csv(result),
+            document("audit", result),
+            page.html(result),
+        )
+        write_files({out / name: content for name, content in zip(_OUTPUTS, contents, strict=True)})
+        options.note(f"Report: {out / _OUTPUTS[-1]}")

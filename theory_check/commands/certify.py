@@ -1,0 +1,89 @@
+"""`certify` and `compare`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from theory_check.commands import options
+from theory_check.errors import InputError
+
+
+@click.command()
+@click.argument("ids", metavar="[CLAIM]...", nargs=-1)
+@options.long_run
+@click.option("--list", "list_only", is_flag=True, help="Name the claims, and stop.")
+@click.option(
+    "--replay", type=options.PATH, help="Judge a saved counterexample; exit 1 if it still fails."
+)
+@click.option(
+    "--save-baseline", type=options.PATH, help="Also write the accuracy baseline to this file."
+)
+def certify(
+    ids: tuple[str, ...],
+    list_only: bool,
+    replay: Path | None,
+    save_baseline: Path | None,
+    **how: Any,
+) -> None:
+    """Check the paper's statements and our accuracy, and write the report."""
+    from theory_check import baseline, claims, ledger
+    from theory_check.engine.verdict import describe, evaluate
+    from theory_check.report import folder
+    from theory_check.storage import document, write_files
+
+    if replay is not None:
+        records = ledger.replay(replay)
+        click.echo("\n".join(map(describe, records)) or "The case is outside the assumptions.")
+        raise SystemExit(int(any(record["status"] != "ok" for record in records)))
+    chosen, out = claims.select(ids), how["out"]
+    if list_only:
+        click.echo("\n".join(f"{claim.id:24}{claim.expected}" for claim in chosen))
+        return
+    if ids and save_baseline:
+        raise InputError("--save-baseline needs every claim; name none.")
+    if how["data"] is None and any(claim.needs_data and claim.id in ids for claim in chosen):
+        raise InputError(
+            "A claim that you named needs the public data; give their folder with --data."
+        )
+    with options.resumable("certify", **how) as run:
+        rows = []
+        click.echo(f"{'claim':24}{'verdict':14}{'cases':>7}{'informative':>13}{'worst ratio':>13}")
+        for claim in chosen:
+            if not ledger.lacks_data(claim, run):
+                rows.append(row := evaluate(claim, run))
+                counts = f"{row['cases']:7}{row['informative']:13}{row['worst_ratio']:13.3g}"
+                click.echo(f"{claim.id:24}{row['verdict']:14}{counts}".replace("1e+99", "  inf"))
+                if command := ledger.save_counterexample(row, out):
+                    click.echo(f"    {command}")
+        if not ids:
+            options.note("Planting faults, to see that each is caught.")
+        result = ledger.assemble(run, rows, [] if ids else ledger.try_faults(run))
+        page = folder.save(out, "ledger", result)
+    failures = ledger.failures(result)
+    click.echo(
+        "\n".join(f"FAILED: {line}" for line in failures)
+        or f"All {len(rows)} verdicts are as expected."
+    )
+    options.note(f"Report: {page}")
+    if save_baseline and not failures:
+        write_files({save_baseline: document("baseline", baseline.from_ledger(result))})
+    raise SystemExit(int(bool(failures)))
+
+
+@click.command()
+@click.argument("old", type=options.PATH)
+@click.argument("new", type=options.PATH)
+def compare(old: Path, new: Path) -> None:
+    """Fail if an accuracy figure or a verdict is worse in NEW than in OLD.
+
+    Each is a baseline, a ledger, or a folder with a ledger.
+    """
+    from theory_check import baseline
+
+    before, after = baseline.read(old), baseline.read(new)
+    lines = baseline.regressions(before, after)
+    if skipped := sorted(set(before["verdicts"]) & set(after["skipped"])):
+        options.note(f"Not compared, because {new} skipped them: {', '.join(skipped)}.")
+    click.echo("\n".join(lines) or "Nothing got worse.")
+    raise SystemExit(int(bool(lines)))

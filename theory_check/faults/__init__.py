@@ -1,0 +1,1 @@
+"""Faults planted on purpose, to show that the checks can fail."""

@@ -1,0 +1,82 @@
+"""The ledger: every verdict of one run, with its counterexamples, as saved files."""
+
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+
+from theory_check import baseline, claims, provenance
+from theory_check.arrays import Json
+from theory_check.engine.claim import Claim, Search
+from theory_check.engine.run import Run
+from theory_check.engine.search import examine
+from theory_check.errors import InputError
+from theory_check.faults.catalogue import FAULTS
+from theory_check.faults.planting import trial
+from theory_check.storage import document, read_document, write_files
+from theory_check.studies.intervals import BUDGET
+
+NO_DATA = "it needs the public data (--data DIR)"
+
+
+def try_faults(run: Run) -> list[Json]:
+    return run.map("planted faults", trial, [(fault, run.seed) for fault in FAULTS])
+
+
+def assemble(run: Run, rows: Sequence[Json], faults: Sequence[Json]) -> Json:
+    done = {row["id"] for row in rows}
+    left_out = [claim for claim in claims.all_claims() if claim.id not in done]
+    return {
+        "command": run.command("certify"),
+        "seed": run.seed,
+        "profile": run.profile,
+        "machine": provenance.machine(),
+        "false_alarm": {"budget": BUDGET, "spent": sum(row["false_alarm"] for row in rows)},
+        "claims": list(rows),
+        "skipped": {
+            c.id: NO_DATA if lacks_data(c, run) else "it was not selected" for c in left_out
+        },
+        "faults": list(faults),
+        "accuracy": baseline.accuracy_figures(),
+    }
+
+
+def lacks_data(claim: Claim, run: Run) -> bool:
+    return claim.needs_data and run.data is None
+
+
+def failures(ledger: Json) -> list[str]:
+    lines = [unexpected(row) for row in ledger["claims"] if row["verdict"] != row["expected"]]
+    lines += [f"not caught: {row['fault']}" for row in ledger["faults"] if not row["caught"]]
+    if ledger["false_alarm"]["spent"] > BUDGET * (1 + 1e-9):
+        lines.append("the Monte Carlo bounds overspend the false-alarm budget; raise MOST_BOUNDS")
+    return lines
+
+
+def unexpected(row: Json) -> str:
+    return (
+        f"{row['id']} is {row['verdict']}, but should be {row['expected']}. {row['reason']}".strip()
+    )
+
+
+def save_counterexample(row: Json, folder: Path) -> str:
+    """Write the row's counterexample, if it has one, and return the command that replays it."""
+    if "counterexample" not in row:
+        return ""
+    name, found = f"counterexamples/{row['id']}.json", row["counterexample"]
+    found["file"] = name
+    content = {"claim": row["id"], "evidence": found["evidence"], "case": found["case"]}
+    write_files({folder / name: document("counterexample", content)})
+    return f"theory-check certify --replay {shlex.quote(str(folder / name))}"
+
+
+def replay(path: Path) -> list[Json]:
+    """Judge a saved case again."""
+    saved = read_document(path, "counterexample")
+    try:
+        evidence = claims.select([saved["claim"]])[0].evidence[saved["evidence"]]
+        case = dict(saved["case"])
+    except (KeyError, IndexError, TypeError) as error:
+        raise InputError(f"{path} is damaged: {type(error).__name__} {error}.") from error
+    if not isinstance(evidence, Search):
+        raise InputError(f"{path} is damaged: that evidence has no cases.")
+    return list(examine(evidence, case)["records"])

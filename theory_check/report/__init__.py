@@ -1,0 +1,1 @@
+"""Saved results in, HTML and Markdown out. Nothing here computes a result."""

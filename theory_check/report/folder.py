@@ -1,0 +1,65 @@
+"""A results folder: whatever JSON it holds becomes its index.html and its README."""
+
+from pathlib import Path
+
+from theory_check.arrays import Json
+from theory_check.errors import InputError
+from theory_check.report import performance, render, reproduction, verdicts
+from theory_check.report.blocks import Block, Heading, Paragraph, Picture
+from theory_check.storage import document, read_document, write_files
+
+_TITLE = "The generalized debiased Lasso on trial"
+_PAPER = (
+    "Results for Jingbo Liu, “Stability of a Generalized Debiased Lasso with Applications to "
+    "Resampling-Based Variable Selection” (arXiv:2405.03063), by its printed numbers."
+)
+_SECTIONS = (
+    ("ledger", verdicts.verdicts),
+    ("ledger", verdicts.bounds),
+    ("ledger", verdicts.rates),
+    ("reproduction", reproduction.tables),
+    ("reproduction", reproduction.figures),
+    ("reproduction", reproduction.calibration),
+    ("bench", performance.speed),
+    ("bench", performance.complexity),
+    ("bench", performance.solvers),
+    ("ledger", verdicts.faults),
+    ("ledger", verdicts.accuracy),
+    ("ledger", verdicts.details),
+)
+
+
+def read_all(folder: Path) -> dict[str, Json]:
+    paths = {kind: folder / f"{kind}.json" for kind, _ in _SECTIONS}
+    return {kind: read_document(path, kind) for kind, path in paths.items() if path.exists()}
+
+
+def save(folder: Path, kind: str, content: Json) -> Path:
+    """Save one result, render the folder again from its files, and return the page's path."""
+    write_files({folder / f"{kind}.json": document(kind, content)})
+    try:
+        blocks = _blocks(read_all(folder))
+    except (KeyError, TypeError) as error:
+        raise InputError(f"A JSON file in {folder} is damaged: {error!r}.") from error
+    readme = folder / "README.md"
+    if readme.exists() and not readme.read_bytes().startswith(render.MARKER.encode()):
+        readme = folder / "theory-check.md"  # the README there is someone else's
+    files: dict[Path, str | bytes] = {
+        folder / "index.html": render.html(_TITLE, blocks),
+        readme: render.markdown(_TITLE, blocks),
+    }
+    pictures = [block for block in blocks if isinstance(block, Picture)]
+    write_files(files | {folder / "figures" / f"{p.name}.png": p.png for p in pictures})
+    return folder / "index.html"
+
+
+def _blocks(saved: dict[str, Json]) -> list[Block]:
+    sections = [block for kind, build in _SECTIONS if kind in saved for block in build(saved[kind])]
+    machines = dict.fromkeys(result["machine"] for result in saved.values())
+    return [
+        Paragraph(_PAPER),
+        *sections,
+        Heading("Commands and machine", anchor="machine"),
+        Paragraph("\n".join(result["command"] for result in saved.values()), code=True),
+        *(Paragraph(f"{machine}.") for machine in machines),
+    ]

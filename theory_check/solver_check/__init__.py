@@ -1,0 +1,1 @@
+"""The suite, pointed at any Lasso solver."""

@@ -1,0 +1,99 @@
+"""Tables 1 and 2 and Figures 1 to 6: the error of the update formulas on AR(1) designs."""
+
+import numpy as np
+
+import estimators as est
+from theory_check.arrays import Floats, Json
+from theory_check.designs.ensembles import Autoregressive, Rng, linear_model, three_point
+from theory_check.engine.run import Run
+from theory_check.quiet import undefined_allowed
+from theory_check.studies.reproduction import cells, scripts
+
+RHOS, SHARES = (0.0, 0.5, 0.95), (0.5, 0.1, 0.05)
+# The paper resamples this many columns, whatever the scale.
+_COLUMNS = 100
+
+
+def _normalised(exact: Floats, update: Floats) -> float:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return float(np.sum((exact - update) ** 2) / np.sum(exact**2))
+
+
+@undefined_allowed()
+def replicate(scale: float, rho: float, rng: Rng) -> Json:
+    """Each entry is a pair: by the paper's text, and with the departures of its scripts."""
+    law = Autoregressive(rho)
+    X = law.draw(round(800 * scale), round(1000 * scale), rng)
+    fit = est.lasso_cv(X, linear_model(X, round(400 * scale), rng)[1]).fit
+    means, sd = law.means(X), law.conditional_sd(X.shape[1])
+    only = rng.choice(X.shape[1], _COLUMNS, replace=False)
+    noises = {"": rng.standard_normal(X.shape)}
+    if rho == 0.5:
+        noises |= {f" {share}": three_point(share, X.shape, rng) for share in SHARES}
+    errors = {}
+    for name, noise in noises.items():
+        columns = means + sd * noise
+        exact, update = (est.swap(fit, columns, means, way, only=only) for way in (True, False))
+        coef, debiased = scripts.updates(fit, columns[:, only], means[:, only])
+        errors[f"lasso{name}"] = [_normalised(exact.coef, v) for v in (update.coef, coef)]
+        errors[f"debiased{name}"] = [
+            _normalised(exact.debiased, v) for v in (update.debiased, debiased)
+        ]
+    return errors
+
+
+def _cell(run: Run, scale: str, rho: float, key: str, printed: float) -> Json:
+    # Larger designs cost more and vary less.
+    count = run.by_profile(6 if float(scale) <= 0.5 else 3, 60 if float(scale) <= 0.5 else 16)
+    rows = run.map(f"table-1: {scale}, {rho}", replicate, [(float(scale), rho)] * count)
+    text, script = (cells.error_ratio([row[key][i] for row in rows], printed) for i in (0, 1))
+    return text | {"row": scale, "script": script}
+
+
+def table_1(run: Run) -> Json:
+    columns = [(rho, key) for rho in RHOS for key in ("lasso", "debiased")]
+    found = [
+        _cell(run, scale, rho, key, value) | {"column": f"ρ = {rho:g}, {key}"}
+        for scale, values in cells.printed()["table-1"].items()
+        for (rho, key), value in zip(columns, values, strict=True)
+    ]
+    return {"title": "Normalised squared error of the updates", "rows": "Scale", "cells": found}
+
+
+def table_2(run: Run) -> Json:
+    found = [
+        _cell(run, scale, 0.5, f"debiased {share}", value) | {"column": f"ξ = {share}"}
+        for scale, values in cells.printed()["table-2"].items()
+        for share, value in zip(SHARES, values, strict=True)
+    ]
+    return {
+        "title": "The debiased update with three-point resamples",
+        "rows": "Scale",
+        "cells": found,
+    }
+
+
+@undefined_allowed()
+def _scatter(rho: float, rng: Rng) -> Json:
+    law = Autoregressive(rho)
+    X = law.draw(1000, 1200, rng)
+    fit, only = est.lasso_cv(X, linear_model(X, 500, rng)[1]).fit, np.arange(0, 1200, 12)
+    columns, means = law.resample(X, rng), law.means(X)
+    exact, update = (est.swap(fit, columns, means, way, only=only) for way in (True, False))
+    pairs = {"debiased": (exact.debiased, update.debiased), "Lasso": (exact.coef, update.coef)}
+    return {
+        name: {
+            "statistic": name,
+            "rho": rho,
+            "columns": only + 1,
+            "exact": true.round(4),
+            "error": (true - approximate).round(4),
+            "normalised_error": _normalised(true, approximate),
+        }
+        for name, (true, approximate) in pairs.items()
+    }
+
+
+def figures(run: Run) -> list[Json]:
+    by_rho = run.map("figures", _scatter, [(rho,) for rho in RHOS])
+    return [panels[name] for name in ("debiased", "Lasso") for panels in by_rho]

@@ -1,0 +1,69 @@
+"""One printed number beside ours, and whether the two agree."""
+
+import json
+from collections.abc import Sequence
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+from scipy import stats
+
+from theory_check.arrays import Json
+
+# A cell that reproduces is called "differs" with about this chance.
+LEVEL = 0.01
+# A proportion that never varied in our runs may still do so in one run of a hundred.
+_LEAST_SD = 0.01
+
+
+@cache
+def printed() -> Json:
+    """The values in the paper's tables.
+
+    Tables 1 and 2: by scale, the row from left to right. Tables 3 to 7: by signal strength and
+    method, the FDR, the power, and the seconds where given.
+    """
+    return dict(json.loads(files(__package__).joinpath("printed.json").read_text()))
+
+
+def estimate(values: Sequence[float]) -> Json:
+    """The mean, with its 95% Monte Carlo interval."""
+    mean, half = np.mean(values), stats.t.isf(0.025, len(values) - 1) * stats.sem(values)
+    return {"mean": mean, "low": max(mean - half, 0.0), "high": mean + half, "runs": len(values)}
+
+
+def _agrees(values: Sequence[float], other: float, other_runs: int) -> bool:
+    """Whether `other` could be the mean of `other_runs` further runs like ours."""
+    spread = max(np.std(values, ddof=1), _LEAST_SD) * np.sqrt(1 / len(values) + 1 / other_runs)
+    return bool(abs(other - np.mean(values)) <= stats.t.isf(LEVEL / 2, len(values) - 1) * spread)
+
+
+def proportion(values: Sequence[float], value: float | None, printed_runs: int) -> Json:
+    cell = estimate(values)
+    cell["high"] = min(cell["high"], 1.0)
+    if np.ptp(values) == 0:
+        # Runs that all came out alike bound only the chance of one that does not.
+        unseen = 1 - 0.025 ** (1 / len(values))
+        cell |= {"low": cell["mean"] * (1 - unseen), "high": cell["mean"] * (1 - unseen) + unseen}
+    if value is None:
+        return cell
+    return cell | {"printed": value, "agrees": _agrees(values, value, printed_runs)}
+
+
+def error_ratio(values: Sequence[float], value: float) -> Json:
+    """The geometric mean of a ratio that spans decades. The printed one is a single run."""
+    # A run with no error at all has no logarithm, and one with no signal has no ratio.
+    logs = np.log([v for v in values if 1e-20 < v < np.inf])
+    if len(logs) < 2:
+        return {"printed": value, "runs": len(logs)}
+    half = stats.t.isf(0.025, len(logs) - 1) * stats.sem(logs)
+    mean, low, high = np.exp(logs.mean() + np.array([0, -half, half]))
+    agrees = _agrees(logs.tolist(), np.log(value), 1)
+    return {
+        "mean": mean,
+        "low": low,
+        "high": high,
+        "runs": len(logs),
+        "printed": value,
+        "agrees": agrees,
+    }

@@ -1,0 +1,1 @@
+"""Timings. They are for reports only: no test or verdict depends on a clock."""
