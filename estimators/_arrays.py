@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from estimators._threads import sum_of_squares
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
@@ -40,9 +42,7 @@ def as_floats(name: str, value: ArrayLike, ndim: int) -> Floats:
 def _require_finite(name: str, array: Floats) -> None:
     # One sum of squares finds NaN, infinity, and entries whose products would leave the range.
     flat = array.ravel(order="K")
-    with np.errstate(all="ignore"):
-        squares = flat @ flat
-    if 1e-150 < squares < 1e150 or not flat.any():
+    if 1e-150 < sum_of_squares(flat) < 1e150 or not flat.any():
         return
     for cause, found in (("NaN", np.isnan), ("infinity", np.isinf)):
         where = np.argwhere(found(array))

@@ -8,8 +8,9 @@ import functools
 import itertools
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Integral
@@ -18,17 +19,17 @@ from typing import Any, TypeVar
 import joblib
 import numpy as np
 import scipy.linalg  # noqa: F401  (loads SciPy's BLAS before the controller looks for it)
+from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
-from estimators._arrays import Floats
-
+Floats = NDArray[np.float64]
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # Below this many multiplications, or entries read, a product is over before a thread has started.
-_SPLIT_MULTIPLICATIONS = 25_000_000
+_SPLIT_MULTIPLICATIONS = 10_000_000
 _SPLIT_ENTRIES = 2_000_000
-_MOST_PIECES = 8
+_MOST_PIECES, _MOST_HELPERS = 8, 256
 
 _budget: ContextVar[int | None] = ContextVar("thread_budget", default=None)
 
@@ -88,21 +89,43 @@ def threads(n_jobs: int | None = None) -> Iterator[None]:
             _budget.reset(token)
 
 
-def thread_budget() -> int:
-    return _budget.get() or 1
+@functools.cache
+def _helpers(process: int) -> ThreadPoolExecutor:
+    """Kept between calls, since a new thread is slow to reach its own core. A fork gets its own."""
+    return ThreadPoolExecutor(_MOST_HELPERS, thread_name_prefix="estimators")
 
 
 def each(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """Map over the budgeted threads, in order. Nested calls run serially."""
-    items = list(items)
-    count = min(thread_budget(), len(items))
+    """Map over the budgeted threads, of which the caller's is one. Nested calls run serially."""
+    waiting = deque(enumerate(items))
+    count = min(_budget.get() or 1, len(waiting))
     if count <= 1:
-        return [function(item) for item in items]
-    pool = ThreadPoolExecutor(count, initializer=_budget.set, initargs=(1,))
+        return [function(item) for _, item in waiting]
+    results: dict[int, Result] = {}
+
+    def work() -> None:
+        token = _budget.set(1)
+        try:
+            while True:
+                try:
+                    index, item = waiting.popleft()
+                except IndexError:
+                    return
+                results[index] = function(item)
+        finally:
+            # After an error, this stops the other threads too.
+            waiting.clear()
+            _budget.reset(token)
+
+    helpers = [_helpers(os.getpid()).submit(work) for _ in range(count - 1)]
     try:
-        return list(pool.map(function, items))
+        work()
     finally:
-        pool.shutdown(cancel_futures=True)
+        started = [helper for helper in helpers if not helper.cancel()]
+        wait(started)
+    for helper in started:
+        helper.result()
+    return [results[index] for index in range(len(results))]
 
 
 def blocks(length: int, most: int) -> list[slice]:
@@ -121,6 +144,8 @@ def product(left: Floats, right: Floats) -> Floats:
     (rows, inner), width = left.shape, right.shape[1]
     if rows * inner * width < _SPLIT_MULTIPLICATIONS and left.size + right.size < _SPLIT_ENTRIES:
         return left @ right
+    if rows == 1 and right.flags.forc:
+        return _vector_product(left[0], right)[None]
     if inner > 4 * max(rows, width):
         return functools.reduce(np.add, each(lambda s: left[:, s] @ right[s], _pieces(inner, 256)))
     result = np.empty((rows, width))
@@ -131,6 +156,21 @@ def product(left: Floats, right: Floats) -> Floats:
     return result
 
 
+def _vector_product(vector: Floats, matrix: Floats) -> Floats:
+    """By contiguous pieces, and by `dot`: `matmul` keeps the GIL when its result is small."""
+    if matrix.flags.c_contiguous:
+        parts = each(lambda s: np.dot(vector[s], matrix[s]), _pieces(len(matrix), 16))
+        return functools.reduce(np.add, parts)
+    return np.concatenate(
+        each(lambda s: np.dot(vector, matrix[:, s]), _pieces(matrix.shape[1], 16))
+    )
+
+
+def sum_of_squares(flat: Floats) -> float:
+    """Overflow gives infinity, in silence."""
+    return sum(each(lambda s: float(np.vdot(flat[s], flat[s])), blocks(len(flat), _SPLIT_ENTRIES)))
+
+
 def gram(matrix: Floats) -> Floats:
     """`matrix.T @ matrix`, at half the cost of a general product."""
     rows, width = matrix.shape
@@ -138,7 +178,7 @@ def gram(matrix: Floats) -> Floats:
         return matrix.T @ matrix
     if rows > 8 * width:
         return functools.reduce(
-            np.add, each(lambda s: matrix[s].T @ matrix[s], _pieces(rows, width))
+            np.add, each(lambda s: matrix[s].T @ matrix[s], _pieces(rows, 4 * width))
         )
     result, pieces = np.empty((width, width)), _pieces(width, 512)
 

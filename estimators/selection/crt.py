@@ -1,14 +1,12 @@
 """The conditional randomization test (the paper's Algorithm 2)."""
 
 import warnings
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import ndtr
 from sklearn.utils.validation import check_is_fitted
 
-from estimators import _threads
 from estimators._arrays import (
     Floats,
     as_count,
@@ -18,24 +16,15 @@ from estimators._arrays import (
 )
 from estimators._random import RandomState, Streams
 from estimators.features.conditionals import Conditionals
-from estimators.selection import thresholds
+from estimators.selection import resampling, thresholds
 from estimators.selection.base import Selector
 from estimators.selection.design import Design
-from estimators.selection.gaussian_resamples import GaussianResamples
 from estimators.solvers.fit import LassoFit
-from estimators.stability import formulas
 from estimators.stability.api import leave_one_out
-from estimators.stability.projections import project
-from estimators.stability.refits import Refitter
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# For one column: (size, generator) -> that many resampled statistics.
-Resampler = Callable[[int, np.random.Generator], Floats]
-
-# Resamples are drawn in batches of about this many numbers, so memory does not grow with K.
-_BATCH_NUMBERS = 2**19
 _LEAST_RESAMPLES = 999
 
 
@@ -117,20 +106,9 @@ class CRT(Selector):
             pvalues = 2 * ndtr(-np.abs(np.nan_to_num(statistics)))
         else:
             self.n_resamples_ = self._choose_resamples()
-            statistics, resampler = self._resampling(design, law, fit)
-            batch = max(_BATCH_NUMBERS // len(design.y), 1)
-
-            def pvalue(j: int) -> float:
-                # Nothing can be smaller than a statistic that is zero or undefined.
-                if not (design.testable[j] and abs(statistics[j]) > 0):
-                    return 1.0
-                draw, rng, count = resampler(j), streams[design.kept[j]], 0
-                for block in _threads.blocks(self.n_resamples_, self._batch(law, batch)):
-                    resampled = draw(block.stop - block.start, rng)
-                    count += thresholds.count_as_extreme(statistics[j], resampled)
-                return (1 + count) / (self.n_resamples_ + 1)
-
-            pvalues = np.array(_threads.each(pvalue, range(len(statistics))))
+            plan = resampling.plan(design, law, fit, self.statistic, self.exact)
+            statistics = plan.observed
+            pvalues = resampling.pvalues(plan, design.testable, self.n_resamples_, streams)
         design.warn_if_undefined(statistics)
         adjusted = np.ones(len(pvalues))
         adjusted[design.testable] = thresholds.adjust(pvalues[design.testable], self.correction)
@@ -140,9 +118,6 @@ class CRT(Selector):
         # Resampled p-values are fractions that can sit exactly on a step; rounding must not decide.
         self.support_ = self.adjusted_pvalues_ <= self.fdr * (1 + 1e-12)
         return fit.alpha
-
-    def _batch(self, law: Conditionals, literal: int) -> int:
-        return _BATCH_NUMBERS // 32 if law.sampler is None and not self.exact else literal
 
     def _needed_resamples(self) -> int:
         return int(np.ceil((1 - 1e-12) / self._first_step)) - 1
@@ -158,50 +133,6 @@ class CRT(Selector):
                 stacklevel=4,
             )
         return self.n_resamples
-
-    def _resampling(
-        self, design: Design, law: Conditionals, fit: LassoFit
-    ) -> tuple[Floats, Callable[[int], Resampler]]:
-        """The observed statistics, and for any column a way to resample its own."""
-
-        def literal(j: int, statistic: Callable[[Floats, Floats], Floats]) -> Resampler:
-            return lambda size, rng: statistic(
-                *design.steps.apply(law.draw(j, size, rng).T, law.means[:, [j]])
-            )
-
-        if self.statistic == "distilled":
-            residuals = leave_one_out(fit, self.exact) / len(fit.y)
-            observed = column_dots(fit.X - law.means, residuals)
-            return observed, lambda j: literal(j, lambda B, means: residuals[:, j] @ (B - means))
-
-        field = "coef" if self.statistic == "lasso" else "debiased"
-        projections, shared = project(fit), Refitter(fit)
-        observed = getattr(formulas.observed(fit, projections, law.means)[0], field)
-
-        def by_formula(j: int) -> Resampler:
-            own = projections.take(slice(j, j + 1))
-            return literal(j, lambda *B: getattr(formulas.updated(fit, own, *B), field))
-
-        def by_refit(j: int) -> Resampler:
-            # Column j leaves once; each resample then only has to enter.
-            refitter, own = shared, projections.take(slice(j, j + 1))
-            if fit.signs[j]:
-                refitter = Refitter(shared.without(j, fit.coef))
-                own = project(refitter.fit, own.indices)
-
-            def statistic(columns: Floats, means: Floats) -> Floats:
-                swaps = refitter.swaps(own, columns, np.broadcast_to(means, columns.shape))
-                return np.asarray(getattr(swaps, field))
-
-            return literal(j, statistic)
-
-        # For least squares the formulas are exact.
-        if self.exact and fit.alpha > 0:
-            return observed, by_refit
-        if law.sampler is not None:
-            return observed, by_formula
-        shortcut = GaussianResamples(fit, projections, law, design.steps)
-        return observed, lambda j: lambda size, rng: shortcut.draw(self.statistic, j, size, rng)
 
     def _why_empty(self) -> str:
         if 0 < self.n_resamples_ < self._needed_resamples():

@@ -4,50 +4,64 @@ The update formulas see B̌ ~ N(0, s²I) only through its inner products with v_
 itself, inside the range of P_j and outside it. In each of the two, that is two normals and a χ².
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from estimators._arrays import Floats, column_dots
+from estimators._arrays import Floats, Ints, column_dots
+from estimators._jit import kernel
 from estimators.features.conditionals import Conditionals
 from estimators.selection.design import Preprocessing
 from estimators.solvers.fit import Fit
-from estimators.stability.formulas import distilled_residuals, soft_threshold
+from estimators.stability.formulas import distilled_residuals
 from estimators.stability.projections import Projections
 
 
-@dataclass(frozen=True)
-class _Subspace:
-    """The parts of v_j and μ_j in a subspace, in a basis whose first vector lies along v_j."""
+def _parts(dimensions: Floats, residuals: Floats, means: Floats) -> Floats:
+    """By column: a subspace's dimension; v_j's length in it; and μ_j along and across v_j in it."""
+    length, squares = np.sqrt(column_dots(residuals, residuals)), column_dots(means, means)
+    along = np.divide(column_dots(residuals, means), length, out=np.sqrt(squares), where=length > 0)
+    return np.column_stack([dimensions, length, along, np.sqrt((squares - along**2).clip(0))])
 
-    dimensions: Floats
-    residual: Floats
-    mean_along: Floats
-    mean_across: Floats
 
-    @classmethod
-    def of(cls, dimensions: Floats, residuals: Floats, means: Floats) -> "_Subspace":
-        length, squares = np.sqrt(column_dots(residuals, residuals)), column_dots(means, means)
-        along = np.divide(
-            column_dots(residuals, means), length, out=np.sqrt(squares), where=length > 0
-        )
-        return cls(dimensions, length, along, np.sqrt((squares - along**2).clip(0)))
+@kernel
+def _inner_products(
+    parts: Floats, sd: float, whole: bool, rng: np.random.Generator
+) -> tuple[float, float, float, float]:
+    """One draw of B̌ᵀv, Bᵀv, B̌ᵀB and BᵀB within a subspace; the last two only if `whole`."""
+    dimensions, length, mean_along, mean_across = parts[0], parts[1], parts[2], parts[3]
+    if dimensions <= 0:
+        return 0.0, 0.0, 0.0, 0.0
+    first = sd * rng.standard_normal()
+    second = sd * rng.standard_normal() if whole and dimensions > 1 else 0.0
+    rest = 2 * sd * sd * rng.standard_gamma(dimensions / 2 - 1) if whole and dimensions > 2 else 0.0
+    along, across = first + mean_along, second + mean_across
+    overlap, square = first * along + second * across, along * along + across * across
+    return first * length, along * length, overlap + rest, square + rest
 
-    def draw(self, j: int, sd: float, size: int, rng: np.random.Generator) -> Floats:
-        """Rows B̌ᵀv, Bᵀv, B̌ᵀB and BᵀB, for the parts of the vectors in this subspace."""
-        dimensions = int(self.dimensions[j])
-        if dimensions <= 0:
-            return np.zeros((4, size))
-        first, second = sd * rng.standard_normal((2, size))
-        second *= dimensions > 1
-        rest = sd**2 * rng.chisquare(dimensions - 2, size) if dimensions > 2 else 0.0
-        along, across = first + self.mean_along[j], second + self.mean_across[j]
-        return np.array([
-            first * self.residual[j],
-            along * self.residual[j],
-            first * along + second * across + rest,
-            along**2 + across**2 + rest,
-        ])  # fmt: skip
+
+@kernel
+def _draw(
+    outside: Floats,
+    inside: Floats,
+    sd: Floats,
+    n: int,
+    alpha: float,
+    rescale: bool,
+    debiased: bool,
+    out: Floats,
+    rng: np.random.Generator,
+) -> None:
+    for j in range(len(out)):
+        free, held = outside[j], inside[j]
+        for b in range(out.shape[1] if free[0] > 0 else 0):
+            score, target, overlap, square = _inner_products(free, sd[j], True, rng)
+            more_score, more_target, _, more_square = _inner_products(held, sd[j], rescale, rng)
+            scale = np.sqrt((square + more_square) / n) if rescale else 1.0
+            if debiased:
+                out[j, b] = scale * (score + more_score) / overlap
+            else:
+                correlation = (target + more_target) / (n * scale)
+                shrunk = correlation - min(max(correlation, -alpha), alpha)
+                out[j, b] = shrunk * n * scale * scale / square
 
 
 class GaussianResamples:
@@ -58,18 +72,17 @@ class GaussianResamples:
     ) -> None:
         self.n, self.alpha, self.sd, self.rescale = len(fit.y), fit.alpha, law.scales, steps.scale
         residuals, ranks = distilled_residuals(fit, projections), projections.ranks.astype(float)
-        free_residuals, free_means = map(projections.complement, (residuals, law.means))
-        self.outside = _Subspace.of(self.n - steps.centre - ranks, free_residuals, free_means)
-        self.inside = _Subspace.of(ranks, residuals - free_residuals, law.means - free_means)
+        # v_j = R + w_j α̂_j and P_j w_j = 0, so only R has to be projected.
+        along = projections.gains * (fit.residual @ projections.leftovers)
+        spanned = projections.basis @ (fit.residual @ projections.basis)
+        held = spanned[:, None] - projections.leftovers * along
+        free_means = projections.complement(law.means)
+        self.outside = _parts(self.n - steps.centre - ranks, residuals - held, free_means)
+        self.inside = _parts(ranks, held, law.means - free_means)
 
-    def draw(self, statistic: str, j: int, size: int, rng: np.random.Generator) -> Floats:
-        """`size` resamples of "debiased" or "lasso" for column j."""
-        if self.outside.dimensions[j] <= 0:
-            return np.full(size, np.nan)
-        outside = self.outside.draw(j, self.sd[j], size, rng)
-        whole = outside + self.inside.draw(j, self.sd[j], size, rng)
-        scale = np.sqrt(whole[3] / self.n) if self.rescale else 1.0
-        if statistic == "debiased":
-            return np.asarray(scale * whole[0] / outside[2])
-        shrunk = soft_threshold(whole[1] / (self.n * scale), self.alpha)
-        return np.asarray(shrunk * self.n * scale**2 / outside[3])
+    def draw(self, statistic: str, columns: Ints, size: int, rng: np.random.Generator) -> Floats:
+        """A row of `size` resamples of "debiased" or "lasso" for each of the `columns`."""
+        out = np.full((len(columns), size), np.nan)
+        parts = self.outside[columns], self.inside[columns], self.sd[columns]
+        _draw(*parts, self.n, self.alpha, self.rescale, statistic == "debiased", out, rng)
+        return out

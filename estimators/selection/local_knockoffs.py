@@ -85,9 +85,7 @@ class LocalKnockoffs(Selector):
     def _fit(self, design: Design) -> float:
         streams, law = Streams(self.random_state), design.law(self._features)
         fit, field = self._lasso(design.X, design.y), _FIELDS[self.statistic]
-        draws = np.array(
-            [law.draw(j, 1, streams[own])[0] for j, own in enumerate(design.kept.tolist())]
-        )
+        draws = np.array([law.draw(j, 1, streams[j])[0] for j in range(len(design.kept))])
         projections, resampled = project(fit), design.steps.apply(draws.T, law.means)
         if self.exact:
             swaps = Refitter(fit).swaps(projections, *resampled)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimators._arrays import Floats
+from estimators._arrays import Floats, Ints
 
 # Statistics this close, relative to their size, are equal but for rounding.
 _TIE = 1e-9
@@ -19,12 +19,10 @@ def first_step(fdr: float, p: int, method: str) -> float:
     return fdr / p / (float(np.sum(1 / np.arange(1, p + 1))) if method == "by" else 1.0)
 
 
-def count_as_extreme(observed: float, resampled: Floats) -> int:
-    """Resamples at least as large in size as `observed`. Ties and NaN count against rejection."""
-    sizes = np.abs(resampled)
-    finite = sizes[np.isfinite(sizes)]
-    typical = finite.min(initial=np.inf, where=finite > 0) if finite.any() else 0.0
-    return int(np.count_nonzero(~(sizes < abs(observed) - _TIE * (abs(observed) + typical))))
+def count_as_extreme(observed: Floats, resampled: Floats) -> Ints:
+    """By row, the resamples at least as large as `observed`. Ties and NaN count against rejection."""
+    smaller = np.abs(resampled) < np.abs(observed)[:, None] * (1 - _TIE)
+    return np.asarray(resampled.shape[1] - np.count_nonzero(smaller, axis=1))
 
 
 def _count_above(values: Floats, levels: Floats) -> Floats:

@@ -11,7 +11,7 @@ from estimators import _threads
 from estimators._arrays import Floats, Ints, as_count, as_regression
 from estimators.solvers.fit import LassoFit, snapshot
 from estimators.solvers.lasso import as_grid, checked_path, solve_lasso
-from estimators.solvers.path import WHOLE_SET
+from estimators.solvers.path import can_hold_all
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +54,11 @@ def cross_validate(
             raise ValueError(f"cv={cv} folds need at least {cv} rows, but X has {len(y)}.")
         cv = KFold(cv, shuffle=True, random_state=0)
     folds = list(cv.split(X, y))
-    gram = _threads.gram(X) if X.shape[1] <= WHOLE_SET else None
+    gram = _threads.gram(X) if can_hold_all(*X.shape) else None
     results = _threads.each(lambda fold: _held_out_error(X, y, gram, grid, fold, centre), folds)
     errors = np.sum(results, axis=0) / sum(len(test) for _, test in folds)
     alpha = float(grid[np.argmin(errors)])
-    return CrossValidation(alpha, grid, errors, solve_lasso(X, y, alpha))
+    return CrossValidation(alpha, grid, errors, solve_lasso(X, y, alpha, gram=gram))
 
 
 def _held_out_error(

@@ -74,12 +74,19 @@ def as_grid(X: Floats, y: Floats, alphas: ArrayLike | int) -> Floats:
 
 
 def solve_lasso(
-    X: Floats, y: Floats, alpha: float, start: Floats | None = None, barred: int | None = None
+    X: Floats,
+    y: Floats,
+    alpha: float,
+    start: Floats | None = None,
+    barred: int | None = None,
+    gram: Floats | None = None,
 ) -> LassoFit:
     """`lasso` on checked arrays. A `barred` column is treated as if it were zero."""
     if alpha == 0:
         return _least_squares(X, y)
-    return _fit(X, y, alpha, checked_path(X, y, np.array([alpha]), start=start, barred=barred), 0)
+    return _fit(
+        X, y, alpha, checked_path(X, y, np.array([alpha]), start=start, barred=barred, gram=gram), 0
+    )
 
 
 def checked_path(X: Floats, y: Floats, alphas: Floats, **options: Any) -> Path:

@@ -12,8 +12,6 @@ from estimators.solvers.working_set import WorkingSet
 
 # Inactive columns held in the working set: at least this many, or this share of the active ones.
 LEAST_ROOM, ROOM_SHARE = 100, 1.0
-# Up to this many columns, holding them all beats growing the set when most look like entering.
-WHOLE_SET = 1200
 # Each stage lowers the penalty at least to this share, so that few passes over X are needed.
 STAGE_SHARE = 0.6
 # Within a stage the penalty falls by steps of this share; longer ones cost extra pivots.
@@ -32,6 +30,11 @@ class Path:
     violations: Floats
     pivots: int = 0
     fallbacks: int = 0
+
+
+def can_hold_all(n: int, p: int) -> bool:
+    """Whether one tableau of every column beats a growing one, when many columns will enter."""
+    return p <= min(1200, max(4 * n, 300))
 
 
 def solve_path(
@@ -62,8 +65,12 @@ class _PathSolver:
 
     def run(self, start: Floats | None, gram: Floats | None) -> Path:
         self._restart(start)
-        p = self.X.shape[1]
-        crowded = start is None and p <= WHOLE_SET and np.median(self.score) > 4 * self.alphas[-1]
+        n, p = self.X.shape
+        # Gathering columns of a tall X costs about as much as their Gram matrix.
+        crowd = self.alphas[-1] * (1 if n > 4 * p else 4)
+        crowded = (
+            start is None and can_hold_all(n, p) and 2 * np.count_nonzero(self.score > crowd) > p
+        )
         if gram is not None or crowded:
             self._admit(np.arange(p), gram)
         while not self.solved.all():

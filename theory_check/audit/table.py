@@ -134,12 +134,11 @@ def _orient(
     used = np.flatnonzero((cells != "").any(axis=0))
     cells = cells[:, used]
     if how.transpose:
-        if _is_data(header) and _key(cells[0, 0]) == _key(how.target):
-            return (
-                cells[:, 1:].T,
-                [f"column {k + 1}" for k in used[1:]],
-                [str(c) for c in cells[:, 0]],
-            )
+        if cells[0, 0] != "" and _is_data(header) and not _looks_like_labels(cells[0, 1:]):
+            note("The table has no header: its first row was read as values.")
+            cells, body = np.vstack([np.full(len(used), ""), cells]), [header, *body]
+        elif cells[0, 0] != "" and _is_data(header):
+            note(f"Row {header.number} counts upward, and was read as sample numbers.")
         cells, places = cells.T, [f"column {k + 1}" for k in used[1:]]
         names, others = [str(c) for c in cells[0, 1:]], [f"row {row.number}" for row in body]
         first = 1
@@ -160,6 +159,12 @@ def _orient(
             f"{others[names.index('')].capitalize()} has values but no name; give it one."
         )
     return cells[1:, first:], places, names
+
+
+def _looks_like_labels(cells: Any) -> bool:
+    """Whole numbers that only go up are sample numbers, not measurements."""
+    numbers = np.array([numerals.value(cell, ".") for cell in cells], float)
+    return bool((numbers % 1 == 0).all() and (np.diff(numbers) > 0).all())
 
 
 def _refuse_summary_rows(labels: Any, body: list[Row]) -> None:

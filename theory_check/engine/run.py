@@ -21,6 +21,8 @@ from theory_check.storage import to_json
 
 Value = TypeVar("Value")
 
+_CONNECT_SECONDS = 5
+
 
 @dataclass
 class Run:
@@ -111,7 +113,7 @@ def cluster(address: str | None) -> Iterator[None]:
     except ImportError as error:
         raise InputError('--scheduler needs Dask; install the "dask" extra.') from error
     try:
-        client = Client(address, timeout=5)
+        client = Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot reach a Dask scheduler at {address}.") from error
     with client:

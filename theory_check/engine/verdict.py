@@ -12,7 +12,8 @@ _PLOTTED = 250
 
 
 def evaluate(claim: Claim, run: Run) -> Json:
-    results, shortfalls = [], []
+    results: list[Json] = []
+    shortfalls = []
     for index, evidence in enumerate(claim.evidence):
         found = _gather(claim, index, run)
         results += [result | {"evidence": index} for result in found]

@@ -37,7 +37,7 @@ def speed(saved: Json) -> list[Block]:
                 "Warm medians from one run, on the headline design: n = 600, p = 1,000 in the full "
                 "profile, at 0.01 of the largest penalty. One scorer measures KKT violations off the "
                 "clock. Each Lasso peer runs at the loosest tolerance that reaches 1e-9; one that is "
-                "already 20 times slower is stopped short of that, which favours it. "
+                "already 20 times slower, or that stalls, is stopped short of that, which favours it. "
                 f"Peers: scikit-learn, {versions}.{missing}"
             ),
             _race(peers["headline"]),

@@ -17,10 +17,10 @@ from theory_check.studies.speed.peers import installed
 # A solver at its defaults promises about this much; a tight one is held to check_solver's default.
 _TOLERANCES = {"default": 1e-2, "tight": 1e-6}
 _TIGHT: dict[str, Json] = {
-    "scikit-learn Lasso": {"tol": 1e-14, "max_iter": 10**6},
+    "scikit-learn Lasso": {"tol": 1e-14, "max_iter": 10**5},
     "scikit-learn LassoLars": {"max_iter": 10**4},
-    "celer": {"tol": 1e-14, "max_iter": 200},
-    "skglm": {"tol": 1e-14, "max_iter": 200},
+    "celer": {"tol": 1e-14, "max_iter": 50, "max_epochs": 2000},
+    "skglm": {"tol": 1e-14, "max_iter": 50, "max_epochs": 2000},
     "estimators.lasso": {},
 }
 

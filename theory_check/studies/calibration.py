@@ -97,7 +97,7 @@ def _cells(rows: list[Json], setting: str, names: tuple[str, str]) -> list[Json]
 
 
 def tables(run: Run) -> list[Json]:
-    count, rates = run.by_profile(12, 400), ("FDR", "power")
+    count, rates = run.by_profile(12, 300), ("FDR", "power")
     on_table_3, covering, on_real = [], [], []
     for strength, setting in ((0.1, "A = 0.1"), (0.0, "no signal")):
         rows = run.map(f"calibration: {setting}", synthetic, [(strength,)] * count, 4)

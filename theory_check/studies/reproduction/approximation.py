@@ -44,7 +44,7 @@ def replicate(scale: float, rho: float, rng: Rng) -> Json:
 
 def _cell(run: Run, scale: str, rho: float, key: str, printed: float) -> Json:
     # Larger designs cost more and vary less.
-    count = run.by_profile(6 if float(scale) <= 0.5 else 3, 60 if float(scale) <= 0.5 else 16)
+    count = run.by_profile(6 if float(scale) <= 0.5 else 3, 60 if float(scale) <= 0.5 else 12)
     rows = run.map(f"table-1: {scale}, {rho}", replicate, [(float(scale), rho)] * count)
     text, script = (cells.error_ratio([row[key][i] for row in rows], printed) for i in (0, 1))
     return text | {"row": scale, "script": script}

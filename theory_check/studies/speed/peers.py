@@ -32,9 +32,9 @@ def installed() -> dict[str, str]:
 
 def lasso_solvers() -> dict[str, Callable[..., Any]]:
     """Estimator classes, given enough iterations to reach any tolerance."""
-    found: dict[str, Callable[..., Any]] = {"scikit-learn": partial(Lasso, max_iter=10**6)}
+    found: dict[str, Callable[..., Any]] = {"scikit-learn": partial(Lasso, max_iter=10**5)}
     for name in {"celer", "skglm"} & set(installed()):
-        found[name] = partial(importlib.import_module(name).Lasso, max_iter=1000)
+        found[name] = partial(importlib.import_module(name).Lasso, max_iter=100, max_epochs=10**4)
     return dict(sorted(found.items()))
 
 
@@ -42,16 +42,19 @@ def _at_equal_accuracy(
     make: Callable[..., Any], X: Floats, y: Floats, alpha: float, ours: float
 ) -> Json:
     """Time the peer at the loosest tolerance, by decades, at which the scorer accepts its answer."""
-    make(alpha=alpha, fit_intercept=False).fit(np.asfortranarray(X[:20, :20]), y[:20])  # compiles
-    for tolerance in 10.0 ** -np.arange(4, 19):
+    make(alpha=alpha, fit_intercept=False).fit(X, y)  # compiles whatever it needs
+    before = np.inf
+    for tolerance in 10.0 ** -np.arange(4, 16):
         model = make(alpha=alpha, fit_intercept=False, tol=tolerance)
         seconds = once(partial(model.fit, X, y))
         violation = float_kkt_violation(X, y, alpha, model.coef_)
-        if violation <= KKT_LIMIT:
-            return {"seconds": median(partial(model.fit, X, y), budget=1.0), "kkt": violation}
         if seconds > max(_PATIENCE_SECONDS, _PATIENCE_RATIO * ours):
+            return {"seconds": seconds, "kkt": violation}
+        # skglm's running residual drifts, so its true violation can stall just above the limit.
+        if violation <= KKT_LIMIT or 0.8 * before < violation < 100 * KKT_LIMIT:
             break
-    return {"seconds": seconds, "kkt": violation}
+        before = violation
+    return {"seconds": median(partial(model.fit, X, y), budget=1.0), "kkt": violation}
 
 
 def one_lasso(job: str, X: Floats, y: Floats, share: float, must: float) -> Json:
@@ -102,7 +105,7 @@ def _headline(work: Workload) -> Iterator[Json]:
     if "hidimstat" in installed():
         yield _distilled(work)
     if "knockpy" in installed():
-        yield _knockoffs(work)
+        yield from _knockoffs(work)
 
 
 def _distilled(work: Workload) -> Json:
@@ -123,24 +126,27 @@ def _distilled(work: Workload) -> Json:
     return _row("All exact distilled CRT p-values", seconds, "hidimstat", taken, 200, detail)
 
 
-def _knockoffs(work: Workload) -> Json:
+def _knockoffs(work: Workload) -> Iterator[Json]:
     from knockpy import KnockoffFilter
 
     X, y, covariance = work.X, work.y, work.law.covariance
 
-    def ours() -> None:
+    def ours() -> Any:
         # The peer builds its construction each time, so ours may not remember one.
         forget_constructions()
-        est.Knockoffs(features=work.law, random_state=0).fit(X, y)
+        return est.Knockoffs(features=work.law, random_state=0).fit(X, y)
 
-    def theirs() -> None:
+    def theirs(**options: Any) -> None:
         method = KnockoffFilter(fstat="lasso", knockoff_kwargs={"method": "equicorrelated"})
-        method.forward(X=X, y=y, Sigma=covariance, fdr=0.1)
+        method.forward(X=X, y=y, Sigma=covariance, fdr=0.1, fstat_kwargs=options)
 
-    detail = "the peer with its default 5 folds and tolerance 1e-3; ours with 10 folds and 1e-9"
-    return _row(
-        "Knockoffs, equicorrelated, with CV", median(ours), "knockpy", median(theirs, 3), 10, detail
-    )
+    seconds, job = median(ours), "Knockoffs, equicorrelated, with CV"
+    detail = "the peer's defaults: 5 folds, 20 penalties, tolerance 1e-3; ours: 10, 100 and 1e-9"
+    yield _row(job, seconds, "knockpy", median(theirs, 3), 10, detail)
+    grid = largest_penalty(X, y) * np.geomspace(1, 0.01, 100)
+    same_task = median(partial(theirs, cv=10, alphas=grid, n_jobs=-1), 3)
+    detail = "the peer given our 10 folds, 100 penalties and threads, still at tolerance 1e-3"
+    yield _row("Knockoffs, the same cross-validation", seconds, "knockpy", same_task, 10, detail)
 
 
 def _other_shapes(run: Run) -> Iterator[tuple[str, Floats, Floats]]:

@@ -1,0 +1,101 @@
+"""Resampled p-values for the CRT: by literal draws with formulas or refits, or by the shortcut."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimators import _threads
+from estimators._arrays import Bools, Floats, Ints, column_dots
+from estimators._random import Streams
+from estimators.features.conditionals import Conditionals
+from estimators.selection.design import Design
+from estimators.selection.gaussian_resamples import GaussianResamples
+from estimators.selection.thresholds import count_as_extreme
+from estimators.solvers.fit import LassoFit
+from estimators.stability import formulas
+from estimators.stability.api import leave_one_out
+from estimators.stability.projections import project
+from estimators.stability.refits import Refitter
+
+# (size, generator) -> a row of that many resampled statistics for each column of a group.
+Resampler = Callable[[int, np.random.Generator], Floats]
+# (n × size resamples of one column, their means) -> their statistics.
+Statistic = Callable[[Floats, Floats], Floats]
+
+# Resamples are drawn in batches of about this many numbers, so memory does not grow with K.
+_BATCH_NUMBERS = 2**19
+# The shortcut is so quick that a call per column would spend its time in Python.
+_SHORTCUT_GROUP = 32
+
+
+@dataclass(frozen=True)
+class Plan:
+    observed: Floats
+    resampler: Callable[[Ints], Resampler]
+    group: int  # columns resampled together
+    batch: int  # resamples drawn at once
+
+
+def pvalues(plan: Plan, testable: Bools, resamples: int, streams: Streams) -> Floats:
+    result = np.ones(len(testable))
+    # Nothing can be smaller than a statistic that is zero or undefined.
+    open_columns = np.flatnonzero(testable & (np.abs(plan.observed) > 0))
+
+    def fill(group: slice) -> None:
+        columns = open_columns[group]
+        draw, rng = plan.resampler(columns), streams[int(columns[0])]
+        count = sum(
+            count_as_extreme(plan.observed[columns], draw(batch.stop - batch.start, rng))
+            for batch in _threads.blocks(resamples, plan.batch)
+        )
+        result[columns] = (1 + count) / (resamples + 1)
+
+    _threads.each(fill, _threads.blocks(len(open_columns), plan.group))
+    return result
+
+
+def plan(design: Design, law: Conditionals, fit: LassoFit, statistic: str, exact: bool) -> Plan:
+    def literal(observed: Floats, statistic_of: Callable[[int], Statistic]) -> Plan:
+        def resampler(columns: Ints) -> Resampler:
+            j = int(columns[0])
+            measure, mean = statistic_of(j), law.means[:, [j]]
+            return lambda size, rng: measure(*design.steps.apply(law.draw(j, size, rng).T, mean))[
+                None
+            ]
+
+        return Plan(observed, resampler, 1, max(_BATCH_NUMBERS // len(fit.y), 1))
+
+    if statistic == "distilled":
+        residuals = leave_one_out(fit, exact) / len(fit.y)
+        scores = column_dots(fit.X - law.means, residuals)
+        return literal(scores, lambda j: lambda B, means: residuals[:, j] @ (B - means))
+
+    field = "coef" if statistic == "lasso" else "debiased"
+    projections, shared = project(fit), Refitter(fit)
+    observed = getattr(formulas.observed(fit, projections, law.means)[0], field)
+
+    def by_formula(j: int) -> Statistic:
+        own = projections.take(slice(j, j + 1))
+        return lambda B, means: getattr(formulas.updated(fit, own, B, means), field)
+
+    def by_refit(j: int) -> Statistic:
+        # Column j leaves once; each resample then only has to enter.
+        refitter, own = shared, projections.take(slice(j, j + 1))
+        if fit.signs[j]:
+            refitter = Refitter(shared.without(j, fit.coef))
+            own = project(refitter.fit, own.indices)
+        return lambda B, means: getattr(refitter.swaps(own, B, means), field)
+
+    # For least squares the formulas are exact.
+    if exact and fit.alpha > 0:
+        return literal(observed, by_refit)
+    if law.sampler is not None:
+        return literal(observed, by_formula)
+    shortcut = GaussianResamples(fit, projections, law, design.steps)
+    return Plan(
+        observed,
+        lambda columns: lambda size, rng: shortcut.draw(statistic, columns, size, rng),
+        _SHORTCUT_GROUP,
+        _BATCH_NUMBERS // _SHORTCUT_GROUP,
+    )

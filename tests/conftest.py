@@ -1,0 +1,64 @@
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from theory_check import ledger
+from theory_check.cli import main
+from theory_check.commands.options import check_folders
+from theory_check.designs import datasets
+from theory_check.engine.run import Run
+from theory_check.errors import InputError
+from theory_check.report import folder
+
+# Timings run only when asked for: pytest tests/benchmarks
+collect_ignore = ["benchmarks"]
+
+RUN, FOUND = pytest.StashKey[Run](), pytest.StashKey[dict]()
+
+
+def pytest_configure(config):
+    # A warning that a test did not ask for is a failure.
+    for category in ("RuntimeWarning", "UserWarning"):
+        config.addinivalue_line("filterwarnings", f"error::{category}")
+    data, report = (config.getoption(name) for name in ("data", "report"))
+    data = data and Path(data).resolve()
+    try:
+        check_folders(report, data) if report else datasets.available(data)
+    except InputError as error:
+        raise pytest.UsageError(str(error)) from error
+    config.stash[RUN] = Run(config.getoption("seed"), config.getoption("profile"), data)
+    config.stash[FOUND] = {"rows": [], "faults": []}
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    found, out = config.stash[FOUND], config.getoption("report")
+    if out and found["rows"]:
+        page = folder.save(out, "ledger", ledger.assemble(config.stash[RUN], **found))
+        terminalreporter.write_line(f"Report: {page}")
+    elif out:
+        terminalreporter.write_line("No report was written, because no claim was selected.")
+
+
+@pytest.fixture(scope="session")
+def run(pytestconfig):
+    return pytestconfig.stash[RUN]
+
+
+@pytest.fixture(scope="session")
+def found(pytestconfig):
+    """What goes into the report."""
+    return pytestconfig.stash[FOUND]
+
+
+@pytest.fixture(scope="session")
+def data(run):
+    if run.data is None:
+        pytest.skip(ledger.NO_DATA)
+    return run.data
+
+
+@pytest.fixture
+def command(monkeypatch):
+    monkeypatch.delenv("THEORY_CHECK_DATA", raising=False)
+    return lambda *words: CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)

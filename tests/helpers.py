@@ -1,0 +1,30 @@
+from pathlib import Path
+
+import numpy as np
+
+from theory_check.arrays import largest_penalty
+from theory_check.designs.ensembles import Autoregressive
+
+ROOT = Path(__file__).parent.parent
+LAW = Autoregressive(0.5)
+# The chance that one statistical test here would fail on correct code, had it drawn afresh.
+LEVEL = 1e-4
+
+
+def regression(n=60, p=20, signals=4, seed=0):
+    rng = np.random.default_rng(seed)
+    X = LAW.draw(n, p, rng)
+    return X, X[:, :signals].sum(axis=1) + rng.standard_normal(n)
+
+
+def penalised(n, p, share, seed=0):
+    X, y = regression(n, p, min(p, n) // 3 + 1, seed)
+    return X, y, share * largest_penalty(X, y)
+
+
+def assert_one_line_error(result, *phrases):
+    assert result.exit_code == 2, result.output
+    line = result.stderr.splitlines()[-1]
+    assert line.startswith("Error: ") and not result.stdout
+    for phrase in phrases:
+        assert phrase in line

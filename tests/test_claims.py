@@ -1,0 +1,56 @@
+"""The certification itself: one item per claim, one per planted fault, and the accuracy baseline."""
+
+import pytest
+
+from tests.helpers import ROOT
+from theory_check import baseline, claims, ledger
+from theory_check.engine.verdict import evaluate
+from theory_check.faults.catalogue import FAULTS
+
+BASELINE = baseline.read(ROOT / "reports" / "baseline.json")
+
+
+@pytest.mark.parametrize("claim", claims.all_claims(), ids=lambda claim: claim.id)
+def test_claim(claim, run, found, pytestconfig):
+    if ledger.lacks_data(claim, run):
+        pytest.skip(ledger.NO_DATA)
+    row = evaluate(claim, run)
+    found["rows"].append(row)
+    out, surprising = pytestconfig.getoption("report"), row["verdict"] != claim.expected
+    replay = ""
+    if out or surprising:
+        replay = ledger.save_counterexample(row, out or ROOT / "reports" / "latest")
+    if surprising:
+        pytest.fail(f"{ledger.unexpected(row)}\n{replay}", pytrace=False)
+    before = BASELINE["verdicts"].get(claim.id, row["verdict"])
+    assert row["verdict"] == before, f"{claim.id} was {before} in the baseline"
+    assert sum(done["false_alarm"] for done in found["rows"]) <= 1e-3 * (1 + 1e-9)
+    if claim.id == "theorem-1":
+        assert row["informative"] >= 500 and row["worst_ratio"] >= 0.9
+
+
+@pytest.fixture(scope="module")
+def trials(run, found):
+    found["faults"] = ledger.try_faults(run)
+    return {row["fault"]: row for row in found["faults"]}
+
+
+@pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.name)
+def test_planted_fault_is_caught(fault, trials):
+    assert trials[fault.name]["caught"], f"{fault.detector} did not notice"
+
+
+def test_accuracy_is_no_worse_than_the_baseline():
+    expected = {claim.id: claim.expected for claim in claims.all_claims()}
+    now = {"accuracy": baseline.accuracy_figures(), "verdicts": expected, "skipped": {}}
+    if lines := baseline.regressions(BASELINE, now):
+        pytest.fail("\n".join([*lines, "If this is intended, run `make baseline`."]), pytrace=False)
+
+
+def test_every_numbered_statement_has_a_claim():
+    ids = {claim.id: claim for claim in claims.all_claims()}
+    numbered = [name.split("-") for name in ids if name.startswith(claims.NUMBERED)]
+    assert sorted(int(parts[1]) for parts in numbered if len(parts) == 2) == list(range(1, 33))
+    for name, claim in ids.items():
+        if claim.expected == "refuted":
+            assert f"{name}-corrected" in ids and claim.evidence[0].stored

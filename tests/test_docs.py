@@ -1,0 +1,57 @@
+"""Every Python and shell example in the README and docs/ is run, page by page."""
+
+import re
+import shlex
+
+import click
+import pytest
+
+from tests.helpers import ROOT
+from theory_check.cli import main
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def fenced(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if fenced(p, "python")], ids=lambda p: p.name)
+def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
+    """A comment `# prints: text` promises that text in the output."""
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "example"}
+    for example in fenced(page, "python"):
+        exec(compile(example, page.name, "exec"), names)
+        printed = capsys.readouterr().out
+        for promised in re.findall(r"# prints: (.*)", example):
+            assert promised in printed
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if fenced(p, "sh")], ids=lambda p: p.name)
+def test_shell_examples_run(page, tmp_path, monkeypatch, command):
+    """Those marked `# slow` are parsed only; `make` and `pytest` lines are this run itself."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "reports").mkdir()
+    (tmp_path / "reports" / "baseline.json").write_bytes(
+        (ROOT / "reports" / "baseline.json").read_bytes()
+    )
+    for line in "".join(fenced(page, "sh")).splitlines():
+        program, *words = shlex.split(line, comments=True)
+        if program == "make":
+            assert re.search(rf"^{words[0]}:", (ROOT / "Makefile").read_text(), re.M)
+        elif program == "theory-check" and "# slow" in line:
+            assert isinstance(
+                main.commands[words[0]].make_context(words[0], words[1:]), click.Context
+            )
+        elif program == "theory-check":
+            result = command(*words)
+            assert result.exit_code == int("# exits 1" in line), result.output
+        else:
+            assert program in ("pytest", "pip")
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "reports" / "README.md"], ids=lambda p: p.name)
+def test_links_resolve(page):
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8")):
+        assert (page.parent / target).exists(), target

@@ -1,0 +1,44 @@
+import json
+
+import pandas as pd
+import pytest
+
+import estimators as est
+from tests.helpers import assert_one_line_error, regression
+
+NAMES = ["<script>alert(1)</script>", "$\\bad{ $", "=1+1", "基因", "e", "f"]
+
+
+@pytest.fixture
+def table(tmp_path):
+    X, y = regression(60, 6)
+    pd.DataFrame(X, columns=NAMES).assign(flat=1, y=y).to_csv(tmp_path / "t.csv", index=False)
+    return tmp_path / "t.csv"
+
+
+def test_an_audit_is_repeatable_and_keeps_names_as_text(command, table, tmp_path):
+    words = ("audit", table, "--target", "y", "--runs", 3)
+    result = command(*words, "--out", tmp_path)
+    assert result.exit_code == 0 and result.stdout == command(*words).stdout
+    assert result.stdout != command(*words, "--seed", 1).stdout
+    assert "constant" in result.stderr and "constant" not in result.stdout
+    page = (tmp_path / "audit.html").read_text("utf-8")
+    assert "<script>" not in page and "&lt;script&gt;" in page
+    assert list(pd.read_csv(tmp_path / "audit.csv")["feature"][2:4]) == ["'=1+1", "基因"]
+    rows = json.loads((tmp_path / "audit.json").read_text("utf-8"))["features"]
+    expected = est.CRT().fit(*regression(60, 6)).pvalues_
+    assert [row["pvalue"] for row in rows] == pytest.approx([*expected, 1])
+    # Rounding only: t is of order 1 here.
+    assert all(row["update_error"] <= row["bound"] + 1e-12 for row in rows[:6])
+    assert max(row["update_error"] for row in rows[:6]) > 1e-6
+
+
+def test_bad_usage(command, table, tmp_path):
+    assert_one_line_error(command("audit", table), "--target")
+    assert_one_line_error(command("audit", table, "--target", "flat"), "constant")
+    assert_one_line_error(command("audit", table, "--target", "y", "--fdr", 5), "--fdr")
+    assert_one_line_error(command("audit", tmp_path, "--target", "y"), "Cannot read")
+    table.rename(tmp_path / "audit.csv")
+    assert_one_line_error(
+        command("audit", tmp_path / "audit.csv", "--target", "y", "--out", tmp_path), "overwrite"
+    )

@@ -1,0 +1,123 @@
+import json
+import re
+import shutil
+import socket
+
+import pytest
+
+from tests.helpers import ROOT, assert_one_line_error
+from theory_check import baseline, storage
+from theory_check.errors import InputError
+from theory_check.faults.catalogue import FAULTS
+from theory_check.faults.planting import planted
+from theory_check.report import folder
+
+REPORTS = ROOT / "reports"
+
+
+def test_bad_input_gets_one_line(command, tmp_path):
+    out = ("--out", tmp_path / "out")
+    (tmp_path / "file").touch()
+    assert_one_line_error(command("certify", "theorem-99", *out), "Unknown claim 'theorem-99'")
+    assert_one_line_error(command("certify", "--data", tmp_path, *out), "riboflavin.csv is missing")
+    assert_one_line_error(command("certify", "accuracy-hiv", *out), "--data")
+    assert_one_line_error(command("reproduce", "--only", "table-6", *out), "--data")
+    assert_one_line_error(command("certify", "--out", tmp_path / "file"), "Cannot write")
+    assert_one_line_error(command("certify", "--replay", tmp_path / "file"), "not JSON")
+    assert_one_line_error(command("compare", tmp_path / "none", tmp_path / "none"), "Cannot read")
+
+
+def test_an_unreachable_scheduler_gets_one_line(command, tmp_path, monkeypatch):
+    monkeypatch.setattr("theory_check.engine.run._CONNECT_SECONDS", 0.3)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))  # held, and never listening
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        assert_one_line_error(
+            command("certify", "--scheduler", address, "--out", tmp_path), address
+        )
+
+
+def test_the_committed_results_open_and_render_with_nothing_from_the_network(tmp_path):
+    for path in REPORTS.glob("*.json"):
+        shutil.copy(path, tmp_path)
+    (tmp_path / "README.md").write_text("mine")
+    page = folder.save(tmp_path, "ledger", folder.read_all(tmp_path)["ledger"]).read_text("utf-8")
+    assert all(
+        link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)"', page)
+    )
+    headings = re.findall(r"<h2[^>]*>([^<]*)", page)
+    assert headings[0] == "Verdicts" and {"Convergence rates", "Speed", "Planted faults"} < set(
+        headings
+    )
+    assert (tmp_path / "README.md").read_text() == "mine"
+    assert (tmp_path / "theory-check.md").read_text("utf-8") == (REPORTS / "README.md").read_text(
+        "utf-8"
+    )
+
+
+@pytest.mark.parametrize(
+    "path", sorted(REPORTS.glob("counterexamples/*.json")), ids=lambda p: p.stem
+)
+def test_stored_counterexamples_replay(command, path):
+    result = command("certify", "--replay", path)
+    assert result.exit_code == 1 and " > " in result.stdout
+
+
+def test_reproduce_sets_each_cell_beside_the_printed_one(command, tmp_path):
+    assert command("reproduce", "--only", "table-4", "--out", tmp_path).exit_code == 0
+    cells = folder.read_all(tmp_path)["reproduction"]["tables"]["table-4"]["cells"]
+    judged = [cell["agrees"] for cell in cells if "printed" in cell]
+    assert (len(cells), len(judged)) == (42, 36) and sum(judged) >= 30
+    assert "printed 0.451: agrees" in (tmp_path / "README.md").read_text("utf-8")
+
+
+def test_bench_adds_its_section(command, tmp_path):
+    assert (
+        command("bench", "--profile", "quick", "--only", "complexity", "--out", tmp_path).exit_code
+        == 0
+    )
+    assert "naive: a refit per column" in (tmp_path / "index.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("change", "status", "message"),
+    [
+        (
+            lambda new: new["accuracy"].update(residual=10 * new["accuracy"]["residual"]),
+            0,
+            "Nothing got worse",
+        ),
+        (lambda new: new["accuracy"].update(residual=1e-8), 1, "residual: the error grew"),
+        (lambda new: new["accuracy"].update(residual=None), 1, "residual: the error grew"),
+        (lambda new: new["accuracy"].pop("residual"), 1, "residual: the figure is missing"),
+        (
+            lambda new: new["verdicts"].update({"lemma-15": "refuted"}),
+            1,
+            "lemma-15: the verdict went",
+        ),
+        (lambda new: new["verdicts"].pop("lemma-15"), 1, "holds to missing"),
+        (lambda new: new.update(format_version=2), 2, "format version 2"),
+        (lambda new: new.pop("verdicts"), 2, "damaged"),
+    ],
+)
+def test_compare_names_what_moved(command, tmp_path, change, status, message):
+    new = json.loads((REPORTS / "baseline.json").read_text("utf-8"))
+    change(new)
+    (tmp_path / "new.json").write_text(json.dumps(new))
+    result = command("compare", REPORTS / "baseline.json", tmp_path / "new.json")
+    assert result.exit_code == status and message in result.output
+
+
+def test_single_precision_fails_the_committed_baseline():
+    old = baseline.read(REPORTS / "baseline.json")
+    with planted(next(fault for fault in FAULTS if "single precision" in fault.name)):
+        lines = baseline.regressions(old, old | {"accuracy": baseline.accuracy_figures()})
+    assert any(line.startswith("debiased coefficient: the error grew") for line in lines)
+
+
+def test_a_failed_write_leaves_every_old_file(tmp_path):
+    (tmp_path / "a").write_text("old")
+    (tmp_path / "b").mkdir()
+    with pytest.raises(InputError, match="it is a folder"):
+        storage.write_files({tmp_path / "a": "new", tmp_path / "b": "new"})
+    assert (tmp_path / "a").read_text() == "old" and len(list(tmp_path.iterdir())) == 2

@@ -1,0 +1,134 @@
+import json
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from distributed import LocalCluster
+from flint import arb, fmpq
+
+from tests.helpers import assert_one_line_error
+from theory_check import claims, ledger
+from theory_check.designs.strategies import swaps
+from theory_check.engine.checkpoint import Checkpoint
+from theory_check.engine.claim import Claim, Search, Sides
+from theory_check.engine.judge import judge
+from theory_check.engine.run import Run
+from theory_check.engine.verdict import evaluate
+from theory_check.errors import InputError
+from theory_check.faults.catalogue import FAULTS
+from theory_check.faults.planting import planted
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "status", "informative"),
+    [
+        (1.0, 1.0, "ok", True),
+        (0.0, 0.0, "ok", False),
+        (1 + fmpq(1, 10**40), 1.0, "violated", True),
+        (1e-300, 0.0, "violated", True),
+        (np.nan, 1.0, "undefined", True),
+        (0.0, np.inf, "undefined", True),
+        (arb(1, 1), arb(1), "ok", False),
+        (arb(3, 1), arb(1), "violated", True),
+    ],
+)
+def test_the_judge(left, right, status, informative):
+    record = judge(Sides("case", left, right))
+    assert (record["status"], record["informative"]) == (status, informative)
+
+
+@pytest.mark.parametrize(
+    ("check", "reason"),
+    [
+        (lambda case: [Sides("x", 0.0, 0.0)], "only 0 informative"),
+        (lambda case: [Sides("x", np.nan, 1.0)], "cannot be compared"),
+        (lambda case: 1 / 0, "ZeroDivisionError"),
+    ],
+)
+def test_an_empty_or_broken_check_is_neither_a_pass_nor_a_refutation(check, reason):
+    row = evaluate(Claim("x", "", "", "refuted", (Search(swaps, check, 10, 1),)), Run(jobs=1))
+    assert row["verdict"] == "inconclusive" and reason in row["reason"]
+
+
+def test_a_halved_bound_is_caught_shrunk_saved_and_replayed(tmp_path, command):
+    with planted(next(fault for fault in FAULTS if fault.name == "Theorem 1's bound is halved")):
+        result = command("certify", "theorem-1", "--jobs", 1, "--out", tmp_path)
+        assert result.exit_code == 1 and "FAILED: theorem-1 is refuted" in result.stdout
+        replay = next(line for line in result.stdout.splitlines() if "--replay" in line).split()[1:]
+        assert command(*replay).exit_code == 1
+    assert command(*replay).exit_code == 0
+    saved = json.loads((tmp_path / "counterexamples" / "theorem-1.json").read_text())
+    assert np.size(saved["case"]["A"]) <= 24
+
+
+def test_a_stale_refutation_fails():
+    claim = replace(claims.select(["lemma-30"])[0], expected="refuted")
+    result = {"claims": [evaluate(claim, Run(jobs=1))], "faults": [], "false_alarm": {"spent": 0}}
+    assert ledger.failures(result) == ["lemma-30 is holds, but should be refuted."]
+
+
+SOME = ["lemma-15", "proposition-12", "example-1"]
+
+
+def rows_in(folder):
+    return json.loads((folder / "ledger.json").read_text("utf-8"))["claims"]
+
+
+@pytest.fixture(scope="module")
+def serial():
+    return json.loads(
+        json.dumps([evaluate(claim, Run(5, jobs=1)) for claim in claims.select(SOME)])
+    )
+
+
+def test_another_seed_gives_other_draws(serial):
+    assert evaluate(claims.select(SOME)[0], Run(6))["points"] != serial[0]["points"]
+
+
+def test_a_dask_cluster_gives_the_numbers_of_a_serial_run(serial, tmp_path, command):
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as cluster:
+        result = command(
+            "certify",
+            *SOME,
+            "--seed",
+            5,
+            "--scheduler",
+            cluster.scheduler_address,
+            "--out",
+            tmp_path,
+        )
+        assert cluster.scheduler.n_tasks > 0
+    assert result.exit_code == 0 and rows_in(tmp_path) == serial
+
+
+def test_a_killed_run_resumes_to_the_same_result(serial, tmp_path, command):
+    words = ["certify", *SOME, "--jobs", "1", "--out", str(tmp_path)]
+    with subprocess.Popen(
+        [sys.executable, "-m", "theory_check", *words, "--seed", "5"], stdout=subprocess.DEVNULL
+    ) as child:
+        while child.poll() is None and not list(tmp_path.glob("*/*.piece")):
+            time.sleep(0.01)
+        child.kill()
+    assert_one_line_error(command(*words, "--seed", 6), "another seed", "--restart")
+    result = command(*words, "--seed", 5)
+    assert "Resuming from" in result.stderr and rows_in(tmp_path) == serial
+    assert not (tmp_path / "unfinished-certify").exists()
+
+
+def test_saved_pieces_are_used_and_damaged_ones_redone(tmp_path):
+    def run(function):
+        return Run(jobs=1, checkpoint=Checkpoint(tmp_path, {"seed": 0})).map(
+            "x", function, [()] * 2
+        )
+
+    first = run(lambda rng: rng.random())
+    next(tmp_path.glob("*-1.piece")).write_text("[0.")
+    assert run(lambda rng: "again") == [first[0], "again"]
+    with pytest.raises(InputError, match="another profile"):
+        Checkpoint(tmp_path, {"seed": 0, "profile": "full"})
+    assert Checkpoint(tmp_path, {"seed": 1}, restart=True).count() == 0
