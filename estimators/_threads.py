@@ -7,20 +7,19 @@ Work is cut into pieces by shape alone, so results are the same to the bit for a
 import functools
 import itertools
 import os
-import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import joblib
 import numpy as np
-import scipy.linalg  # noqa: F401  (loads SciPy's BLAS before the controller looks for it)
 from numpy.typing import NDArray
-from threadpoolctl import ThreadpoolController
+
+from estimators._blas import single_threaded
 
 Floats = NDArray[np.float64]
 Item = TypeVar("Item")
@@ -34,50 +33,12 @@ _MOST_PIECES, _MOST_HELPERS = 8, 256
 _budget: ContextVar[int | None] = ContextVar("thread_budget", default=None)
 
 
-@functools.cache
-def _blas() -> Any:
-    return ThreadpoolController().select(user_api="blas")
-
-
-class _BlasHold:
-    """BLAS limits are process-wide, so the first caller in sets them and the last out restores."""
-
-    def __init__(self) -> None:
-        self.holders = 0
-        self.usual_threads = 1
-        self.limiter: Any = None
-        self.renew_lock()
-
-    def renew_lock(self) -> None:
-        self.lock = threading.Lock()
-
-    def __enter__(self) -> int:
-        with self.lock:
-            if self.holders == 0:
-                counts = [library.num_threads for library in _blas().lib_controllers]
-                self.usual_threads = max(counts, default=None) or joblib.cpu_count()
-                self.limiter = _blas().limit(limits=1)
-            self.holders += 1
-            return self.usual_threads
-
-    def __exit__(self, *_: object) -> None:
-        with self.lock:
-            self.holders -= 1
-            if self.holders == 0:
-                self.limiter.restore_original_limits()
-
-
-_hold = _BlasHold()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_hold.renew_lock)
-
-
 @contextmanager
 def threads(n_jobs: int | None = None) -> Iterator[None]:
     """Allow `n_jobs` threads. None keeps the enclosing budget, or takes what BLAS would use."""
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise ValueError(f"n_jobs must be None or a nonzero integer, not {n_jobs!r}.")
-    with _hold as usual:
+    with single_threaded() as usual:
         if n_jobs is None:
             count = _budget.get() or usual
         else:
@@ -95,6 +56,13 @@ def _helpers(process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(_MOST_HELPERS, thread_name_prefix="estimators")
 
 
+def _take(queue: deque[Item]) -> Item | None:
+    try:
+        return queue.popleft()
+    except IndexError:
+        return None
+
+
 def each(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """Map over the budgeted threads, of which the caller's is one. Nested calls run serially."""
     waiting = deque(enumerate(items))
@@ -104,18 +72,13 @@ def each(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Resu
     results: dict[int, Result] = {}
 
     def work() -> None:
-        token = _budget.set(1)
         try:
-            while True:
-                try:
-                    index, item = waiting.popleft()
-                except IndexError:
-                    return
-                results[index] = function(item)
+            with threads(1):
+                while (task := _take(waiting)) is not None:
+                    results[task[0]] = function(task[1])
         finally:
             # After an error, this stops the other threads too.
             waiting.clear()
-            _budget.reset(token)
 
     helpers = [_helpers(os.getpid()).submit(work) for _ in range(count - 1)]
     try:

@@ -85,7 +85,7 @@ def serial():
 
 
 def test_another_seed_gives_other_draws(serial):
-    assert evaluate(claims.select(SOME)[0], Run(6))["points"] != serial[0]["points"]
+    assert evaluate(claims.select(SOME)[0], Run(6))["parts"] != serial[0]["parts"]
 
 
 def test_a_dask_cluster_gives_the_numbers_of_a_serial_run(serial, tmp_path, command):

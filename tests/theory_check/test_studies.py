@@ -98,6 +98,6 @@ def test_at_high_correlation_only_the_debiased_update_is_accurate():
 
 
 def test_the_naive_baselines_compute_the_same_things():
-    work = Workload(50)
+    work = Workload(150)
     np.testing.assert_allclose(work.projection_per_column(), work.debias(), atol=1e-10)
     np.testing.assert_allclose(work.refit_per_column(), work.exact_swaps(), atol=1e-10)

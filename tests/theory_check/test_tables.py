@@ -113,6 +113,7 @@ def test_the_median_fills_features_but_never_the_target(tmp_path):
         (CLEAN.replace("yield", "yeild"), "Did you mean 'yeild'"),
         (TURNED, "--transpose"),
         ("", "no table"),
+        (CLEAN.replace("größe", "размер").encode("cp1251"), "--encoding"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" * 9, "not valid|binary"),
         (b"PK\x03\x04junk", "not a readable .xlsx"),
     ],

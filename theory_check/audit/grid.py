@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -21,6 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
 )  # fmt: skip
+# Read as Windows-1252, other scripts give long runs of accents, and damaged UTF-8 gives pairs like Ã©.
+_NOT_WESTERN = re.compile("\ufffd|[^\x00-\x7f]{4}|[ÂÃ][\xa0-\xbf]")
 _DELIMITERS = "\t;|, "
 _SNIFFED_ROWS = 60
 
@@ -68,7 +71,7 @@ def _decode(path: Path, content: bytes, encoding: str | None, note: Note) -> str
         raise InputError(f"--encoding {encoding} is not a known encoding.") from error
     except UnicodeError as error:
         text = content.decode("cp1252", "replace")
-        if declared or "\ufffd" in text:
+        if declared or _NOT_WESTERN.search(text):
             raise InputError(
                 f"{path} is not valid {declared or 'UTF-8 or Windows-1252'} text; name its "
                 "encoding with --encoding."

@@ -6,15 +6,14 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import joblib
 import numpy as np
-from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
+from estimators._threads import threads
 from theory_check.engine.checkpoint import Checkpoint
 from theory_check.errors import InputError
 from theory_check.storage import to_json
@@ -83,19 +82,12 @@ class Run:
         return [value for start in starts for value in json.loads(pieces[start])]
 
 
-@cache
-def _thread_pools() -> Any:
-    import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the controller looks)
-
-    return ThreadpoolController()
-
-
 def _piece(
     function: Any, arguments: Sequence[tuple[Any, ...]], seed: int, name: str, start: int
 ) -> tuple[int, str]:
     values = []
-    # One BLAS thread everywhere, so that a worker rounds exactly as a serial run does.
-    with _thread_pools().limit(limits=1):
+    # One thread everywhere, so that a worker rounds exactly as a serial run does.
+    with threads(1):
         for index, own in enumerate(arguments, start):
             stream = np.random.SeedSequence(seed, spawn_key=(zlib.crc32(name.encode()), index))
             values.append(function(*own, np.random.default_rng(stream)))

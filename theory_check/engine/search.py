@@ -14,7 +14,7 @@ from hypothesis.internal.conjecture import providers
 from hypothesis.internal.constants_ast import Constants
 
 from theory_check.arrays import Json
-from theory_check.designs.strategies import Case
+from theory_check.designs.strategies import Case, simpler
 from theory_check.engine.claim import Search, Sides
 from theory_check.engine.judge import judge
 from theory_check.quiet import undefined_allowed
@@ -87,7 +87,23 @@ def explore(search: Search, count: int, on_failure: str, rng: np.random.Generato
     # A solver under test may be random; its failure still stands.
     with _without_local_constants(), suppress(_Failed, Flaky):
         attempt()
+    if failures and on_failure == "shrink":
+        failures.append(_simplify(search, failures[-1]))
     return results + failures[-1:]
+
+
+def _simplify(search: Search, failure: Json) -> Json:
+    """Take any simpler case that fails in the same way, until there is none."""
+
+    def statuses(result: Json) -> set[str]:
+        return {record["status"] for record in result["records"]} - {"ok"}
+
+    while True:
+        tried = (examine(search, case) for case in simpler(failure["case"]))
+        smaller = next((result for result in tried if statuses(result) == statuses(failure)), None)
+        if smaller is None:
+            return failure
+        failure = smaller
 
 
 @contextmanager

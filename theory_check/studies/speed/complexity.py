@@ -5,6 +5,7 @@ from functools import partial
 
 from theory_check.arrays import Json
 from theory_check.engine.run import Run
+from theory_check.quiet import undefined_allowed
 from theory_check.studies.intervals import power_law
 from theory_check.studies.speed.timing import Job, peak_bytes, timings
 from theory_check.studies.speed.workloads import Workload
@@ -31,6 +32,7 @@ def _curve(name: str, variable: str, stated: int, jobs: Mapping[int, Job]) -> Js
     return fit | {"job": name, "variable": variable, "stated": stated, "peak_bytes": peak}
 
 
+@undefined_allowed()
 def measure(run: Run) -> list[Json]:
     sizes = run.by_profile((60, 120), (250, 500, 700, 1000, 2000, 4000))
     works = {p: Workload(p, run.seed) for p in sizes}

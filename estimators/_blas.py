@@ -1,0 +1,69 @@
+"""Hold BLAS to one thread while our own threads run, from any number of callers at once."""
+
+import functools
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import joblib
+import scipy.linalg  # noqa: F401  (loads SciPy's BLAS before the controller looks for it)
+from threadpoolctl import ThreadpoolController
+
+
+@functools.cache
+def _libraries() -> tuple[list[Any], list[Any]]:
+    """Those whose limit is process-wide, as in the PyPI wheels, and those where it is per thread."""
+    found = ThreadpoolController().select(user_api="blas").lib_controllers
+    shared = [lib for lib in found if getattr(lib, "threading_layer", "") == "pthreads"]
+    return shared, [lib for lib in found if lib not in shared]
+
+
+def _set_limits(libraries: list[Any], counts: list[int]) -> list[int]:
+    before = [library.num_threads or 1 for library in libraries]
+    for library, count in zip(libraries, counts, strict=True):
+        # From 3.8, threadpoolctl ignores every thread but the first to set a shared limit. Ours
+        # is counted instead, because the last caller out is often not the first one in.
+        getattr(library, "_real_set_num_threads", library.set_num_threads)(count)
+    return before
+
+
+class _SharedLimit:
+    def __init__(self) -> None:
+        self.holders = 0
+        self.before: list[int] = []
+        self.renew_lock()
+
+    def renew_lock(self) -> None:
+        self.lock = threading.Lock()
+
+    def __enter__(self) -> list[int]:
+        with self.lock:
+            if self.holders == 0:
+                self.before = _set_limits(_libraries()[0], [1] * len(_libraries()[0]))
+            self.holders += 1
+            return self.before
+
+    def __exit__(self, *_: object) -> None:
+        with self.lock:
+            self.holders -= 1
+            if self.holders == 0:
+                _set_limits(_libraries()[0], self.before)
+
+
+_shared_limit = _SharedLimit()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_shared_limit.renew_lock)
+
+
+@contextmanager
+def single_threaded() -> Iterator[int]:
+    """Yields the number of threads that BLAS would have used."""
+    per_thread = _libraries()[1]
+    with _shared_limit as shared:
+        own = _set_limits(per_thread, [1] * len(per_thread))
+        try:
+            yield max(shared + own, default=0) or joblib.cpu_count()
+        finally:
+            _set_limits(per_thread, own)
