@@ -123,7 +123,7 @@ def _vector_product(vector: Floats, matrix: Floats) -> Floats:
     """By contiguous pieces, and by `dot`: `matmul` keeps the GIL when its result is small."""
     if matrix.flags.c_contiguous:
         parts = each(lambda s: np.dot(vector[s], matrix[s]), _pieces(len(matrix), 16))
-        return functools.reduce(np.add, parts)
+        return np.asarray(functools.reduce(np.add, parts))
     return np.concatenate(
         each(lambda s: np.dot(vector, matrix[:, s]), _pieces(matrix.shape[1], 16))
     )
