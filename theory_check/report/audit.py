@@ -211,7 +211,7 @@ def _diagnostics(audit: Json) -> list[Block]:
         second.hist(
             changes,
             bins=[k - 0.5 for k in range(max(changes) + 2)],
-            log=True,
+            log=len(changes) > 100,
             color=drawing.COLOURS[0],
         )
         second.set(xlabel="sign changes after a resample", ylabel="features")

@@ -19,12 +19,16 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Cell:
-    """`tone` is "good", "bad", "notable" or none; `below` are smaller lines under the text."""
+    """`tone` is "good", "bad", "notable" or none; `below` are smaller lines under the text.
+
+    In a `formula`, _ and ^ lower and raise what follows: one symbol, a number, {...} or (...).
+    """
 
     text: str
     tone: str = ""
     below: tuple[str, ...] = ()
     link: str = ""
+    formula: bool = False
 
 
 @dataclass(frozen=True)

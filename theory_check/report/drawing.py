@@ -34,7 +34,8 @@ def panels(
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # A column's name may be in a script that the bundled font lacks; the table still shows it.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(max(3.7 * across, 5.5), height * down), layout="constrained")
+        figure = Figure(figsize=(max(3.7 * across, 5.5), height * down))
+        figure.set_layout_engine("constrained", hspace=0.06)
         yield [figure.add_subplot(down, across, index + 1) for index in range(count)]
         buffer = io.BytesIO()
         figure.savefig(buffer, format="png", dpi=105, metadata={"Software": None})

@@ -2,13 +2,25 @@
 
 import base64
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import jinja2
+from markupsafe import Markup, escape
 
 from theory_check.report.blocks import Block, Cell, Folded, Heading, Paragraph, Picture, Table
 
 MARKER = "<!-- Written by theory-check from the JSON files in this folder. -->"
+
+_SCRIPT = re.compile(r"([_^])(?:\{([^}]*)\}|\(([^)]*)\)|(\d+(?:\.\d+)?|.))")
+
+
+def _typeset(text: str, quote: Callable[[str], str]) -> str:
+    pieces, end = [], 0
+    for match in _SCRIPT.finditer(text):
+        tag, inside = "sub" if match[1] == "_" else "sup", match[2] or match[3] or match[4]
+        pieces.append(f"{quote(text[end : match.start()])}<{tag}>{quote(inside)}</{tag}>")
+        end = match.end()
+    return "".join(pieces) + str(quote(text[end:]))
 
 
 def html(title: str, blocks: Sequence[Block]) -> str:
@@ -20,6 +32,7 @@ def html(title: str, blocks: Sequence[Block]) -> str:
     )
     templates.filters["kind"] = lambda block: type(block).__name__
     templates.filters["base64"] = lambda data: base64.b64encode(data).decode()
+    templates.filters["typeset"] = lambda text, on: Markup(_typeset(text, escape)) if on else text
     return templates.get_template("page.html.jinja").render(title=title, blocks=blocks)
 
 
@@ -34,8 +47,11 @@ def _text(text: str) -> str:
 def _cell(cell: Cell | str) -> str:
     if isinstance(cell, str):
         return _text(cell)
-    text = f"**{_text(cell.text)}**" if cell.tone in ("bad", "notable") else _text(cell.text)
-    return "<br>".join([text, *(f"<sub>{_text(line)}</sub>" for line in cell.below)])
+    text, *below = (
+        _typeset(t, _text) if cell.formula else _text(t) for t in (cell.text, *cell.below)
+    )
+    text = f"**{text}**" if cell.tone in ("bad", "notable") else text
+    return "<br>".join([text, *(f"<sub>{line}</sub>" for line in below)])
 
 
 def _block(block: Block) -> str:

@@ -45,7 +45,7 @@ def verdicts(ledger: Json) -> list[Block]:
             "means false as printed, with a counterexample confirmed in exact or ball arithmetic. "
             "The worst ratio is the left side over the right: near 1 the statement is tight, and "
             "above 1 it is violated. An identity has ratio 0. Together the Monte Carlo bounds raise "
-            f"a false alarm with chance at most about {budget['spent']:.1e}."
+            f"a false alarm with chance at most about {budget['spent']:.5f}."
         ),
         Table(
             ["Claim", "Verdict", "Statement", "Cases", "Informative", "Worst ratio"],
@@ -66,7 +66,7 @@ def _summary(row: Json) -> list[Cell | str]:
     return [
         Cell(row["id"], link=row["id"]),
         Cell(row["verdict"], tone if row["verdict"] == row["expected"] else "bad"),
-        Cell(row["statement"], below=tuple(filter(None, [row["note"], reason]))),
+        Cell(row["statement"], below=tuple(filter(None, [row["note"], reason])), formula=True),
         f"{row['cases']:,}",
         f"{row['informative']:,}",
         number(row["worst_ratio"]),
@@ -79,20 +79,19 @@ def bounds(ledger: Json) -> list[Block]:
         return []
     blocks: list[Block] = [Heading("Bound against error", anchor="bounds")]
     caption = (
-        "Error over bound for a sample of the generated cases; ratios below 0.0001 are cut off. "
+        "Error over bound for a sample of the generated cases; ratios beyond 10⁻⁴ and 10⁴ are left out. "
         "The bounds span many decades because the data's scale does. Orange points are violations."
     )
     with drawing.panels(blocks, "bounds", caption, len(rows)) as all_axes:
         for axes, row in zip(all_axes, rows, strict=True):
-            sizes, ratios = zip(
-                *[(bound, error / bound) for bound, error in row["points"]], strict=True
-            )
+            shown = [(b, error / b) for b, error in row["points"] if 1e-4 < error / b < 1e4]
+            sizes, ratios = [point[0] for point in shown], [point[1] for point in shown]
             axes.axhline(1, color="grey", linewidth=1)
             axes.scatter(
                 sizes, ratios, s=9, c=[drawing.COLOURS[r > 1] for r in ratios], linewidths=0
             )
             axes.set(xscale="log", yscale="log", xlabel="bound", ylabel="error / bound")
-            axes.set(title=f"{row['id']}: {row['verdict']}", ylim=(1e-4, max(2, 2 * max(ratios))))
+            axes.set(title=f"{row['id']}: {row['verdict']}", ylim=(1e-4, 2 * max([1, *ratios])))
     return blocks
 
 
@@ -160,7 +159,9 @@ def _draw_rates(axes: Any, curves: list[Json], title: str, y_label: str, named_b
         lw=1,
     )
     drawing.log_log(axes, sizes, "n", y_label)
-    axes.set_title(title)
+    # At least a decade, so that a flat curve looks flat.
+    low, high = axes.get_ylim()
+    axes.set(title=title, ylim=(min(low, high / 10), high))
     axes.legend(
         fontsize=7, frameon=False, ncols=2, loc="upper center", bbox_to_anchor=(0.45, -0.17)
     )
@@ -169,7 +170,12 @@ def _draw_rates(axes: Any, curves: list[Json], title: str, y_label: str, named_b
 def _rate_row(name: str, rate: Json) -> list[Cell | str]:
     low, high = (number(value, 2) for value in rate["interval"])
     sizes, active = rate["sizes"], f"{rate['active']:.0%}" if "active" in rate else "–"
-    about = [name, rate["quantity"], rate["series"], f"{sizes[0]:,} to {sizes[-1]:,}"]
+    about: list[Cell | str] = [
+        name,
+        Cell(rate["quantity"], formula=True),
+        rate["series"],
+        f"{sizes[0]:,} to {sizes[-1]:,}",
+    ]
     return [
         *about,
         number(rate["exponent"], 2),
@@ -188,7 +194,7 @@ def details(ledger: Json) -> list[Block]:
 
 def _detail(row: Json) -> Block:
     parts = [
-        [Cell(p["label"], below=(p["detail"],) if "detail" in p else ())]
+        [Cell(p["label"], below=(p["detail"],) if "detail" in p else (), formula=True)]
         + [f"{p[key]:,}" for key in ("informative", "violations")]
         + [number(p[key]) for key in ("left", "right", "ratio")]
         for p in row["parts"]
