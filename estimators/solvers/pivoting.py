@@ -29,6 +29,8 @@ from estimators._jit import dsyrk, kernel
 PENDING, PIVOTS, BUDGET = range(3)
 # A pivot this small is rounding error: the column lies in the span of the active ones.
 SINGULAR = 1e-13
+# A search tests this many entries at once, and looks closer only where one could win.
+SCAN = 64
 
 
 class Tableau(NamedTuple):
@@ -176,10 +178,15 @@ def _advance(t: Tableau, rate: Floats, way: float, limit: float) -> tuple[float,
     """
     coef, correlation, sign = t.coef, t.correlation, t.sign
     step, blocker = limit, -1
-    for i in range(len(coef)):
-        approach, room = -way * sign[i] * rate[i], max(sign[i] * coef[i], 0.0)
-        if room < step * approach:
-            step, blocker = room / approach, i
+    for start in range(0, len(coef), SCAN):
+        block, hits = range(np.uint64(start), np.uint64(min(start + SCAN, len(coef)))), 0
+        for i in block:
+            hits += sign[i] * (coef[i] + way * step * rate[i]) < 0
+        if hits:
+            for i in block:
+                approach, room = -way * sign[i] * rate[i], max(sign[i] * coef[i], 0.0)
+                if room < step * approach:
+                    step, blocker = room / approach, int(np.int64(i))
     if step < np.inf:
         for i in range(len(coef)):
             change = way * step * rate[i]
@@ -250,15 +257,18 @@ def _drive(t: Tableau, k: int, way: float, bound: float) -> bool:
 def _settle(t: Tableau, alpha: float, slack: float) -> bool:
     """Drive violators in until no correlation exceeds its bound at `alpha + slack`."""
     correlation, weight, sign, diagonal = t.correlation, t.weight, t.sign, t.diagonal
+    gains, bits = t.column, t.column.view(np.int64)
     while True:
         # Steepest edge: excess² / pivot is twice what the objective stands to lose.
-        worst, best_gain = -1, 0.0
-        for i in range(len(sign)):
+        for i in range(len(gains)):
             excess = abs(correlation[i]) * (1 - abs(sign[i])) - (alpha + slack) * weight[i]
-            if excess > 0:
-                gain = excess * excess / max(diagonal[i], 1e-4)
-                if gain > best_gain:
-                    worst, best_gain = i, gain
+            gains[i] = excess * excess / max(diagonal[i], 1e-4) if excess > 0 else 0.0
+        # Non-negative doubles are ordered like their bits, and a maximum of integers vectorises.
+        best, worst = 0, -1
+        for i in range(len(bits)):
+            best = max(best, bits[i])
+        for i in range(len(bits) if best else 0):
+            worst = max(worst, i if bits[i] == best else -1)
         if worst < 0:
             return True
         way = 1.0 if correlation[worst] > 0 else -1.0

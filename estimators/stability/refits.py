@@ -19,7 +19,7 @@ from estimators.stability.projections import Projections, project
 # Inactive columns in the shared tableau. A refit that needs another is finished on its own.
 SHARED_INACTIVE = 2500
 # Refits checked against X by one matrix product.
-BATCH = 64
+BATCH = 32
 # Below this relative size a denominator from the tableau is recomputed from X.
 SMALL_DENOMINATOR = 1e-6
 
