@@ -12,6 +12,8 @@ from estimators.solvers.working_set import WorkingSet
 
 # Inactive columns held in the working set: at least this many, or this share of the active ones.
 LEAST_ROOM, ROOM_SHARE = 100, 1.0
+# On a tall X that fits in cache, another pass costs less than the Gram entries of spare columns.
+SMALL_TALL_ROOM, CACHED_ENTRIES = 30, 2_000_000
 # Each stage lowers the penalty at least to this share, so that few passes over X are needed.
 STAGE_SHARE = 0.6
 # Within a stage the penalty falls by steps of this share; longer ones cost extra pivots.
@@ -59,6 +61,8 @@ class _PathSolver:
         self.path = Path(
             np.zeros((count, p)), np.empty((count, n)), np.empty((count, p)), np.empty(count)
         )
+        small_and_tall = n > 4 * p and X.size < CACHED_ENTRIES
+        self.least_room = SMALL_TALL_ROOM if small_and_tall else LEAST_ROOM
         self.solved = np.zeros(count, bool)
         self.failures = np.zeros(count, int)
         self.work = WorkingSet(X)
@@ -110,7 +114,7 @@ class _PathSolver:
         score[active] = np.inf
         # Columns this far below the last penalty are unlikely to matter, and cost time to hold.
         hopeful = int(np.count_nonzero(score > 0.5 * self.alphas[-1]))
-        size = len(active) + max(LEAST_ROOM, int(ROOM_SHARE * len(active)))
+        size = len(active) + max(self.least_room, int(ROOM_SHARE * len(active)))
         if hopeful <= 1.3 * size:
             wanted, reach = score > 0.5 * self.alphas[-1], 0.0
         else:

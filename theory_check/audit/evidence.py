@@ -37,7 +37,7 @@ def gather(table: Table, fdr: float, runs: int, run: Run, note: Note) -> Json:
         note(message)
     with undefined_allowed():
         design = Design(table.X, table.y, Preprocessing(True, True), np.array(table.names))
-        stability, update_error = _stability(design, alpha, features["pvalue"].to_numpy(), run.seed)
+        stability, overall = _stability(design, alpha, features["pvalue"].to_numpy(), run.seed)
     n, p = design.X.shape
     signals = int(np.clip(min(n // 10, p // 4), 1, 20))
     planted = run.map("planted signal", _planted, [(design.X, signals, fdr)] * runs)
@@ -50,7 +50,7 @@ def gather(table: Table, fdr: float, runs: int, run: Run, note: Note) -> Json:
         "alpha": alpha,
         "explanation": explanation,
         "features": features.reset_index().join(stability).to_dict("records"),
-        "update_error": update_error,
+        **overall,
         "planted": {
             "runs": runs,
             "signals": signals,
@@ -73,7 +73,7 @@ def _selection(table: Table, fdr: float) -> tuple[Any, float, str]:
     return estimates.join(test.summary().drop(columns="statistic")), debiased.alpha_, test.explain()
 
 
-def _stability(design: Design, alpha: float, pvalues: Floats, seed: int) -> tuple[Any, float]:
+def _stability(design: Design, alpha: float, pvalues: Floats, seed: int) -> tuple[Any, Json]:
     """By the table's column: t for one resample, exact and updated, and Theorem 1's bound."""
     law, fit, (n, p) = design.law("shrinkage"), est.lasso(design.X, design.y, alpha), design.X.shape
     columns = law.means + law.scales * np.random.default_rng([seed, 1]).standard_normal((n, p))
@@ -86,7 +86,8 @@ def _stability(design: Design, alpha: float, pvalues: Floats, seed: int) -> tupl
     errors = np.abs(exact.statistic - update.statistic)
     found = {"resampled_t": exact.statistic, "update_error": errors, "bound": bounds}
     frame = pd.DataFrame(found | {"sign_changes": exact.sign_changes}, index=design.kept[only])
-    return frame, float(np.linalg.norm(errors) / (np.linalg.norm(exact.statistic) or 1.0))
+    relative = np.linalg.norm(errors) / (np.linalg.norm(exact.statistic) or 1.0)
+    return frame, {"update_error": relative, "resampled_share": np.mean(law.scales**2)}
 
 
 def _theorem_1_bound(fit: Any, j: int, column: Floats, mean: Floats) -> float:

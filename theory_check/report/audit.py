@@ -123,6 +123,11 @@ def _conclusions(audit: Json) -> list[Block]:
         if audit["update_error"] < 0.1
         else "The update formula is rough here; prefer exact=True, as this selection does."
     )
+    if audit["resampled_share"] < 0.05:
+        formula += (
+            " But under the estimated law the other columns explain over 95% of each one, so a "
+            "resample changes little, and the data say little about any single feature."
+        )
     limits = (
         "None of this shows that a feature is a cause, that the model is linear, or that the samples are "
         "independent. The features' law is estimated, so error rates are measured, not guaranteed, and "
