@@ -18,6 +18,7 @@ def validate(estimator: Any, X: Any, y: Any) -> tuple[Floats, Floats]:
     if len(getattr(X, "shape", ())) == 2:
         n, p = X.shape
         require_memory(_COPIES * n * p, f"Fitting {n:,} × {p:,} data", "use fewer rows or columns")
+    X, y = _plain(X), _plain(y)
     _refuse_text("X", X, "encode it as numbers (pandas.get_dummies, drop_first=True) or drop it")
     _refuse_text("y", y, "the response must be numeric")
     options = {"dtype": np.float64, "ensure_all_finite": False}
@@ -51,6 +52,18 @@ def is_constant(X: Floats) -> Bools:
     """Constant up to rounding of the values themselves."""
     highest, lowest = X.max(axis=0), X.min(axis=0)
     return np.asarray(highest - lowest <= 8 * EPS * np.maximum(np.abs(highest), np.abs(lowest)))
+
+
+def _plain(data: Any) -> Any:
+    """Lists as arrays, and pandas' NA among objects as NaN, so that our checks see them."""
+    if isinstance(data, list | tuple):
+        mixed = np.asarray(data).dtype.kind in "US"
+        return np.asarray(data, dtype=object if mixed else None)
+    if hasattr(data, "iloc") and any(
+        t.kind == "O" for t in (data.dtypes if data.ndim > 1 else [data.dtype])
+    ):
+        return data.astype(object).mask(data.isna(), np.nan)
+    return data
 
 
 def _refuse_text(name: str, data: Any, mend: str) -> None:

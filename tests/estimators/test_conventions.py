@@ -150,6 +150,8 @@ X, Y = regression(30, 4)
         ((np.where(X > 1, np.inf, X), Y), "X has infinity"),
         ((X, np.array(["a", "b"] * 15)), "y has text"),
         ((X, 0 * Y), "y is constant"),
+        (([[1.0, "a"]] * 30, Y), "text.*column 1;"),
+        ((named(X).astype(object).mask(X > 1, pd.NA), Y), "missing.*column g0"),
         ((X[:3], Y[:3]), "too few rows"),
         ((X, Y[1:]), "y has 29 entries"),
         ((0 * X, Y), "Every column of X is constant"),
