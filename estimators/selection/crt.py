@@ -110,8 +110,7 @@ class CRT(Selector):
             statistics = plan.observed
             pvalues = resampling.pvalues(plan, design.testable, self.n_resamples_, streams)
         design.warn_if_undefined(statistics)
-        adjusted = np.ones(len(pvalues))
-        adjusted[design.testable] = thresholds.adjust(pvalues[design.testable], self.correction)
+        adjusted = thresholds.adjust(pvalues, design.testable, self.correction)
         self.statistics_ = design.expand(statistics, np.nan)
         self.pvalues_ = design.expand(pvalues, 1.0)
         self.adjusted_pvalues_ = design.expand(adjusted, 1.0)

@@ -93,8 +93,7 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
     def summary(self, level: float = 0.95) -> "pd.DataFrame":
         """A row per feature: estimate, stderr, ci_low, ci_high, pvalue, adjusted_pvalue (BH)."""
         low, high = self.conf_int(level).T
-        adjusted, tested = np.ones(len(low)), np.isfinite(self.stderr_)
-        adjusted[tested] = thresholds.adjust(self.pvalues_[tested], "bh")
+        adjusted = thresholds.adjust(self.pvalues_, np.isfinite(self.stderr_), "bh")
         return self._table(
             estimate=self.coef_,
             stderr=self.stderr_,

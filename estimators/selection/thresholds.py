@@ -2,16 +2,19 @@
 
 import numpy as np
 
-from estimators._arrays import Floats, Ints
+from estimators._arrays import Bools, Floats, Ints
 
 # Statistics this close, relative to their size, are equal but for rounding.
 _TIE = 1e-9
 
 
-def adjust(pvalues: Floats, method: str) -> Floats:
+def adjust(pvalues: Floats, tested: Bools, method: str) -> Floats:
+    """Adjusted among the `tested` columns; the others get 1."""
     from scipy.stats import false_discovery_control  # slow to import
 
-    return np.asarray(false_discovery_control(pvalues, method=method))
+    adjusted = np.ones(len(pvalues))
+    adjusted[tested] = false_discovery_control(pvalues[tested], method=method)
+    return adjusted
 
 
 def first_step(fdr: float, p: int, method: str) -> float:

@@ -20,6 +20,8 @@ STAGE_SHARE = 0.6
 STEP_SHARE = 0.8
 # Failures at one penalty, with no column to blame, before a rebuild and before the safe route.
 REBUILD_AFTER, GIVE_UP_AFTER = 2, 4
+# A missing column is routine, but counting this many as one failure makes sure that the loop ends.
+MISSES_PER_FAILURE = 25
 
 
 @dataclass
@@ -107,10 +109,10 @@ class _PathSolver:
 
     def _choose_columns(self) -> float:
         """Hold the inactive columns with the highest scores; return the highest score left out."""
-        work, score = self.work, self.score.copy()
-        active = work.indices[work.swept]
-        if len(work.indices) == len(score):
+        work = self.work
+        if len(work.indices) == len(self.score):
             return 0.0
+        score, active = self.score.copy(), work.indices[work.swept]
         score[active] = np.inf
         # Columns this far below the last penalty are unlikely to matter, and cost time to hold.
         hopeful = int(np.count_nonzero(score > 0.5 * self.alphas[-1]))
@@ -175,12 +177,11 @@ class _PathSolver:
 
     def _accept(self, rows: np.ndarray, column_missing: Bools) -> None:
         self.solved[rows] = self.path.violations[rows] <= kkt.KKT_AIM
-        # A missing column is routine, but counting it a little makes sure that the loop ends.
-        self.failures[rows] += np.where(column_missing, 1, 25)
+        self.failures[rows] += np.where(column_missing, 1, MISSES_PER_FAILURE)
 
     def _repair(self, row: int) -> None:
         """Starting again from true correlations refines `row`; past that, escalate."""
-        path, failures = self.path, self.failures[row] // 25
+        path, failures = self.path, self.failures[row] // MISSES_PER_FAILURE
         if failures < REBUILD_AFTER:
             return
         floor = kkt.rounding_floor(self.X, self.y, path.coefs[row]) / self.alphas[row]
