@@ -4,7 +4,9 @@ import numpy as np
 
 from theory_check.arrays import largest_penalty
 from theory_check.designs.ensembles import Autoregressive
+from theory_check.selector_check import catalogue
 
+WORLDS = {world.name: world for world in (*catalogue.built_in(), *catalogue.KNOWN_LIMITS)}
 ROOT = Path(__file__).parent.parent
 LAW = Autoregressive(0.5)
 # The chance that one statistical test here would fail on correct code, had it drawn afresh.
@@ -15,6 +17,11 @@ def regression(n=60, p=20, signals=4, seed=0):
     rng = np.random.default_rng(seed)
     X = LAW.draw(n, p, rng)
     return X, X[:, :signals].sum(axis=1) + rng.standard_normal(n)
+
+
+def samples(world, count):
+    world = WORLDS[world] if isinstance(world, str) else world
+    return [world.draw(np.random.default_rng(seed)) for seed in range(count)]
 
 
 def penalised(n, p, share, seed=0):

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
 Json = dict[str, Any]
 
 EPS = float(np.finfo(np.float64).eps)

@@ -11,9 +11,10 @@ from typing import Any, TypeVar
 
 import joblib
 import numpy as np
+import scipy.linalg  # noqa: F401  (loads SciPy's BLAS before the limit looks for it)
+from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from estimators._threads import threads
 from theory_check.engine.checkpoint import Checkpoint
 from theory_check.errors import InputError
 from theory_check.storage import to_json
@@ -48,18 +49,20 @@ class Run:
         function: Callable[..., Any],
         arguments: Sequence[tuple[Any, ...]],
         batch: int = 1,
+        title: str = "",
     ) -> list[Any]:
         """`function(*arguments[i], rng)` for each i, as JSON values, computed once per `name`.
 
         Each call has its own generator, spawned from the seed, the name and i. So the results do
         not depend on the workers, on `batch` (calls per saved piece), or on what else was run.
+        The progress bar shows `title`, or else the name.
         """
         if name not in self._finished:
-            self._finished[name] = self._compute(name, function, arguments, batch)
+            self._finished[name] = self._compute(name, function, arguments, batch, title or name)
         return self._finished[name]
 
     def _compute(
-        self, name: str, function: Any, arguments: Sequence[tuple[Any, ...]], batch: int
+        self, name: str, function: Any, arguments: Sequence[tuple[Any, ...]], batch: int, title: str
     ) -> list[Any]:
         starts = range(0, len(arguments), batch)
         pieces = self.checkpoint.load(name, starts) if self.checkpoint else {}
@@ -71,7 +74,7 @@ class Run:
         workers = joblib.Parallel(self.jobs, return_as="generator_unordered", batch_size=1)
         shown = self.progress and sys.stderr.isatty()
         bar = tqdm(
-            desc=name, total=len(starts), initial=len(pieces), leave=False, disable=not shown
+            desc=title, total=len(starts), initial=len(pieces), leave=False, disable=not shown
         )
         with bar:
             for start, text in workers(calls) if calls else ():
@@ -87,7 +90,7 @@ def _piece(
 ) -> tuple[int, str]:
     values = []
     # One thread everywhere, so that a worker rounds exactly as a serial run does.
-    with threads(1):
+    with threadpool_limits(1):
         for index, own in enumerate(arguments, start):
             stream = np.random.SeedSequence(seed, spawn_key=(zlib.crc32(name.encode()), index))
             values.append(function(*own, np.random.default_rng(stream)))

@@ -1,0 +1,1 @@
+"""A stress suite for anyone's variable selector. Nothing here imports `estimators`."""
