@@ -8,6 +8,8 @@ import numba
 from numba import types
 from numba.extending import get_cython_function_address
 
+from estimators._arrays import Floats
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered and fused, so that they vectorise; NaN and infinity keep their meaning.
@@ -25,6 +27,15 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:
         return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+@kernel
+def dot(left: Floats, right: Floats) -> float:
+    """For kernels: numba's own goes through BLAS, whose call costs more than a short sum."""
+    total = 0.0
+    for i in range(len(left)):
+        total += left[i] * right[i]
+    return total
 
 
 def _blas_routine(name: str, arguments: int) -> Any:

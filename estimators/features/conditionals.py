@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimators._arrays import Floats, column_norms
+from estimators._arrays import Floats
+from estimators.features.fitted_law import FittedLaw
 
 # (column, size, generator) -> (size, n) independent draws of that column given the others.
 Sampler = Callable[[int, int, np.random.Generator], Floats]
@@ -16,19 +17,13 @@ class Conditionals:
     """The law of each column given the others, at one design.
 
     Without a `sampler`, column j is Gaussian with mean `means[:, j]` and sd `scales[j]`.
-    `calibration`, if given, stands in for `score_sd` where the means were fitted to this design.
+    `fitted` is the estimate behind them, unless the law is known.
     """
 
     means: Floats
     scales: Floats
     sampler: Sampler | None = None
-    calibration: Callable[[Floats], Floats] | None = None
-
-    def score_sd(self, residuals: Floats) -> Floats:
-        """The null sd of X̌_jᵀr_j, for r_j in column j of `residuals`, or in its only column."""
-        if self.calibration is not None:
-            return self.calibration(residuals)
-        return self.scales * column_norms(residuals)
+    fitted: FittedLaw | None = None
 
     def draw(self, j: int, size: int, rng: np.random.Generator) -> Floats:
         if self.sampler is not None:

@@ -10,11 +10,13 @@ from sklearn.base import clone
 from estimators import _threads
 from estimators._arrays import Floats
 from estimators._memory import require_memory
-from estimators.features.gaussian import invert
+from estimators.features import joint
+from estimators.features.definite import invert
 from estimators.features.shrinkage import RidgeResiduals, ledoit_wolf_share
 from estimators.solvers.lasso import solve_lasso
 
-METHODS = ("shrinkage", "graphical_lasso", "nodewise")
+DEFAULT = "sparse_ridge"
+METHODS = (DEFAULT, "shrinkage", "graphical_lasso", "nodewise")
 
 
 def estimate(Z: Floats, method: Any) -> tuple[Floats, Callable[[Floats], Floats] | None]:
@@ -36,6 +38,8 @@ def covariance(Z: Floats, method: Any) -> Floats:
     require_memory(4 * p * p, f"A {p:,} × {p:,} covariance", "use CRT with features=None")
     if p == 1:
         return np.ones((1, 1))
+    if method == DEFAULT:
+        return joint.covariance(Z)
     if method == "shrinkage":
         gram = _threads.gram(Z)
         share = ledoit_wolf_share(Z, gram)

@@ -2,12 +2,12 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import lapack
 
 from estimators import _threads
-from estimators._arrays import EPS, Floats, as_floats, as_shaped
+from estimators._arrays import Floats, as_floats, as_shaped
 from estimators._random import RandomState, Streams
 from estimators.features.conditionals import Conditionals
+from estimators.features.definite import cholesky, invert
 
 
 class GaussianFeatures:
@@ -36,7 +36,7 @@ class GaussianFeatures:
             self._matrix = _as_symmetric(self._given, given)
             self._inverse = None if covariance is None else invert(self._given, self._matrix)
             if covariance is None:
-                _factor(self._given, self._matrix)
+                cholesky(self._given, self._matrix)
         p = len(self._matrix)
         self.mean = np.zeros(p) if mean is None else as_shaped("mean", mean, (p,)).copy()
 
@@ -95,18 +95,3 @@ def _as_symmetric(name: str, value: ArrayLike) -> Floats:
     if (np.abs(matrix - matrix.T) > 1e-5 * np.outer(roots, roots)).any():
         raise ValueError(f"{name} is not symmetric; check that it is not a factor or a data table.")
     return (matrix + matrix.T) / 2
-
-
-def _factor(name: str, matrix: Floats) -> Floats:
-    factor, failed = lapack.dpotrf(matrix, lower=True)
-    if failed or (np.diag(factor) ** 2 <= 16 * len(matrix) * EPS * np.diag(matrix)).any():
-        raise ValueError(
-            f"{name} is not positive definite; drop redundant features, add a little to its "
-            "diagonal, or pass features=None for a shrinkage estimate."
-        )
-    return np.asarray(factor)
-
-
-def invert(name: str, matrix: Floats) -> Floats:
-    lower, _ = lapack.dpotri(_factor(name, matrix), lower=True, overwrite_c=True)
-    return np.asarray(lower + np.tril(lower, -1).T)

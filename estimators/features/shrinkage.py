@@ -1,4 +1,4 @@
-"""The default feature law: Ledoit–Wolf shrinkage, with scores calibrated for being in-sample.
+"""Ledoit–Wolf shrinkage, with scores calibrated for being in-sample.
 
 Under the shrunken covariance, column j's residual given the others is that of a ridge regression:
 X̌_j = A_j z_j with A_j = (I + w Z₋ⱼZ₋ⱼᵀ)⁻¹. It avoids the leading directions of the other columns,
@@ -14,7 +14,7 @@ import numpy as np
 
 from estimators import _threads
 from estimators._arrays import Floats, column_dots
-from estimators.features.gaussian import invert
+from estimators.features.definite import invert
 
 # Keeps the estimate invertible when Ledoit and Wolf's rule asks for no shrinkage.
 _LEAST_SHARE = 1e-6
@@ -52,13 +52,13 @@ class RidgeResiduals:
         self.trace = np.trace(self.inverse) + n - len(gram) - 1
 
     def score_sd(self, residuals: Floats) -> Floats:
+        """As `FittedLaw.score_sd`, for centred `residuals`."""
         if self.wide:
             forms = column_dots(residuals, _threads.product(self.inverse, residuals))
         else:
             scores = _threads.product(self.Z.T, residuals)
             explained = self.weight * column_dots(scores, self.inverse @ scores)
             forms = column_dots(residuals, residuals) - explained
-        forms = forms - len(self.Z) * residuals.mean(axis=0) ** 2
         own, squares = self.weight * self.remainders, column_dots(*[self.residualised] * 2)
         forms = forms + own * column_dots(self.residualised, residuals) ** 2
         return np.asarray(np.sqrt(squares * forms.clip(0) / (self.trace + own * squares)))

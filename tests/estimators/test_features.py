@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from sklearn.covariance import OAS, GraphicalLasso, LedoitWolf
 
 import estimators as est
-from estimators.features import estimated, knockoff_sampler, shrinkage
+from estimators.features import constructions, estimated, knockoff_sampler, shrinkage
 from tests.helpers import LAW, regression
 from theory_check.arrays import standardised
 from theory_check.reference.selection import semidefinite_s
@@ -86,7 +86,7 @@ def test_a_failing_graphical_lasso_is_explained_or_retried(monkeypatch):
 @pytest.mark.parametrize("rows", [13, 40])
 def test_the_sdp_construction_matches_cvxpy(rows):
     correlation = np.corrcoef(regression(rows, 10)[0].T)
-    s = knockoff_sampler.semidefinite(correlation)
+    s = constructions.semidefinite(correlation)
     assert np.linalg.eigvalsh(2 * correlation - np.diag(s))[0] > 0 and 0 < s.min() <= s.max() < 1
     # Both solvers stop at a gap below 1e-7 per feature.
     assert s.mean() == pytest.approx(semidefinite_s(correlation).mean(), abs=1e-6)

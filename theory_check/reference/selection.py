@@ -130,6 +130,14 @@ def knockoff_selection(contrasts: Floats, fdr: float, offset: int) -> np.ndarray
     return np.zeros(len(contrasts), bool)
 
 
+def least_reconstructable_s(correlation: Floats) -> Floats:
+    """The MVR construction of knockoffs, by cvxpy: the least trace of the joint precision."""
+    s = cp.Variable(len(correlation))
+    trace = cp.sum(cp.inv_pos(s)) + cp.tr_inv(2 * correlation - cp.diag(s))
+    cp.Problem(cp.Minimize(trace)).solve(solver=cp.CLARABEL)
+    return np.asarray(s.value)
+
+
 def semidefinite_s(correlation: Floats) -> Floats:
     """The SDP construction of knockoffs, by cvxpy."""
     s = cp.Variable(len(correlation))

@@ -1,0 +1,60 @@
+"""Rows that are wider than others in many columns at once: strata, depths, outliers."""
+
+import numpy as np
+
+from estimators._arrays import EPS, Floats, column_norms
+from estimators.features.spectrum import Spectrum
+
+# Scales that spread by less than this share change a score's variance by under 4%.
+_MATERIAL_SPREAD = 0.1
+# Correlated columns vary together by chance: twice the variance of independent ones is allowed.
+_CORRELATION_ALLOWANCE = 2.0
+# A lone row counts if it is this much wider, by entries capped so that no single one can decide.
+_MATERIAL_EXCESS, _CAP = 0.8, 3.0
+# No row may be magnified by more than the inverse of this.
+_LEAST_SCALE = 0.25
+
+
+def row_scales(spectrum: Spectrum) -> Floats | None:
+    """Each row's width, with mean square 1, or None if the rows do not clearly differ.
+
+    The widths are not shrunk toward 1: their noise averages out of a score's variance, whereas
+    shrinking would understate it.
+    """
+    if spectrum.Z.shape[1] == 1:
+        return None
+    sizes = _surprises(spectrum)
+    widths, chance = _widths(sizes)
+    margin = _CORRELATION_ALLOWANCE + 6 / np.sqrt(len(widths))
+    spread = widths.var() > margin * chance + _MATERIAL_SPREAD**2
+    capped, chance = _widths(np.minimum(sizes, _CAP, out=sizes))
+    if not (spread or capped.max() > 1 + max(_MATERIAL_EXCESS, 10 * np.sqrt(chance))):
+        return None
+    widths = widths.clip(_LEAST_SCALE * np.median(widths))
+    return np.asarray(widths / np.sqrt(np.mean(widths**2)))
+
+
+def divide_rows(Z: Floats, scales: Floats) -> tuple[Floats, Floats, Floats]:
+    """Standardised columns (Z − centres) / scales / spreads, with the centres and spreads."""
+    centres = (1 / scales) @ Z / np.sum(1 / scales)
+    divided = Z - centres
+    divided /= scales[:, None]
+    spreads = column_norms(divided) / np.sqrt(len(Z))
+    divided /= spreads
+    return divided, centres, spreads
+
+
+def _surprises(spectrum: Spectrum) -> Floats:
+    """|Each entry less its ridge prediction from the other rows|, so that factors do not count."""
+    n, weight = len(spectrum.Z), 1 / float(np.median(spectrum.values))
+    errors = spectrum.vectors(spectrum.coordinates * spectrum.damping(weight))
+    errors /= (1 - 1 / n - spectrum.leverages(weight)).clip(EPS)[:, None]
+    errors /= column_norms(errors) / np.sqrt(n)
+    return np.abs(errors, out=errors)
+
+
+def _widths(sizes: Floats) -> tuple[Floats, float]:
+    """Row means relative to their mean, and the variance that independent columns would give."""
+    (n, p), means = sizes.shape, sizes.mean(axis=0)
+    variances = column_norms(sizes) ** 2 / n - means**2
+    return sizes.sum(axis=1) / means.sum(), float(variances.sum() / (p * means.mean()) ** 2)
