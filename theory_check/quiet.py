@@ -8,6 +8,9 @@ _EXPECTED = (
     ".*denominator vanishes",
     ".*that is rounding error",
     "These columns are .* so they get p = 1",
+    "The fit is perfect",
+    "Neighbouring rows are alike",
+    "These columns follow the square",
     "n_resamples=.* is too few",
 )
 

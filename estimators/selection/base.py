@@ -11,9 +11,11 @@ from sklearn.utils.validation import check_is_fitted
 from estimators import _threads
 from estimators._arrays import Bools, Floats, as_nonnegative, require_choice
 from estimators.features.custom import CustomFeatures
-from estimators.features.estimated import METHODS
+from estimators.features.estimated import DEFAULT, METHODS
 from estimators.features.gaussian import GaussianFeatures
+from estimators.selection.dependence import warn_if_columns_curve, warn_if_rows_depend
 from estimators.selection.design import Design, Preprocessing
+from estimators.selection.perfect_fit import exact_coefficients
 from estimators.selection.validation import column_labels, validate
 from estimators.solvers.cross_validation import cross_validate
 from estimators.solvers.fit import LassoFit
@@ -63,7 +65,7 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
         require_choice("standardize", self.standardize, (True, False))
         law = self._features
         named = isinstance(law, str) and law in METHODS
-        if not (named or isinstance(law, GaussianFeatures | CustomFeatures) or hasattr(law, "fit")):
+        if not (named or self._law_is_known or hasattr(law, "fit")):
             raise ValueError(
                 f"features must be None, one of {METHODS}, GaussianFeatures(covariance), "
                 f"CustomFeatures or a scikit-learn covariance estimator, not {law!r:.60}."
@@ -71,11 +73,30 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
 
     @property
     def _features(self) -> Any:
-        return "shrinkage" if self.features is None else self.features
+        return DEFAULT if self.features is None else self.features
 
-    def _lasso(self, X: Floats, y: Floats) -> LassoFit:
+    @property
+    def _law_is_known(self) -> bool:
+        return isinstance(self.features, GaussianFeatures | CustomFeatures)
+
+    def _diagnose(self, design: Design, coef: Floats) -> Floats | None:
+        """Warn of what no method here can be trusted on; return the coefficients of a perfect fit.
+
+        A known law keeps its own answer, which is valid even then.
+        """
+        perfect = exact_coefficients(design, coef)
+        if perfect is None:
+            warn_if_rows_depend(design, coef)
+            if not self._law_is_known:
+                warn_if_columns_curve(design, coef)
+        return None if self._law_is_known else perfect
+
+    def _lasso(self, X: Floats, y: Floats, stop_early: bool = False) -> LassoFit:
         if isinstance(self.alpha, str):
-            return cross_validate(X, y, PENALTIES, min(FOLDS, len(y)), self.fit_intercept).fit
+            # With nearly no noise the usual grid ends too soon. The residual is then all shrinkage,
+            # along the true features, and any error in the law makes their neighbours look true.
+            folds, go_on = min(FOLDS, len(y)), not self._law_is_known
+            return cross_validate(X, y, PENALTIES, folds, self.fit_intercept, stop_early, go_on).fit
         return solve_lasso(X, y, float(self.alpha))
 
     def _table(self, **columns: np.ndarray) -> "pd.DataFrame":

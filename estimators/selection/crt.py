@@ -4,19 +4,14 @@ import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.special import ndtr
 from sklearn.utils.validation import check_is_fitted
 
-from estimators._arrays import (
-    Floats,
-    as_count,
-    as_fraction,
-    column_dots,
-    require_choice,
-)
+from estimators._arrays import Floats, as_count, as_fraction, require_choice
 from estimators._random import RandomState, Streams
-from estimators.features.conditionals import Conditionals
-from estimators.selection import resampling, thresholds
+from estimators.features.custom import CustomFeatures
+from estimators.features.fitted_law import FittedLaw
+from estimators.features.gaussian import GaussianFeatures
+from estimators.selection import distilled, resampling, thresholds
 from estimators.selection.base import Selector
 from estimators.selection.design import Design
 from estimators.solvers.fit import LassoFit
@@ -36,7 +31,8 @@ class CRT(Selector):
     fdr : float
     statistic : "distilled", "debiased" or "lasso"
         "distilled" is the inner product of the residualised column with the residual of the Lasso
-        without it. For Gaussian features its p-value has a closed form, and nothing is resampled.
+        without it. Unless the law is `CustomFeatures`, nothing is resampled. Under an estimated law
+        the residual is made robust, and the p-value is not a function of the z-score alone.
     exact : bool
         Use true refits, or the paper's update formulas.
     n_resamples : int, optional
@@ -95,20 +91,22 @@ class CRT(Selector):
             as_count("n_resamples", self.n_resamples)
 
     def _fit(self, design: Design) -> float:
-        streams, law = Streams(self.random_state), design.law(self._features)
+        streams, features = Streams(self.random_state), self._features
         self._first_step = thresholds.first_step(
             self.fdr, max(int(design.testable.sum()), 1), self.correction
         )
         fit = self._lasso(design.X, design.y)
-        if self.statistic == "distilled" and law.sampler is None:
+        if self.statistic == "distilled" and not isinstance(features, CustomFeatures):
             self.n_resamples_ = 0
-            statistics = _z_scores(fit, law, self.exact)
-            pvalues = 2 * ndtr(-np.abs(np.nan_to_num(statistics)))
+            statistics, pvalues = self._closed_form(design, fit)
         else:
-            self.n_resamples_ = self._choose_resamples()
-            plan = resampling.plan(design, law, fit, self.statistic, self.exact)
-            statistics = plan.observed
-            pvalues = resampling.pvalues(plan, design.testable, self.n_resamples_, streams)
+            law, self.n_resamples_ = design.law(features), self._choose_resamples()
+            statistics, pvalues = resampling.test(
+                design, law, fit, self.statistic, self.exact, self.n_resamples_, streams
+            )
+        if (perfect := self._diagnose(design, fit.coef)) is not None:
+            statistics = np.where(perfect == 0, 0.0, statistics)
+            pvalues[perfect == 0] = 1.0
         design.warn_if_undefined(statistics)
         adjusted = thresholds.adjust(pvalues, design.testable, self.correction)
         self.statistics_ = design.expand(statistics, np.nan)
@@ -117,6 +115,14 @@ class CRT(Selector):
         # Resampled p-values are fractions that can sit exactly on a step; rounding must not decide.
         self.support_ = self.adjusted_pvalues_ <= self.fdr * (1 + 1e-12)
         return fit.alpha
+
+    def _closed_form(self, design: Design, fit: LassoFit) -> tuple[Floats, Floats]:
+        if isinstance(self.features, GaussianFeatures):
+            law = design.law(self.features)
+            return distilled.known_law(fit.X, leave_one_out(fit, self.exact), law)
+        fitted, count = FittedLaw(design.standard, self._features), len(design.varying)
+        z, pvalues = distilled.fitted_law(fit.y, leave_one_out(fit, self.exact)[:, :count], fitted)
+        return design.pad(z), design.pad(pvalues)
 
     def _needed_resamples(self) -> int:
         return int(np.ceil((1 - 1e-12) / self._first_step)) - 1
@@ -143,11 +149,3 @@ class CRT(Selector):
             f"the smallest p-value is {self.pvalues_.min():.2g}, and a single discovery needs "
             f"{self._first_step:.2g}"
         )
-
-
-def _z_scores(fit: LassoFit, law: Conditionals, exact: bool) -> Floats:
-    """X̌_jᵀr_j over its null sd: standard normal when r_j does not depend on column j."""
-    residuals = leave_one_out(fit, exact)
-    spread = law.score_sd(residuals)
-    scores = column_dots(fit.X, residuals) - column_dots(law.means, residuals)
-    return np.asarray(scores / np.where(spread > 0, spread, np.nan))

@@ -8,8 +8,9 @@ from scipy.special import ndtr, ndtri
 from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from estimators._arrays import Floats, as_fraction
+from estimators._arrays import Floats, as_fraction, column_dots, column_norms
 from estimators._random import RandomState
+from estimators.features.conditionals import Conditionals
 from estimators.selection import thresholds
 from estimators.selection.base import LassoMethod
 from estimators.selection.design import Design
@@ -30,8 +31,9 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         error over 100 penalties.
     features : optional
         The law of the rows of X: `GaussianFeatures` or `CustomFeatures` if known; otherwise
-        "shrinkage" (the default), "graphical_lasso", "nodewise", or a scikit-learn covariance
-        estimator, which is fitted to the standardised columns.
+        "sparse_ridge" (the default), "shrinkage", "graphical_lasso", "nodewise", or a scikit-learn
+        covariance estimator, which is fitted to the standardised columns. An estimated law allows
+        for rows of unequal scale, and for columns that are not Gaussian.
     fit_intercept, standardize : bool
     random_state : int or NumPy generator, optional
         Seeds the resamples of the selectors. This estimator draws none.
@@ -64,14 +66,18 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
 
     def _fit(self, design: Design) -> float:
         law, fit = design.law(self._features), self._lasso(design.X, design.y)
-        own, denominator = formulas.observed(fit, project(fit), law.means)
-        design.warn_if_undefined(own.debiased)
+        projections = project(fit)
+        own, denominator = formulas.observed(fit, projections, law.means)
         # By Theorem 2 the error is X̌_jᵀS over the denominator, with S free of X̌_j and close to R.
-        stderr = law.score_sd(fit.residual[:, None]) / (len(fit.y) * np.abs(denominator))
+        spread = _score_sd(design, law, fit.residual, projections.basis)
+        estimates, stderr = own.debiased, spread / (len(fit.y) * np.abs(denominator))
+        if (perfect := self._diagnose(design, fit.coef)) is not None:
+            estimates, stderr = perfect, np.zeros(len(perfect))
+        design.warn_if_undefined(estimates)
         self.lasso_coef_ = np.zeros(len(design.labels))
         self.lasso_coef_[design.kept] = fit.coef / design.scales
         self.intercept_ = float(design.y_offset - design.offsets @ (fit.coef / design.scales))
-        debiased = design.expand(own.debiased / design.scales, np.nan)
+        debiased = design.expand(estimates / design.scales, np.nan)
         defined = ~np.isnan(debiased)
         self.coef_ = np.where(defined, debiased, self.lasso_coef_)
         self.stderr_ = np.where(defined, design.expand(stderr / design.scales, np.inf), np.inf)
@@ -102,3 +108,19 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
             pvalue=self.pvalues_,
             adjusted_pvalue=adjusted,
         )
+
+
+def _score_sd(design: Design, law: Conditionals, residual: Floats, basis: Floats) -> Floats:
+    """The sd of X̌_jᵀR. Under an estimated law, never less than the sandwich says."""
+    if law.fitted is None:
+        return np.asarray(law.scales * column_norms(residual[:, None]))
+    fitted, count = law.fitted, len(design.varying)
+    weighed = fitted.weigh(residual[:, None].copy())
+    # The fit has absorbed most of the noise in rows of high leverage; this is HC3, relative to the rest.
+    free = 1 - column_dots(basis.T, basis.T)
+    squares = (weighed[:, 0] / free.clip(max(free.mean(), 1e-6) / 4)) ** 2
+    sandwich = np.einsum("ij,ij,i->j", fitted.noise, fitted.noise, squares)
+    usual = column_dots(fitted.noise, fitted.noise) * squares.mean()
+    excess = np.divide(sandwich, usual, out=np.ones(count), where=sandwich > usual)
+    units = design.spreads / design.scales[:count] * fitted.spreads
+    return design.pad(units * fitted.score_sd(weighed) * np.sqrt(excess))

@@ -1,15 +1,15 @@
 """From the user's columns to the working design, and the law of each column in its units."""
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from estimators._arrays import Bools, Floats, Ints, column_norms, listing
-from estimators.features import estimated
 from estimators.features.conditionals import Conditionals
 from estimators.features.custom import CustomFeatures
+from estimators.features.fitted_law import FittedLaw
 from estimators.features.gaussian import GaussianFeatures
 from estimators.selection.redundancy import collinear, duplicate_groups
 from estimators.selection.validation import is_constant
@@ -94,19 +94,19 @@ class Design:
         """The law of each working column, in working units. Draws still need `steps`."""
         if isinstance(features, GaussianFeatures | CustomFeatures):
             return self._known_law(features._at(self.raw))
-        residualised, calibration = estimated.estimate(self.standard, features)
-        count, extra = len(self.varying), len(self.kept) - len(self.varying)
-        units = self.spreads / self.scales[:count]
+        fitted, count = FittedLaw(self.standard, features), len(self.varying)
+        units, residualised = self.spreads / self.scales[:count], fitted.residualised()
         if self.X is not self.standard:
-            residualised = np.pad(residualised * units, [(0, 0), (0, extra)])
-        # The observed residual gives the scale: the model's own sd is far off when p is large.
-        scales = column_norms(residualised) / np.sqrt(len(self.y) - 1)
-        law = Conditionals(self.X - residualised, scales)
-        if calibration is None:
-            return law
-        return replace(
-            law, calibration=lambda r: np.pad(units * calibration(r[:, :count]), (0, extra))
-        )
+            residualised = self.pad(residualised * units)
+        means = self.X - residualised
+
+        def draw(j: int, size: int, rng: np.random.Generator) -> Floats:
+            noise = units[j] * fitted.draw(j, size, rng) if j < count else np.zeros((size, 1))
+            return np.asarray(means[:, j] + noise)
+
+        scales = self.pad(units * fitted.spreads * fitted.draw_sd)
+        plain = not (fitted.unequal_rows or fitted.irregular.any())
+        return Conditionals(means, scales, None if plain else draw, fitted)
 
     def _known_law(self, law: Conditionals) -> Conditionals:
         def draw(j: int, size: int, rng: np.random.Generator) -> Floats:
@@ -114,6 +114,11 @@ class Design:
 
         means = self.steps.carry(select(law.means, self.kept), self.scales)
         return Conditionals(means, law.scales[self.kept] / self.scales, law.sampler and draw)
+
+    def pad(self, values: np.ndarray) -> np.ndarray:
+        """From the varying columns to all working ones, along the last axis, with zeros."""
+        extra = len(self.kept) - len(self.varying)
+        return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, extra)]) if extra else values
 
     def expand(self, values: Floats, otherwise: float) -> Floats:
         """One value per user's column; `otherwise` for those that cannot be tested."""

@@ -1,17 +1,19 @@
 """The model-X knockoff filter: the baseline that the paper's methods are compared with."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from estimators._arrays import Floats, as_fraction, require_choice
+from estimators._arrays import as_fraction, listing, require_choice
 from estimators._memory import require_memory
 from estimators._random import RandomState, Streams
-from estimators.features import estimated
+from estimators.features import fitted_knockoffs
+from estimators.features.constructions import CONSTRUCTIONS
 from estimators.features.custom import CustomFeatures
 from estimators.features.gaussian import GaussianFeatures
-from estimators.features.knockoff_sampler import knockoff_sampler
+from estimators.features.knockoff_sampler import KnockoffDraw, joint_precision, knockoff_sampler
 from estimators.selection import thresholds
 from estimators.selection.base import Selector
 from estimators.selection.design import Design, select
@@ -19,20 +21,25 @@ from estimators.selection.design import Design, select
 if TYPE_CHECKING:
     import pandas as pd
 
+# A knockoff is a near copy if s is below this share of its column's variance given the others.
+_LEAST_RENEWED = 0.1
+
 
 class Knockoffs(Selector):
-    """Regress on the features and Gaussian knockoffs of them, and contrast each pair.
+    """Regress on the features and knockoffs of them, and contrast each pair.
 
     Parameters
     ----------
     fdr : float
     statistic : "lasso" or "debiased"
         The contrast is |coefficient| − |knockoff's|, plain or classically debiased.
-    construction : "equi" or "sdp"
+    construction : "equi", "mvr" or "sdp"
+        "equi" is the quickest, but one close pair weakens every knockoff. "mvr" (minimum
+        variance-based reconstructability) suits each column. "sdp" can leave some with no power.
     offset : 1 or 0
         1 is knockoff+, which controls the FDR; 0 controls only a modified FDR.
     alpha, features, fit_intercept, standardize, random_state, n_jobs
-        As for `DebiasedLasso`, but `features` must give a joint Gaussian law.
+        As for `DebiasedLasso`, but `features` must give a joint law.
 
     Attributes
     ----------
@@ -41,6 +48,8 @@ class Knockoffs(Selector):
         The knockoff columns, in the units of X.
     threshold_, alpha_ : float
     """
+
+    _crowded = ""  # for an estimator that was pickled without it
 
     def __init__(
         self,
@@ -71,7 +80,7 @@ class Knockoffs(Selector):
         super()._check_parameters()
         as_fraction("fdr", self.fdr)
         require_choice("statistic", self.statistic, ("lasso", "debiased"))
-        require_choice("construction", self.construction, ("equi", "sdp"))
+        require_choice("construction", self.construction, tuple(CONSTRUCTIONS))
         require_choice("offset", self.offset, (0, 1))
         if isinstance(self.features, CustomFeatures) or self.features == "nodewise":
             raise ValueError(
@@ -82,38 +91,56 @@ class Knockoffs(Selector):
     def _fit(self, design: Design) -> float:
         p = len(design.varying)
         require_memory(12 * p * p, f"Knockoffs of {p:,} features", "use CRT or LocalKnockoffs")
-        covariance, mean = self._joint_law(design)
-        sd = np.sqrt(np.diag(covariance))
-        sampler = knockoff_sampler(covariance / np.outer(sd, sd), self.construction)
-        standard = (select(design.raw, design.varying) - mean) / sd
-        knockoffs = mean + sd * sampler.draw(standard, Streams(self.random_state)[0])
-        processed, _, scales = design.steps.fit(knockoffs)
+        rng = Streams(self.random_state)[0]
+        drawn = self._draw(design, rng)
+        processed, _, scales = design.steps.fit(drawn.columns)
         both = np.concatenate([design.X[:, :p], processed, design.X[:, p:]], axis=1)
-        fit = self._lasso(both, design.y)
-        coef = fit.coef[: 2 * p]
+        # A discrete knockoff can equal a column, and the Lasso gives a tie to the one that comes first.
+        order, flipped = (
+            np.arange(both.shape[1]),
+            np.flatnonzero(drawn.irregular & (rng.random(p) < 0.5)),
+        )
+        order[flipped], order[flipped + p] = flipped + p, flipped
+        # Features and knockoffs are nearly dependent, which makes the smallest penalties very slow.
+        fit = self._lasso(select(both, order), design.y, stop_early=not self._law_is_known)
+        fitted = fit.coef[order]
+        coef = fitted[: 2 * p]
         if self.statistic == "debiased":
             freedom = len(design.y) - design.steps.centre - np.count_nonzero(fit.signs)
-            units = np.concatenate([design.scales[:p], scales]) / np.tile(sd, 2)
+            units = np.concatenate([design.scales[:p], scales]) / np.tile(drawn.sd, 2)
             scores = units * (fit.residual @ both[:, : 2 * p])
-            correction = units * (sampler.joint_precision() @ scores)
+            correction = units * (joint_precision(drawn.precision, drawn.s) @ scores)
             coef = coef + correction / (freedom if freedom > 0 else np.nan)
         contrasts = np.pad(np.abs(coef[:p]) - np.abs(coef[p:]), (0, len(design.kept) - p))
         design.warn_if_undefined(contrasts)
+        own = np.concatenate([fitted[:p], fitted[2 * p :]])
+        if (perfect := self._diagnose(design, own)) is not None:
+            contrasts[perfect == 0] = 0.0
+        too_close = drawn.s * np.diag(drawn.precision) < _LEAST_RENEWED
+        self._crowded = listing(design.labels[design.varying[too_close]])
         self.knockoffs_ = design.raw.copy()
-        self.knockoffs_[:, design.varying] = knockoffs
+        self.knockoffs_[:, design.varying] = drawn.columns
         self.statistics_ = design.expand(np.nan_to_num(contrasts), 0.0)
         self.threshold_ = thresholds.knockoff_threshold(self.statistics_, self.fdr, self.offset)
         self.support_ = self.statistics_ >= self.threshold_
         return fit.alpha
 
-    def _joint_law(self, design: Design) -> tuple[Floats, Floats]:
-        """The covariance and mean of the varying columns, in the units of X."""
-        if isinstance(self.features, GaussianFeatures):
-            kept = design.varying
-            return self.features.covariance[np.ix_(kept, kept)], self.features.mean[kept]
-        standard = estimated.covariance(design.standard, self._features)
-        return standard * np.outer(design.spreads, design.spreads), design.centres
+    def _draw(self, design: Design, rng: np.random.Generator) -> KnockoffDraw:
+        """For the varying columns, in the units of X."""
+        kept = design.varying
+        if not isinstance(self.features, GaussianFeatures):
+            drawn = fitted_knockoffs.draw(design.standard, self._features, self.construction, rng)
+            columns = design.centres + design.spreads * drawn.columns
+            return replace(drawn, columns=columns, sd=design.spreads * drawn.sd)
+        covariance, mean = self.features.covariance[np.ix_(kept, kept)], self.features.mean[kept]
+        sd = np.sqrt(np.diag(covariance))
+        sampler = knockoff_sampler(covariance / np.outer(sd, sd), self.construction)
+        columns = mean + sd * sampler.draw((select(design.raw, kept) - mean) / sd, rng)
+        return KnockoffDraw(columns, sd, sampler.s, sampler.precision, np.zeros(len(kept), bool))
 
     def _why_empty(self) -> str:
         clear = np.count_nonzero(self.statistics_ > max(-self.statistics_.min(), 0))
-        return thresholds.why_no_threshold(self.fdr, self.offset, len(self.support_), int(clear))
+        why = thresholds.why_no_threshold(self.fdr, self.offset, len(self.support_), int(clear))
+        if self.construction != "mvr" and self._crowded:
+            why += f". The knockoffs of {self._crowded} are near copies; try construction='mvr'"
+        return why

@@ -5,11 +5,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from estimators._arrays import as_fraction, as_nonnegative, require_choice
+from estimators._arrays import (
+    Bools,
+    Floats,
+    as_fraction,
+    as_nonnegative,
+    column_dots,
+    column_norms,
+    require_choice,
+)
 from estimators._random import RandomState, Streams
+from estimators.features.conditionals import Conditionals
 from estimators.selection import thresholds
 from estimators.selection.base import Selector
 from estimators.selection.design import Design
+from estimators.selection.resampling import in_sample_factors
 from estimators.stability import formulas
 from estimators.stability.projections import project
 from estimators.stability.refits import Refitter
@@ -86,13 +96,17 @@ class LocalKnockoffs(Selector):
         streams, law = Streams(self.random_state), design.law(self._features)
         fit, field = self._lasso(design.X, design.y), _FIELDS[self.statistic]
         draws = np.array([law.draw(j, 1, streams[j])[0] for j in range(len(design.kept))])
+        if law.fitted and law.fitted.has_neighbours:
+            _steady(draws.T, law, design.pad(~law.fitted.irregular))
         projections, resampled = project(fit), design.steps.apply(draws.T, law.means)
         if self.exact:
             swaps = Refitter(fit).swaps(projections, *resampled)
         else:
             swaps = formulas.updated(fit, projections, *resampled)
         observed = getattr(formulas.observed(fit, projections, law.means)[0], field)
-        knockoff = getattr(swaps, field)
+        knockoff = getattr(swaps, field) * in_sample_factors(design, law, fit, self.statistic)
+        if (perfect := self._diagnose(design, fit.coef)) is not None:
+            observed, knockoff = (np.where(perfect == 0, 0.0, v) for v in (observed, knockoff))
         design.warn_if_undefined(observed)
         # A feature that cannot be selected brings no false discovery for its knockoff to count.
         tested = design.testable & ~np.isnan(observed)
@@ -108,3 +122,20 @@ class LocalKnockoffs(Selector):
         highest = np.abs(np.nan_to_num(self.knockoff_statistics_)).max() + self.epsilon
         clear = np.count_nonzero(np.abs(self.statistics_) > highest)
         return thresholds.why_no_threshold(self.fdr, self.offset, len(self.support_), int(clear))
+
+
+def _steady(draws: Floats, law: Conditionals, gaussian: Bools) -> None:
+    """In place, make each draw's noise orthogonal to its mean, and as long as the law expects.
+
+    The column's own residual is both, since the law was fitted to it. Free draws would have noisier
+    denominators, and so outbid true features.
+    """
+    means, squares = law.means, column_dots(law.means, law.means)
+    # The direction of a mean that is all but zero is rounding error.
+    squares[squares <= 1e-12 * column_dots(draws, draws)] = np.inf
+    draws -= means
+    draws -= means * (column_dots(draws, means) / squares)
+    # A shuffle has kept its length already.
+    lengths = np.sqrt(len(draws)) * law.scales
+    draws *= np.divide(lengths, column_norms(draws), out=np.ones(len(lengths)), where=gaussian)
+    draws += means

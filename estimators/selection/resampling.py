@@ -1,7 +1,7 @@
 """Resampled p-values for the CRT: by literal draws with formulas or refits, or by the shortcut."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,6 +35,48 @@ class Plan:
     resampler: Callable[[Ints], Resampler]
     group: int  # columns resampled together
     batch: int  # resamples drawn at once
+
+
+def test(
+    design: Design,
+    law: Conditionals,
+    fit: LassoFit,
+    statistic: str,
+    exact: bool,
+    resamples: int,
+    streams: Streams,
+) -> tuple[Floats, Floats]:
+    """The statistics and their p-values."""
+    parts = [(law, design.testable)]
+    if law.fitted and law.sampler and not (exact or law.fitted.unequal_rows):
+        # The columns that are Gaussian keep the shortcut.
+        literal = design.pad(law.fitted.irregular)
+        parts = [
+            (law, literal & design.testable),
+            (replace(law, sampler=None), ~literal & design.testable),
+        ]
+    factors, result = in_sample_factors(design, law, fit, statistic), np.ones(len(fit.coef))
+    for own_law, columns in parts:
+        own = plan(design, own_law, fit, statistic, exact)
+        comparable = replace(own, observed=own.observed / factors)
+        result[columns] = pvalues(comparable, columns, resamples, streams)[columns]
+    return own.observed, result
+
+
+def in_sample_factors(design: Design, law: Conditionals, fit: LassoFit, statistic: str) -> Floats:
+    """What a resample's debiased or t statistic must be multiplied by, to have the observed one's law.
+
+    Under the default law a draw has the right denominator. But the observed X̌_j is an in-sample
+    residual, whose score varies less than a draw's, and a resample is standardised by another width.
+    """
+    if not (law.fitted and law.fitted.has_neighbours) or statistic not in ("debiased", "t"):
+        return np.ones(len(fit.coef))
+    residuals = leave_one_out(fit, exact=False)[:, : len(design.varying)]
+    factors = design.pad(law.fitted.narrowing(residuals))
+    if design.steps.scale:
+        widths = np.sqrt(column_dots(law.means, law.means) / len(fit.y) + law.scales**2)
+        factors *= widths if statistic == "t" else 1 / widths
+    return np.where(factors > 0, factors, 1.0)
 
 
 def pvalues(plan: Plan, testable: Bools, resamples: int, streams: Streams) -> Floats:

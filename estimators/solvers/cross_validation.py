@@ -13,6 +13,14 @@ from estimators.solvers.fit import LassoFit, snapshot
 from estimators.solvers.lasso import as_grid, checked_path, solve_lasso
 from estimators.solvers.path import can_hold_all
 
+# Just under the end of a wide design's grid, which is therefore never cut.
+_FIRST_STAGE = 0.0099
+_TURNED = 1.03
+# An error that falls to this share over this many penalties is still mostly shrinkage, not noise.
+_FALLING, _STEPS = 0.9, 5
+# Much further down, double precision cannot meet the KKT limit.
+_LEAST_SHARE, _PER_DECADE = 1e-5, 25
+
 
 @dataclass(frozen=True, eq=False)
 class CrossValidation:
@@ -43,9 +51,19 @@ def lasso_cv(
 
 
 def cross_validate(
-    X: Floats, y: Floats, alphas: ArrayLike | int, cv: Any, centre: bool
+    X: Floats,
+    y: Floats,
+    alphas: ArrayLike | int,
+    cv: Any,
+    centre: bool,
+    stop_early: bool = False,
+    go_on: bool = False,
 ) -> CrossValidation:
-    """`lasso_cv` on checked arrays; `centre` gives each training fold its own intercept."""
+    """`lasso_cv` on checked arrays; `centre` gives each training fold its own intercept.
+
+    With `stop_early`, the smallest penalties are skipped if the error has clearly turned by then.
+    With `go_on`, the grid is extended while the error is still falling fast at its end.
+    """
     grid = np.unique(as_grid(X, y, alphas))[::-1].copy()
     if grid[-1] == 0:
         raise ValueError("alphas must be positive for cross-validation, but one is 0.")
@@ -55,10 +73,27 @@ def cross_validate(
         cv = KFold(cv, shuffle=True, random_state=0)
     folds = list(cv.split(X, y))
     gram = _threads.gram(X) if can_hold_all(*X.shape) else None
-    results = _threads.each(lambda fold: _held_out_error(X, y, gram, grid, fold, centre), folds)
-    errors = np.sum(results, axis=0) / sum(len(test) for _, test in folds)
-    alpha = float(grid[np.argmin(errors)])
-    return CrossValidation(alpha, grid, errors, solve_lasso(X, y, alpha, gram=gram))
+
+    def mean_errors(part: Floats) -> Floats:
+        results = _threads.each(lambda fold: _held_out_error(X, y, gram, part, fold, centre), folds)
+        return np.asarray(np.sum(results, axis=0) / sum(len(test) for _, test in folds))
+
+    errors = mean_errors(grid[grid >= _FIRST_STAGE * grid[0]] if stop_early else grid)
+    if len(errors) < len(grid) and errors[-1] < _TURNED * errors.min():
+        errors = np.concatenate([errors, mean_errors(grid[len(errors) :])])
+    grid = grid[: len(errors)]
+    while True:
+        alpha = float(grid[np.argmin(errors)])
+        falling = go_on and alpha == grid[-1] and errors[-1] < _FALLING * errors[-1 - _STEPS]
+        if not (falling and alpha > 2 * _LEAST_SHARE * grid[0] and _is_sparse(X, y, alpha)):
+            return CrossValidation(alpha, grid, errors, solve_lasso(X, y, alpha, gram=gram))
+        decade = alpha * np.geomspace(1, 0.1, _PER_DECADE + 1)[1:]
+        grid, errors = np.concatenate([grid, decade]), np.concatenate([errors, mean_errors(decade)])
+
+
+def _is_sparse(X: Floats, y: Floats, alpha: float) -> bool:
+    """Otherwise the fit is close to interpolating, and a smaller penalty would change little."""
+    return 2 * int(np.count_nonzero(solve_lasso(X, y, alpha).coef)) < len(y)
 
 
 def _held_out_error(

@@ -56,7 +56,7 @@ FAULTS = [
     _fault("the p-value counts with a strict inequality", "algorithm-2",
            (_SELECTION + "thresholds:count_as_extreme", "1 - _TIE", "1 + _TIE")),
     _fault("the closed-form p-value is one-sided", "algorithm-2",
-           (_SELECTION + "crt:CRT._fit", "2 * ndtr", "ndtr")),
+           (_SELECTION + "distilled:known_law", "2 * ndtr", "ndtr")),
     _fault("resamples are not standardised like the column", "algorithm-1",
            (_SELECTION + "design:Preprocessing.apply", "return processed, self.carry(means, scales)",
             "return processed * scales, self.carry(means, 1 + 0 * scales)")),

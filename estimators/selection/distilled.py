@@ -1,0 +1,52 @@
+"""The distilled CRT with nothing resampled: z-scores of X̌_jᵀr_j, and their p-values."""
+
+import numpy as np
+from scipy.special import expit, ndtr
+
+from estimators._arrays import Floats, column_dots, column_norms
+from estimators.features.conditionals import Conditionals
+from estimators.features.fitted_law import FittedLaw
+from estimators.selection.robust import make_robust
+from estimators.selection.tails import permutation_tails
+
+# The log-odds of the upper side, per unit of the neighbours' z-score and of the null skewness.
+_PER_HINT, _PER_SKEW = 1.5, 3.0
+# The other side always keeps this share of the level, in case the hint is wrong.
+_LEAST_SHARE = 0.1
+
+
+def known_law(X: Floats, residuals: Floats, law: Conditionals) -> tuple[Floats, Floats]:
+    """Exact for Gaussian features, since column j of `residuals` does not depend on column j."""
+    spread = law.scales * column_norms(residuals)
+    scores = column_dots(X, residuals) - column_dots(law.means, residuals)
+    z = scores / np.where(spread > 0, spread, np.nan)
+    return z, 2 * ndtr(-np.abs(np.nan_to_num(z)))
+
+
+def fitted_law(y: Floats, residuals: Floats, law: FittedLaw) -> tuple[Floats, Floats]:
+    """Overwrites `residuals`."""
+    make_robust(residuals, y, law)
+    weighed = law.weigh(residuals)
+    spread = law.score_sd(weighed)
+    spread = np.where(spread > 0, spread, np.nan)
+    z = column_dots(law.noise, weighed) / spread
+    lower, upper = ndtr(z), ndtr(-z)
+    hints = np.array([law.prediction(j) @ weighed[:, j] for j in range(len(z))]) / spread
+    leaning = _PER_HINT * hints
+    # Never below 1: a discrete score cannot be stretched past the largest value it can take.
+    inflation = np.maximum(spread / (law.noise_sd * column_norms(weighed)), 1)
+    for j in np.flatnonzero(law.irregular & ~np.isnan(z)).tolist():
+        tails = permutation_tails(law.noise[:, j], weighed[:, j], law.strata(j), inflation[j])
+        z[j], lower[j], upper[j] = tails.z, tails.lower, tails.upper
+        leaning[j] += _PER_SKEW * tails.skew
+    return z, np.nan_to_num(two_sided(lower, upper, leaning), nan=1.0)
+
+
+def two_sided(lower: Floats, upper: Floats, leaning: Floats) -> Floats:
+    """Split the level between the two sides, by log-odds that do not depend on the score.
+
+    An effect of column j also shows, with its sign, in the neighbours' prediction of that column;
+    and a skewed score can be extreme on its long side only. Any such split is uniform under the null.
+    """
+    share = expit(leaning).clip(_LEAST_SHARE, 1 - _LEAST_SHARE)
+    return np.asarray(np.minimum(upper / share, lower / (1 - share)).clip(max=1))

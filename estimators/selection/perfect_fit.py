@@ -1,0 +1,48 @@
+"""A response that is an exact linear function of some columns.
+
+The Lasso's residual is then its own shrinkage and nothing else, and scale-free tests would find
+chance patterns in it.
+"""
+
+import warnings
+
+import numpy as np
+from scipy import linalg
+
+from estimators import _threads
+from estimators._arrays import Floats, column_norms, listing
+from estimators.selection.design import Design, select
+
+# Relative to y: above single-precision rounding, as for dependent columns.
+_TOLERANCE = 1e-6
+# With fewer spare rows than this, almost any y can be fitted.
+_SPARE_ROWS = 4
+_JITTER = 1e-11
+
+
+def exact_coefficients(design: Design, lasso_coef: Floats) -> Floats | None:
+    """The coefficients that reproduce y, with a warning; or None if there is noise."""
+    n, p = design.X.shape
+    tried = np.arange(p) if p <= n - _SPARE_ROWS else np.flatnonzero(lasso_coef)
+    if not 0 < len(tried) <= n - _SPARE_ROWS:
+        return None
+    X, limit = select(design.X, tried), _TOLERANCE * np.linalg.norm(design.y)
+    gram = _threads.gram(X)
+    gram[np.diag_indices_from(gram)] *= 1 + _JITTER
+    factor, coef = linalg.cho_factor(gram, overwrite_a=True), np.zeros(len(tried))
+    for _ in range(3):
+        coef += linalg.cho_solve(factor, (design.y - X @ coef) @ X)
+    if not np.linalg.norm(design.y - X @ coef) <= limit:
+        return None
+    # A column is needed if the fit would not be perfect without it. Collinear ones share the work.
+    distances = np.diag(linalg.cho_solve(factor, np.eye(len(tried)))) ** -0.5
+    distances = np.where(design.testable[tried], distances, column_norms(X))
+    exact = np.zeros(p)
+    exact[tried] = np.where(np.abs(coef) * distances > limit, coef, 0.0)
+    warnings.warn(
+        f"The fit is perfect: y is an exact linear function of "
+        f"{listing(design.labels[design.kept[exact != 0]])}, so no other column can matter. If y "
+        "was computed from them, drop them and fit again.",
+        stacklevel=5,
+    )
+    return exact

@@ -1,0 +1,64 @@
+"""A robust function of the leave-one-out residual.
+
+r_j does not depend on column j, so any function of it leaves the test valid. Only power is at stake.
+"""
+
+import numpy as np
+
+from estimators import _threads
+from estimators._arrays import Floats
+from estimators.features.fitted_law import FittedLaw
+from estimators.features.shapes import skew_and_kurtosis
+
+# Heavy tails: an excess kurtosis above this, and above this many of its Gaussian standard errors.
+_HEAVY, _SIGNIFICANT = 1.0, 4.0
+# In robust standard deviations. With Gaussian noise this would cost 4% of the information.
+_LIMIT = 1.5
+# A column that lives on m rows reaches a z-score of at most √m times the limit: allow it this one.
+_REACH = 6.0
+# The large residuals of a rare 0/1 outcome are its cases, and all that it has to say.
+_FEW_VALUES = 10
+_MAD_TO_SD = 1.4826
+_BLOCK = 256
+
+
+def make_robust(residuals: Floats, y: Floats, law: FittedLaw) -> None:
+    """In place: weigh the rows by their noise, and clip heavy tails."""
+    if len(np.unique(y)) <= _FEW_VALUES:
+        return
+
+    def transform(block: slice) -> None:
+        own = residuals[:, block]
+        if not law.unequal_rows:
+            _clip_heavy_tails(own, law.noise[:, block])
+            return
+        levels = _noise_levels(own, law.rows)
+        own -= np.average(own, axis=0, weights=levels**-2)
+        own /= levels
+        _clip_heavy_tails(own, law.noise[:, block])
+        own /= levels
+
+    _threads.each(transform, _threads.blocks(residuals.shape[1], _BLOCK))
+
+
+def _noise_levels(residuals: Floats, rows: Floats) -> Floats:
+    """Each residual's size as a mix of a constant and the row's scale, by least squares."""
+    sizes, excess = np.abs(residuals - np.median(residuals, axis=0)), rows / rows.mean() - 1
+    slopes = excess @ sizes / (excess @ excess * sizes.mean(axis=0).clip(np.finfo(float).tiny))
+    return np.asarray(1 + np.outer(excess, slopes.clip(0, 1)))
+
+
+def _clip_heavy_tails(residuals: Floats, noise: Floats) -> None:
+    n, kurtosis = len(residuals), skew_and_kurtosis(residuals - residuals.mean(axis=0))[1]
+    heavy = np.flatnonzero(kurtosis > max(_HEAVY, _SIGNIFICANT * np.sqrt(24 / n)))
+    if heavy.size:
+        carriers = n / (3 + skew_and_kurtosis(noise[:, heavy])[1])
+        centred = residuals[:, heavy] - np.median(residuals[:, heavy], axis=0)
+        limits = _robust_sd(centred) * np.maximum(_LIMIT, _REACH / np.sqrt(carriers))
+        residuals[:, heavy] = centred.clip(-limits, limits)
+
+
+def _robust_sd(centred: Floats) -> Floats:
+    """Where y is mostly zeros the median deviation is about 0, so the mean one sets a floor."""
+    sizes = np.abs(centred)
+    return np.asarray(np.maximum(_MAD_TO_SD * np.median(sizes, axis=0), sizes.mean(axis=0) / 2))

@@ -1,0 +1,105 @@
+"""Each ingredient of the defaults is taken out in turn, and the test that guards it must fail."""
+
+import pytest
+
+from tests.estimators import test_default_law as law
+from tests.estimators import test_intervals as intervals
+from tests.estimators import test_knockoffs as knockoffs
+from tests.estimators import test_tails as tails
+from theory_check.faults.planting import Fault, planted
+
+F, S = "estimators.features.", "estimators.selection."
+LAW, STRATA, DRAW = F + "fitted_law:FittedLaw.", F + "shapes:strata", F + "fitted_knockoffs:draw"
+
+# fmt: off
+REMOVALS = {
+    "neighbours": (
+        intervals.test_a_zero_beside_a_close_neighbour_is_covered,
+        F + "neighbours:choose", "members, counts)", "members, 0 * counts)"),
+    "the ridge": (
+        law.test_a_sum_of_many_columns_is_found,
+        F + "ridges:all_ridges", "_COST *", "1e9 *"),
+    "the ridge on factors": (
+        law.test_factors_are_removed_without_fitting_noise,
+        F + "ridges:all_ridges", "_count_factors(values)", "0"),
+    "the price of a column's own share in the factors": (
+        lambda: law.test_no_residual_is_shorter_than_that_of_least_squares(100, 8),
+        F + "ridges:all_ridges", "prices, leaks)", "prices, 0 * leaks)"),
+    "row scales": (
+        tails.test_rows_of_unequal_scale_keep_the_level,
+        LAW + "__init__", "row_scales(spectrum)", "None"),
+    "a lone wide row": (
+        law.test_one_wide_row_among_many_is_found,
+        F + "row_scales:row_scales", "capped.max()", "0"),
+    "weights for quiet rows": (
+        tails.test_quiet_rows_count_for_more,
+        S + "robust:_noise_levels", "clip(0, 1)", "clip(0, 0)"),
+    "the saddlepoint": (
+        tails.test_rare_columns_and_rare_cases_have_the_right_tail,
+        S + "tails:permutation_tails", "abs(z) < _CENTRE", "True"),
+    "strata by prediction": (
+        tails.test_a_count_that_varies_with_its_neighbour_keeps_the_level,
+        STRATA, "_cells(prediction", "_cells(0 * prediction"),
+    "strata by scale": (
+        tails.test_a_column_that_widens_faster_than_its_row_keeps_the_level,
+        STRATA, "rows is not None", "False"),
+    "shuffled resamples": (
+        tails.test_resampled_statistics_have_the_right_tail_on_rare_columns,
+        LAW + "draw", "self.irregular[j]", "False"),
+    "the in-sample factors": (
+        lambda: knockoffs.test_local_knockoffs_vary_as_null_statistics_do_under_a_strong_ridge("t"),
+        S + "resampling:in_sample_factors", "factors > 0", "False"),
+    "draws orthogonal to their means": (
+        lambda: knockoffs.test_local_knockoffs_vary_as_null_statistics_do_under_a_strong_ridge("debiased"),
+        S + "local_knockoffs:_steady", "means * (column_dots", "0 * (column_dots"),
+    "clipping": (
+        tails.test_heavy_tailed_noise_leaves_power,
+        S + "robust:_clip_heavy_tails", "if heavy.size", "if False"),
+    "sparing a rare outcome": (
+        tails.test_a_rare_outcome_is_not_clipped,
+        S + "robust:make_robust", "_FEW_VALUES", "0"),
+    "sparing a rare column": (
+        tails.test_a_huge_effect_in_three_rows_survives_clipping,
+        S + "robust:_clip_heavy_tails", "_REACH", "0"),
+    "the neighbours' hint": (
+        tails.test_the_neighbours_point_to_the_side_of_an_effect,
+        S + "distilled:fitted_law", "_PER_HINT", "0"),
+    "the skewed side": (
+        tails.test_a_skewed_score_spends_its_level_on_the_long_side,
+        S + "distilled:fitted_law", "_PER_SKEW", "0"),
+    "smaller penalties": (
+        tails.test_with_nearly_no_noise_the_penalty_goes_down_to_it,
+        S + "base:LassoMethod._lasso", "not self._law_is_known", "False"),
+    "the sandwich": (
+        intervals.test_a_column_that_drives_the_noise_is_covered,
+        S + "debiased_lasso:_score_sd", " * np.sqrt(excess)", ""),
+    "the perfect fit": (
+        lambda: intervals.test_a_perfect_fit_gets_a_warning_and_no_false_discovery(tails.est.CRT, (60, 15)),
+        S + "base:LassoMethod._diagnose", "None if self._law_is_known else perfect", "None"),
+    "the joint law's graph": (
+        knockoffs.test_the_joint_law_keeps_close_neighbours,
+        F + "joint:_complete", "graph + graph.T", "graph - graph"),
+    "the joint law's factors": (
+        knockoffs.test_the_joint_law_keeps_factors,
+        F + "joint:_factors", "> edge", "> np.inf"),
+    "the joint law's share of the sample": (
+        knockoffs.test_the_joint_law_keeps_diffuse_correlation,
+        F + "joint:_sample_share", "shares[np.argmax(evidence)]", "0"),
+    "knockoffs that are not Gaussian": (
+        lambda: knockoffs.test_knockoffs_of_mixed_columns_keep_their_values_and_moments("equi"),
+        DRAW, "not irregular.any()", "True"),
+    "the knockoffs' row scales": (
+        knockoffs.test_knockoffs_widen_with_their_rows,
+        DRAW, "row_scales(Spectrum(Z))", "None"),
+    "fair ties": (
+        knockoffs.test_a_column_does_not_win_ties_with_its_knockoff,
+        S + "knockoffs:Knockoffs._fit", "< 0.5", "< 0"),
+}
+# fmt: on
+
+
+@pytest.mark.parametrize("name", REMOVALS)
+def test_the_removal_is_noticed(name):
+    guard, *edit = REMOVALS[name]
+    with planted(Fault(name, "", (tuple(edit),))), pytest.raises(AssertionError):
+        guard()
