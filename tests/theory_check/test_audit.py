@@ -1,10 +1,13 @@
 import json
+import re
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import estimators as est
 from tests.helpers import assert_one_line_error, regression
+from theory_check.report import audit as page
 
 NAMES = ["<script>alert(1)</script>", "$\\bad{ $", "=1+1", "基因", "e", "f"]
 
@@ -22,15 +25,29 @@ def test_an_audit_is_repeatable_and_keeps_names_as_text(command, table, tmp_path
     assert result.exit_code == 0 and result.stdout == command(*words).stdout
     assert result.stdout != command(*words, "--seed", 1).stdout
     assert "constant" in result.stderr and "constant" not in result.stdout
-    page = (tmp_path / "audit.html").read_text("utf-8")
-    assert "<script>" not in page and "&lt;script&gt;" in page
+    html = (tmp_path / "audit.html").read_text("utf-8")
+    assert "<script>" not in html and "&lt;script&gt;" in html
     assert list(pd.read_csv(tmp_path / "audit.csv")["feature"][2:4]) == ["'=1+1", "基因"]
     rows = json.loads((tmp_path / "audit.json").read_text("utf-8"))["features"]
     expected = est.CRT().fit(*regression(60, 6)).pvalues_
     assert [row["pvalue"] for row in rows] == pytest.approx([*expected, 1])
-    # Rounding only: t is of order 1 here.
-    assert all(row["update_error"] <= row["bound"] + 1e-12 for row in rows[:6])
-    assert max(row["update_error"] for row in rows[:6]) > 1e-6
+
+
+def test_an_audit_bounds_the_update_and_plants_signal_on_the_own_residuals(command, tmp_path):
+    X, y = regression(100, 40)
+    y = y + 3 * np.random.default_rng(0).standard_cauchy(100)
+    pd.DataFrame(X).add_prefix("x").assign(y=y + 10 * X[:, :20].sum(axis=1)).to_csv(
+        tmp_path / "t.csv", index=False
+    )
+    result = command("audit", tmp_path / "t.csv", "--target", "y", "--runs", 3, "--out", tmp_path)
+    audit = json.loads((tmp_path / "audit.json").read_text("utf-8"))
+    # Rounding only: t is of order 10 here.
+    assert all(row["update_error"] <= row["bound"] + 1e-11 for row in audit["features"])
+    assert max(row["update_error"] for row in audit["features"]) > 1e-6
+    assert re.search(r"^CRT +own residuals +0\.", result.stdout, re.M)
+    assert audit["planted"]["own_residuals"].keys() == audit["planted"]["methods"].keys()
+    del audit["planted"]["own_residuals"]  # as the first release saved it
+    assert "Gaussian" in page.text(audit) and not re.search("^CRT +own", page.text(audit), re.M)
 
 
 def test_bad_usage(command, table, tmp_path):

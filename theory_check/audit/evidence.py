@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import estimators as est
+from estimators.features.estimated import DEFAULT
 from estimators.selection.design import Design, Preprocessing
 from estimators.solvers.lasso import solve_lasso
 from theory_check.arrays import Floats, Json
@@ -17,10 +18,11 @@ from theory_check.engine.run import Run
 from theory_check.errors import InputError
 from theory_check.quiet import undefined_allowed
 from theory_check.reference.swap import with_column
-from theory_check.studies.planted import plant, score
+from theory_check.selector_check.catalogue import on_design
+from theory_check.selector_check.trial import score
+from theory_check.selector_check.world import World
 from theory_check.studies.reproduction.cells import proportion
 
-STRENGTH = 6.0
 # Theorem 1's bound takes a new fit per column that changes a sign; this caps their entries in all.
 _REFIT_ENTRIES = 1e9
 _MOST_SWAPPED, _MOST_KNOCKOFFS = 5000, 5000
@@ -37,14 +39,17 @@ def gather(table: Table, fdr: float, runs: int, run: Run, note: Note) -> Json:
         note(message)
     with undefined_allowed():
         design = Design(table.X, table.y, Preprocessing(True, True), np.array(table.names))
-        stability, overall = _stability(design, alpha, features["pvalue"].to_numpy(), run.seed)
-    n, p = design.X.shape
-    signals = int(np.clip(min(n // 10, p // 4), 1, 20))
-    planted = run.map("planted signal", _planted, [(design.X, signals, fdr)] * runs)
+        fit = est.lasso(design.X, design.y, alpha)
+        stability, overall = _stability(design, fit, features["pvalue"].to_numpy(), run.seed)
+    worlds = on_design(design.X, fit.residual)
+    gaussian, own = worlds["Gaussian noise"], worlds["own residuals"]
+    planted, planted_on_own = (
+        run.map(f"planted signal, {w.name}", _planted, [(w, fdr)] * runs) for w in (gaussian, own)
+    )
     null = run.map("shuffled target", _shuffled, [(design.X, design.y, fdr)] * runs)
     return {
         "target": table.target,
-        "samples": n,
+        "samples": len(table.y),
         "seed": run.seed,
         "fdr": fdr,
         "alpha": alpha,
@@ -53,9 +58,10 @@ def gather(table: Table, fdr: float, runs: int, run: Run, note: Note) -> Json:
         **overall,
         "planted": {
             "runs": runs,
-            "signals": signals,
-            "strength": STRENGTH,
+            "signals": gaussian.signals,
+            "strength": gaussian.strength,
             "methods": _rates(planted, "fdr", "power"),
+            "own_residuals": _rates(planted_on_own, "fdr", "power"),
         },
         "null": _rates(null, "small_pvalues", "any_selected"),
     }
@@ -73,10 +79,10 @@ def _selection(table: Table, fdr: float) -> tuple[Any, float, str]:
     return estimates.join(test.summary().drop(columns="statistic")), debiased.alpha_, test.explain()
 
 
-def _stability(design: Design, alpha: float, pvalues: Floats, seed: int) -> tuple[Any, Json]:
+def _stability(design: Design, fit: Any, pvalues: Floats, seed: int) -> tuple[Any, Json]:
     """By the table's column: t for one resample, exact and updated, and Theorem 1's bound."""
-    law, fit, (n, p) = design.law("shrinkage"), est.lasso(design.X, design.y, alpha), design.X.shape
-    columns = law.means + law.scales * np.random.default_rng([seed, 1]).standard_normal((n, p))
+    law, (n, p), rng = design.law(DEFAULT), design.X.shape, np.random.default_rng([seed, 1])
+    columns = np.vstack([law.draw(j, 1, rng) for j in range(p)]).T
     only = np.argsort(pvalues[design.kept], kind="stable")[:_MOST_SWAPPED]
     exact, update = (est.swap(fit, columns, law.means, way, only=only) for way in (True, False))
     assert exact.sign_changes is not None
@@ -109,8 +115,9 @@ def _theorem_1_bound(fit: Any, j: int, column: Floats, mean: Floats) -> float:
 
 
 @undefined_allowed()
-def _planted(X: Floats, signals: int, fdr: float, rng: Rng) -> Json:
-    coef, y = plant(X, signals, STRENGTH, rng)
+def _planted(world: World, fdr: float, rng: Rng) -> Json:
+    drawn = world.draw(rng)
+    X, y = drawn.X, drawn.y
     test = est.CRT(fdr).fit(X, y)
     methods = {
         "CRT, by the update formula": est.CRT(fdr, exact=False, alpha=test.alpha_),
@@ -123,7 +130,7 @@ def _planted(X: Floats, signals: int, fdr: float, rng: Rng) -> Json:
     }
     adjusted = est.DebiasedLasso(alpha=test.alpha_).fit(X, y).summary()["adjusted_pvalue"]
     chosen["DebiasedLasso with BH"] = adjusted.to_numpy() <= fdr
-    return {name: score(selected, coef != 0) for name, selected in chosen.items()}
+    return {name: score(selected, drawn.true) for name, selected in chosen.items()}
 
 
 @undefined_allowed()

@@ -27,6 +27,12 @@ def _interval(rate: Json) -> str:
     return f"{rate['mean']:.2f} ({rate['low']:.2f} to {rate['high']:.2f})"
 
 
+def _by_noise(audit: Json) -> dict[str, Json]:
+    """An audit saved by the first release has Gaussian noise only."""
+    keys = {"Gaussian": "methods", "own residuals": "own_residuals"}
+    return {noise: audit["planted"][key] for noise, key in keys.items() if key in audit["planted"]}
+
+
 def _selection(audit: Json) -> list[Block]:
     rows = [
         [
@@ -76,20 +82,23 @@ def _evidence(audit: Json) -> list[Block]:
     )
     setting = (
         f"Planted signal: {planted['runs']} runs, each with {planted['signals']} random features at a "
-        f"z-score of {planted['strength']:g} were they uncorrelated. In brackets, 95% intervals."
+        f"z-score of {planted['strength']:g} were they uncorrelated. The noise is Gaussian, or this "
+        "table's own residuals, shuffled. In brackets, 95% intervals."
     )
     if planted["signals"] * audit["fdr"] < 1:
         setting += (
             " The knockoff filters select 1/FDR features or none, so they can find little here."
         )
     rows = [
-        [name, _interval(r["fdr"]), _interval(r["power"])] for name, r in planted["methods"].items()
+        [name, noise, _interval(rates[name]["fdr"]), _interval(rates[name]["power"])]
+        for name in planted["methods"]
+        for noise, rates in _by_noise(audit).items()
     ]
     calibration = (
         f"Shuffled target: the share of p-values at or below 0.05 was {_interval(null['small_pvalues'])}, "
         f"and the share of runs that selected anything was {_interval(null['any_selected'])}."
     )
-    table = Table(["Method", f"FDR (target {audit['fdr']:g})", "Power"], rows)
+    table = Table(["Method", "Noise", f"FDR (target {audit['fdr']:g})", "Power"], rows)
     return [
         Heading("Evidence from this design"),
         Paragraph(stability),
@@ -100,23 +109,22 @@ def _evidence(audit: Json) -> list[Block]:
 
 
 def _conclusions(audit: Json) -> list[Block]:
-    test, null, fdr = audit["planted"]["methods"]["CRT"], audit["null"]["CRT"], audit["fdr"]
+    tests = [rates["CRT"] for rates in _by_noise(audit).values()]
+    null, fdr, found = audit["null"]["CRT"], audit["fdr"], min(t["power"]["mean"] for t in tests)
     if (
-        test["fdr"]["low"] > fdr
+        any(test["fdr"]["low"] > fdr for test in tests)
         or null["any_selected"]["low"] > fdr
         or null["small_pvalues"]["low"] > 0.05
     ):
         trust = (
             "The CRT made too many false discoveries on this design: do not rely on its selection."
         )
-    elif test["fdr"]["high"] > 2 * fdr:
+    elif any(test["fdr"]["high"] > 2 * fdr for test in tests):
         trust = "The runs show no excess of false discoveries, but are too few to rule one out; raise --runs."
     else:
         trust = "The runs are consistent with the CRT holding its FDR on this design."
-    power = f"It found {test['power']['mean']:.0%} of the planted signals" + (
-        ", so a feature's absence from the selection says little."
-        if test["power"]["mean"] < 0.8
-        else "."
+    power = f"It found {found:.0%} of the planted signals in the harder noise" + (
+        ", so a feature's absence from the selection says little." if found < 0.8 else "."
     )
     formula = (
         "The update formula tracks exact refits closely here."

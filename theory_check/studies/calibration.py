@@ -3,23 +3,19 @@
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 from sklearn.covariance import LedoitWolf
 
 import estimators as est
-from theory_check.arrays import Floats, Json
-from theory_check.designs import datasets
-from theory_check.designs.ensembles import TABLE_3, Autoregressive, Rng
+from theory_check.arrays import Json
+from theory_check.designs.ensembles import TABLE_3, Rng
 from theory_check.engine.run import Run
 from theory_check.quiet import undefined_allowed
-from theory_check.studies.planted import plant, score
+from theory_check.selector_check import designs
+from theory_check.selector_check.catalogue import REAL, real_world
+from theory_check.selector_check.trial import score
+from theory_check.selector_check.world import World
 from theory_check.studies.reproduction import cells, selection
-
-# Data set, pruning cutoff, signals and their strength. More correlated designs need stronger ones.
-REAL = {
-    "riboflavin, 96 genes": ("riboflavin", 0.5, 10, 6.0),
-    "riboflavin, 343 genes": ("riboflavin", 0.6, 8, 7.0),
-    "HIV": ("hiv", 1.0, 40, 4.5),
-}
 
 
 @undefined_allowed()
@@ -39,10 +35,10 @@ def synthetic(strength: float, rng: Rng) -> Json:
 @undefined_allowed()
 def coverage(n: int, p: int, rho: float, rng: Rng) -> Json:
     """The share of 95% intervals that cover: of all coefficients, and of the nonzero ones."""
-    ensemble = Autoregressive(rho)
-    X = ensemble.draw(n, p, rng)
-    coef, y = plant(X, p // 15, 5.0, rng)
-    known = est.DebiasedLasso(features=est.GaussianFeatures(ensemble.covariance(p))).fit(X, y)
+    drawn = World("AR", designs.autoregressive(rho), n, p, p // 15, 5.0).draw(rng)
+    assert drawn.covariance is not None and drawn.coef is not None
+    X, y, coef = drawn.X, drawn.y, drawn.coef
+    known = est.DebiasedLasso(features=est.GaussianFeatures(drawn.covariance())).fit(X, y)
     results = {}
     for how, model in (
         ("known", known),
@@ -55,34 +51,33 @@ def coverage(n: int, p: int, rho: float, rng: Rng) -> Json:
 
 
 @cache
-def _real_design(name: str, folder: Path) -> tuple[Floats, est.GaussianFeatures]:
-    X = datasets.load(REAL[name][0], folder).X
-    X = X[:, datasets.weakly_correlated(X, REAL[name][1])]
-    return X, selection.glasso_law(X)
+def _real_world(name: str, folder: Path) -> tuple[World, est.GaussianFeatures]:
+    world = real_world(name, folder)
+    return world, selection.glasso_law(world.draw(np.random.default_rng(0)).X)
 
 
 @undefined_allowed()
 def real(name: str, folder: Path, compare: bool, rng: Rng) -> Json:
     """The default CRT; with `compare`, also the other laws and the paper's methods."""
-    X, glasso = _real_design(name, folder)
-    coef, y = plant(X, *REAL[name][2:], rng)
+    world, glasso = _real_world(name, folder)
+    drawn = world.draw(rng)
+    X, y, true = drawn.X, drawn.y, drawn.true
     default = est.CRT().fit(X, y)
-    results = {"CRT, shrinkage law (the default)": score(default.support_, coef != 0)}
+    results = {"CRT, defaults": score(default.support_, true)}
     if compare:
         ours = {
+            "CRT, shrinkage law": est.CRT(features="shrinkage"),
             "CRT, Ledoit–Wolf with no calibration": est.CRT(features=LedoitWolf()),
             "CRT, graphical Lasso": est.CRT(features="graphical_lasso"),
             "CRT, nodewise": est.CRT(features="nodewise"),
             "LocalKnockoffs, defaults": est.LocalKnockoffs(random_state=rng),
         }
         for label, method in ours.items():
-            results[label] = score(
-                method.set_params(alpha=default.alpha_).fit(X, y).support_, coef != 0
-            )
-        theirs = selection.paper_methods(glasso, len(coef), "sdp", int(rng.integers(2**32)))
+            results[label] = score(method.set_params(alpha=default.alpha_).fit(X, y).support_, true)
+        theirs = selection.paper_methods(glasso, len(true), "sdp", int(rng.integers(2**32)))
         del theirs["Knockoff-db"], theirs["Knockoff-db+"]
         results |= {
-            f"paper: {k}": v[:2] for k, v in selection.run_methods(theirs, X, y, coef != 0).items()
+            f"paper: {k}": v[:2] for k, v in selection.run_methods(theirs, X, y, true).items()
         }
     return results
 

@@ -14,7 +14,7 @@ from theory_check.designs import datasets
 from theory_check.designs.ensembles import HEADLINE, TABLE_3, TABLE_4, Rng
 from theory_check.engine.run import Run
 from theory_check.quiet import undefined_allowed
-from theory_check.studies.planted import score
+from theory_check.selector_check.trial import score
 from theory_check.studies.reproduction import cells, scripts
 
 FDR, DEFAULT = 0.1, "our default CRT"
