@@ -26,7 +26,13 @@ _STYLE: Any = {
 
 @contextmanager
 def panels(
-    into: list[Block], name: str, caption: str, count: int, across: int = 3, height: float = 3.1
+    into: list[Block],
+    name: str,
+    caption: str,
+    count: int,
+    across: int = 3,
+    height: float = 3.1,
+    width: float = 3.7,
 ) -> Iterator[list[Any]]:
     """`count` axes to draw on; the finished picture is appended to `into`."""
     across = min(across, count)
@@ -34,7 +40,7 @@ def panels(
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # A column's name may be in a script that the bundled font lacks; the table still shows it.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(max(3.7 * across, 5.5), height * down))
+        figure = Figure(figsize=(max(width * across, 5.5), height * down))
         figure.set_layout_engine("constrained", hspace=0.06)
         yield [figure.add_subplot(down, across, index + 1) for index in range(count)]
         buffer = io.BytesIO()

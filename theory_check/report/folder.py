@@ -4,7 +4,7 @@ from pathlib import Path
 
 from theory_check.arrays import Json
 from theory_check.errors import InputError
-from theory_check.report import performance, render, reproduction, verdicts
+from theory_check.report import performance, render, reproduction, stress, verdicts
 from theory_check.report.blocks import Block, Heading, Paragraph, Picture
 from theory_check.storage import document, read_document, write_files
 
@@ -19,6 +19,7 @@ _SECTIONS = (
     ("ledger", verdicts.rates),
     ("reproduction", reproduction.tables),
     ("reproduction", reproduction.figures),
+    ("stress", stress.section),
     ("reproduction", reproduction.calibration),
     ("bench", performance.speed),
     ("bench", performance.complexity),

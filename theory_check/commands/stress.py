@@ -1,0 +1,62 @@
+"""`stress`."""
+
+from typing import Any
+
+import click
+
+from theory_check.commands import options
+from theory_check.errors import InputError
+
+
+@click.command()
+@options.long_run
+@click.option("--method", "methods", multiple=True, help="Just this method; repeatable.")
+@click.option("--world", "worlds", multiple=True, help="Just this world; repeatable.")
+@click.option("--runs", type=click.IntRange(2), help="Per world, in place of the profile's number.")
+@click.option("--list", "list_only", is_flag=True, help="Name the methods and worlds, and stop.")
+def stress(
+    methods: tuple[str, ...], worlds: tuple[str, ...], runs: int | None, list_only: bool, **how: Any
+) -> None:
+    """Measure FDR and power on data that break assumptions: ours, and any installed peers'."""
+    from theory_check import provenance
+    from theory_check.engine.run import Run
+    from theory_check.report import folder
+    from theory_check.report.stress import text
+    from theory_check.selector_check.survey import FALSE_ALARM
+    from theory_check.studies import stress as study
+
+    places = study.choose("world", worlds, study.all_worlds(Run(data=how["data"])))
+    chosen, missing = study.choose("method", methods, study.METHODS), study.missing()
+    if list_only:
+        for title, items in (("Methods", chosen), ("Worlds", places)):
+            click.echo("\n  ".join([f"{title}:", *(item.name for item in items)]))
+        return
+    if lacking := set(methods) & set(missing):
+        raise InputError(f'{min(lacking)} is not installed; install the "peers" extra.')
+    with options.resumable("stress", **how) as run:
+        narrowed = "".join(f' --world "{name}"' for name in worlds) + (
+            f" --runs {runs}" if runs else ""
+        )
+        setting = {"command": run.command("stress") + narrowed, "machine": provenance.machine()}
+        earlier = folder.read_all(how["out"]).get("stress", {})
+        # Methods measured before are kept, if they were measured the same way.
+        same = methods and all(earlier.get(key) == value for key, value in setting.items())
+        measured = {method["name"]: method for method in earlier["methods"]} if same else {}
+        failures = []
+        for method in (method for method in chosen if method.name not in missing):
+            options.note(f"Running {method.name}.")
+            measured[method.name] = study.measure(method, places, run, runs)
+            click.echo(text(measured[method.name]))
+            failures += study.failures(method, measured[method.name])
+        result = setting | {
+            "fdr": study.FDR,
+            "false_alarm": FALSE_ALARM,
+            "worlds": [{"name": w.name, "n": w.n, "p": w.p, "signals": w.signals} for w in places],
+            "methods": [measured[m.name] for m in study.METHODS if m.name in measured],
+            "missing": [name for name in missing if name not in measured],
+        }
+        page = folder.save(how["out"], "stress", result)
+    for line in failures:
+        click.echo(f"FAILED: {line}")
+    options.note(f"Report: {page}")
+    raise SystemExit(int(bool(failures)))
