@@ -10,7 +10,7 @@ _EXPECTED = (
     "These columns are .* so they get p = 1",
     "The fit is perfect",
     "Neighbouring rows are alike",
-    "These columns follow the square",
+    "These columns (follow the square|are nearly a curved function)",
     "n_resamples=.* is too few",
 )
 

@@ -17,9 +17,15 @@ SHARE_OF_LIMIT = 0.999
 _SDP_GAP = 1e-7
 # Newton's method stops when no s_j would move by more than this share of itself.
 _MVR_STEP = 1e-5
+# A column with less than this share of its variance left, given the others, is all but determined.
+_TWIN = 0.05
 
+CHOICES = ("equi", "mvr", "sdp")
 CONSTRUCTIONS: dict[str, Callable[[Floats], Floats]] = {
     "equi": lambda correlation: SHARE_OF_LIMIT * equicorrelated(correlation),
+    "equi, estimated": lambda correlation: (
+        SHARE_OF_LIMIT * equicorrelated_but_for_twins(correlation)
+    ),
     "sdp": lambda correlation: SHARE_OF_LIMIT * semidefinite(correlation),
     "mvr": lambda correlation: least_reconstructable(correlation),
 }
@@ -28,6 +34,12 @@ CONSTRUCTIONS: dict[str, Callable[[Floats], Floats]] = {
 def equicorrelated(correlation: Floats) -> Floats:
     smallest = linalg.eigh(correlation, eigvals_only=True, subset_by_index=[0, 0])[0]
     return np.full(len(correlation), min(2 * smallest, 1.0))
+
+
+def equicorrelated_but_for_twins(correlation: Floats) -> Floats:
+    """Columns that the others all but determine get a smaller s, and so do not set it for the rest."""
+    shares = np.minimum(1 / (_TWIN * np.diag(invert("The features' covariance", correlation))), 1)
+    return shares * equicorrelated(correlation / np.sqrt(np.outer(shares, shares)))
 
 
 def semidefinite(correlation: Floats) -> Floats:

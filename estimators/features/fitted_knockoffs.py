@@ -23,6 +23,8 @@ def draw(Z: Floats, method: Any, construction: str, rng: np.random.Generator) ->
     n, p = Z.shape
     rows = row_scales(Spectrum(Z))
     divided, centres, spreads = (Z, 0.0, 1.0) if rows is None else divide_rows(Z, rows)
+    # An estimate sees the dummies and totals of a real table, which would leave "equi" no power.
+    construction = "equi, estimated" if construction == "equi" else construction
     covariance = estimated.covariance(divided, method)
     sd = np.sqrt(np.diag(covariance))
     sampler, standard = knockoff_sampler(covariance / np.outer(sd, sd), construction), divided / sd

@@ -46,7 +46,15 @@ def covariance(Z: Floats) -> Floats:
     if loadings.size:
         loadings = _factors(Z, local)[0]
     structured = local + loadings @ loadings.T
-    share = _sample_share(_whiten(Z, structured)[1].values / n, n - 1, p)
+    root, spectrum = _whiten(Z, structured)
+    sizes = spectrum.values / n
+    if n > 2 * p:
+        # The opposite of a factor: many columns that nearly add up to zero, as parts and a total do.
+        flat = sizes < (1 - np.sqrt(p / n)) ** 2 / 2
+        directions = root @ spectrum.coordinates[:, flat] / np.sqrt(spectrum.values[flat])
+        structured -= (directions * (1 - sizes[flat])) @ directions.T
+        sizes[flat] = 1.0
+    share = _sample_share(sizes, n - 1, p)
     return np.asarray((1 - share) * structured + share * sample)
 
 

@@ -15,6 +15,7 @@ from estimators import _threads
 from estimators._arrays import Floats, Ints
 from estimators._jit import dot, kernel
 from estimators.features.ridges import Ridges
+from estimators.features.shapes import skew_and_kurtosis
 from estimators.features.spectrum import Spectrum
 
 # Neighbours are sought among this many closest columns, by correlation and again under a ridge.
@@ -22,6 +23,8 @@ _CANDIDATES, _SCREENING_WEIGHTS = 16, (0.0, 4.0)
 _ROWS_PER_NEIGHBOUR, _MOST_SUSPECTS = 5, 6
 # With this many rows per column, a few columns can all be neighbours: that is least squares.
 _ROWS_TO_SPARE = 20
+# A neighbour must gain this many times what one shared row gives; two would give four times.
+_COINCIDENCE = 2.5
 # A candidate with less than this share of its length left is in the span of those chosen.
 _SPANNED = 1e-9
 # Beyond this the factors are too much the column's own to be treated as another's.
@@ -49,12 +52,16 @@ def choose(spectrum: Spectrum, ridges: Ridges) -> Neighbourhoods:
     most = max(min(candidates.shape[1], n // _ROWS_PER_NEIGHBOUR), 1)
     blocks = _threads.blocks(p, _BLOCK)
     diagonals = np.concatenate([ridges.dampings @ (T[block] ** 2).T for block in blocks], axis=1)
+    kurtoses = 3 + skew_and_kurtosis(spectrum.Z)[1]
     best, counts, members = (np.zeros(shape, np.int64) for shape in (p, p, (p, most)))
 
     def fill(block: slice) -> None:
         for j in range(block.start, block.stop):
+            own = np.unique(candidates[j])
+            # Two columns that live on a few rows each gain κκ′/n by sharing just one of them.
+            hurdles = np.exp(np.minimum(_COINCIDENCE * kurtoses[j] * kurtoses[own] / n**2, 1))
             best[j], counts[j] = _best_model(
-                T, j, np.unique(candidates[j]), ridges, diagonals, n - 1, members[j]
+                T, j, own, hurdles, ridges, diagonals, n - 1, members[j]
             )
 
     _threads.each(fill, blocks)
@@ -102,6 +109,7 @@ def _best_model(
     T: Floats,
     j: int,
     candidates: Ints,
+    hurdles: Floats,
     ridges: Ridges,
     diagonals: Floats,
     freedom: int,
@@ -111,7 +119,9 @@ def _best_model(
     least, best, count, trial = np.inf, 0, 0, members.copy()
     for i in range(len(diagonals)):
         weight, damping = ridges.weights[i], ridges.dampings[i]
-        loss, size = _forward(T, j, candidates, weight, damping, diagonals[i], freedom, trial)
+        loss, size = _forward(
+            T, j, candidates, hurdles, weight, damping, diagonals[i], freedom, trial
+        )
         # Through the factors, a column and its neighbours can cancel about this share of it.
         leak = ridges.leaks[i, j]
         for slot in range(size):
@@ -157,6 +167,7 @@ def _forward(
     T: Floats,
     j: int,
     candidates: Ints,
+    hurdles: Floats,
     weight: float,
     damping: Floats,
     diagonal: Floats,
@@ -171,15 +182,20 @@ def _forward(
         cross[k] = own[k] / remainder
         squares[k] = diagonal[candidates[k]] + weight * own[k] * cross[k]
         alone[k] = 1 - cross[k] ** 2 / (squares[k] * rss)
-    costs, paid, factor = _costs(alone, len(T), freedom), 1.0, np.empty((len(members), width))
+    costs, paid, factor = (
+        _costs(alone, len(T), freedom),
+        1.0,
+        np.empty((len(members), width)),
+    )
     floor, size = _SPANNED * rss, 0
     while size < len(members) and rss > floor:
         pick, least = -1, rss
         for k in range(width):
             if squares[k] > _SPANNED * diagonal[candidates[k]]:
-                after = costs[k] * max(rss - cross[k] ** 2 / squares[k], floor)
-                if after < least:
-                    pick, least = k, after
+                after = max(rss - cross[k] ** 2 / squares[k], floor)
+                free = costs[k] == 1
+                if costs[k] * after < least and (free or hurdles[k] * after < rss):
+                    pick, least = k, costs[k] * after
         if pick < 0:
             break
         row, length = _gram_row(T, candidates[pick], candidates, damping), np.sqrt(squares[pick])

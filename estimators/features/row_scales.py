@@ -25,10 +25,15 @@ def row_scales(spectrum: Spectrum) -> Floats | None:
         return None
     sizes = _surprises(spectrum)
     widths, chance = _widths(sizes)
-    margin = _CORRELATION_ALLOWANCE + 6 / np.sqrt(len(widths))
-    spread = widths.var() > margin * chance + _MATERIAL_SPREAD**2
+    # One outlying entry spoils the prediction of its whole row, so a slight spread must show in
+    # the entries themselves too.
+    spread = _spread(widths, chance)
+    if spread < 2 * _MATERIAL_SPREAD:
+        spread = min(spread, _spread(*_widths(np.abs(spectrum.Z))))
     capped, chance = _widths(np.minimum(sizes, _CAP, out=sizes))
-    if not (spread or capped.max() > 1 + max(_MATERIAL_EXCESS, 10 * np.sqrt(chance))):
+    if not (
+        spread > _MATERIAL_SPREAD or capped.max() > 1 + max(_MATERIAL_EXCESS, 10 * np.sqrt(chance))
+    ):
         return None
     widths = widths.clip(_LEAST_SCALE * np.median(widths))
     return np.asarray(widths / np.sqrt(np.mean(widths**2)))
@@ -51,6 +56,12 @@ def _surprises(spectrum: Spectrum) -> Floats:
     errors /= (1 - 1 / n - spectrum.leverages(weight)).clip(EPS)[:, None]
     errors /= column_norms(errors) / np.sqrt(n)
     return np.abs(errors, out=errors)
+
+
+def _spread(widths: Floats, chance: float) -> float:
+    """The standard deviation of the widths, beyond what chance would give."""
+    margin = _CORRELATION_ALLOWANCE + 6 / np.sqrt(len(widths))
+    return float(np.sqrt(max(widths.var() - margin * chance, 0)))
 
 
 def _widths(sizes: Floats) -> tuple[Floats, float]:

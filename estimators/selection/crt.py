@@ -13,6 +13,7 @@ from estimators.features.fitted_law import FittedLaw
 from estimators.features.gaussian import GaussianFeatures
 from estimators.selection import distilled, resampling, thresholds
 from estimators.selection.base import Selector
+from estimators.selection.dependence import warn_if_transformed
 from estimators.selection.design import Design
 from estimators.solvers.fit import LassoFit
 from estimators.stability.api import leave_one_out
@@ -121,7 +122,9 @@ class CRT(Selector):
             law = design.law(self.features)
             return distilled.known_law(fit.X, leave_one_out(fit, self.exact), law)
         fitted, count = FittedLaw(design.standard, self._features), len(design.varying)
-        z, pvalues = distilled.fitted_law(fit.y, leave_one_out(fit, self.exact)[:, :count], fitted)
+        residuals = leave_one_out(fit, self.exact)[:, :count]
+        z, pvalues = distilled.fitted_law(fit.y, residuals, fitted)
+        warn_if_transformed(design, fitted, residuals, pvalues)
         return design.pad(z), design.pad(pvalues)
 
     def _needed_resamples(self) -> int:

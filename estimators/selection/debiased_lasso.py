@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr, ndtri, stdtr, stdtrit
 from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -50,6 +50,8 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
     alpha_ : float
     """
 
+    _freedom: int | None = None  # of Student's t; None for the normal law
+
     def __init__(
         self,
         *,
@@ -82,7 +84,10 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         self.coef_ = np.where(defined, debiased, self.lasso_coef_)
         self.stderr_ = np.where(defined, design.expand(stderr / design.scales, np.inf), np.inf)
         with np.errstate(divide="ignore", invalid="ignore"):
-            self.pvalues_ = 2 * ndtr(-np.abs(np.nan_to_num(self.coef_ / self.stderr_)))
+            lower = -np.abs(np.nan_to_num(self.coef_ / self.stderr_))
+        # The errors are estimated from a residual with this many dimensions left.
+        self._freedom = max(len(fit.y) - 1 - projections.basis.shape[1], 1) if law.fitted else None
+        self.pvalues_ = 2 * (stdtr(self._freedom, lower) if self._freedom else ndtr(lower))
         return fit.alpha
 
     def predict(self, X: ArrayLike) -> Floats:
@@ -93,7 +98,8 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
     def conf_int(self, level: float = 0.95) -> Floats:
         """A p × 2 array of lower and upper limits."""
         check_is_fitted(self)
-        half = ndtri((1 + as_fraction("level", level)) / 2) * self.stderr_
+        upper = (1 + as_fraction("level", level)) / 2
+        half = (stdtrit(self._freedom, upper) if self._freedom else ndtri(upper)) * self.stderr_
         return np.column_stack([self.coef_ - half, self.coef_ + half])
 
     def summary(self, level: float = 0.95) -> "pd.DataFrame":

@@ -6,6 +6,8 @@ import numpy as np
 
 from estimators import _threads
 from estimators._arrays import Floats, column_dots, column_norms, listing
+from estimators.features.fitted_law import FittedLaw
+from estimators.features.shapes import centre_within, strata
 from estimators.selection.design import Design
 
 # In standard errors, of a kind that a few outlying rows cannot reach.
@@ -17,6 +19,12 @@ _STRONGEST = 5
 _MATERIAL = 0.02
 # A column follows a curve if its correlation with it passes the first, and is the curve from the second.
 _FOLLOWS, _IS_THE_CURVE = 0.5, 0.995
+# Standard errors by which y must bend that way too. The follower has taken most of the bend.
+_CURVED = 2.5
+# Of a column's residual, the share that strata of its neighbours' prediction may take away.
+_MOSTLY = 0.4
+# That matters if the plain z-score is above the first, yet the p-value above the second.
+_SLOPED, _MISSED = 3.0, 0.01
 
 
 def warn_if_rows_depend(design: Design, coef: Floats) -> None:
@@ -42,7 +50,7 @@ def warn_if_rows_depend(design: Design, coef: Floats) -> None:
 def warn_if_columns_curve(design: Design, coef: Floats) -> None:
     """A column that follows the square of another can stand in for that one's curved effect."""
     Z, active = design.standard, np.flatnonzero(coef[: len(design.varying)])
-    pairs = []
+    suspects = []
     for block in _threads.blocks(len(active), 64) if active.size else ():
         own = Z[:, active[block]]
         curves = own**2 - 1
@@ -55,15 +63,50 @@ def warn_if_columns_curve(design: Design, coef: Floats) -> None:
         unused = np.abs(bent).max(axis=1, keepdims=True) < _IS_THE_CURVE
         for k, j in np.argwhere(unused & (np.abs(bent) > _FOLLOWS) & (coef[: Z.shape[1]] != 0)):
             terms = curves[:, k] * (Z[:, j] - straight[k, j] * own[:, k])
+            follows = abs(terms.sum()) > _SIGNIFICANT * np.linalg.norm(terms)
             # A 0/1 column that marks wide rows follows every square; row scales deal with that.
-            if len(np.unique(Z[:, j])) > 2 and abs(terms.sum()) > _SIGNIFICANT * np.linalg.norm(
-                terms
-            ):
-                pairs.append(design.labels[design.varying[[j, active[block][k]]]])
+            if follows and len(np.unique(Z[:, j])) > 2:
+                suspects.append((j, active[block][k], curves[:, k].copy()))
+    if not suspects:
+        return
+    # What the active columns leave of y, and of each curve.
+    both = np.column_stack([design.y - design.y.mean(), *(curve for _, _, curve in suspects)])
+    both -= Z[:, active] @ np.linalg.lstsq(Z[:, active], both)[0]
+    terms = both[:, 1:] * both[:, :1]
+    curved = np.abs(terms.sum(axis=0)) > _CURVED * column_norms(terms)
+    labels = design.labels[design.varying]
+    pairs = [
+        f"{labels[j]} (of {labels[k]})"
+        for (j, k, _), seen in zip(suspects, curved, strict=True)
+        if seen
+    ]
     if pairs:
         warnings.warn(
             "These columns follow the square of another, and may be selected in place of its curved "
-            f"effect: {listing([f'{j} (of {k})' for j, k in pairs])}. Add those squares to X.",
+            f"effect: {listing(pairs)}. Add those squares to X.",
+            stacklevel=5,
+        )
+
+
+def warn_if_transformed(design: Design, law: FittedLaw, weighed: Floats, pvalues: Floats) -> None:
+    """A column beside its own logarithm, say, can have a clear slope, but no effect given the other."""
+    sd = law.noise_sd * column_norms(weighed)
+    sloped = np.abs(column_dots(law.noise, weighed)) > _SLOPED * sd
+    found = []
+    for j in np.flatnonzero(law.irregular & sloped & (pvalues > _MISSED)).tolist():
+        noise, prediction = law.noise[:, j], law.prediction(j)
+        # By ranks, so that one outlying row, alone in its stratum, cannot decide.
+        ranks = np.asarray(np.argsort(np.argsort(noise)) - (len(noise) - 1) / 2, float)
+        left = centre_within(strata(prediction, None), ranks)
+        if (
+            left @ left < (1 - _MOSTLY) * (ranks @ ranks)
+            and len(np.unique(design.standard[:, j])) > 10
+        ):
+            found.append(design.labels[design.varying[j]])
+    if found:
+        warnings.warn(
+            f"These columns are nearly a curved function of others, so little is left to test given "
+            f"those: {listing(found)}. Keep one form of each, or use DebiasedLasso for its slope.",
             stacklevel=5,
         )
 

@@ -24,7 +24,7 @@ def known_law(X: Floats, residuals: Floats, law: Conditionals) -> tuple[Floats, 
 
 
 def fitted_law(y: Floats, residuals: Floats, law: FittedLaw) -> tuple[Floats, Floats]:
-    """Overwrites `residuals`."""
+    """Overwrites `residuals` with what the scores were taken against."""
     make_robust(residuals, y, law)
     weighed = law.weigh(residuals)
     spread = law.score_sd(weighed)

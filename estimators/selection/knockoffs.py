@@ -10,7 +10,7 @@ from estimators._arrays import as_fraction, listing, require_choice
 from estimators._memory import require_memory
 from estimators._random import RandomState, Streams
 from estimators.features import fitted_knockoffs
-from estimators.features.constructions import CONSTRUCTIONS
+from estimators.features.constructions import CHOICES
 from estimators.features.custom import CustomFeatures
 from estimators.features.gaussian import GaussianFeatures
 from estimators.features.knockoff_sampler import KnockoffDraw, joint_precision, knockoff_sampler
@@ -80,11 +80,11 @@ class Knockoffs(Selector):
         super()._check_parameters()
         as_fraction("fdr", self.fdr)
         require_choice("statistic", self.statistic, ("lasso", "debiased"))
-        require_choice("construction", self.construction, tuple(CONSTRUCTIONS))
+        require_choice("construction", self.construction, CHOICES)
         require_choice("offset", self.offset, (0, 1))
         if isinstance(self.features, CustomFeatures) or self.features == "nodewise":
             raise ValueError(
-                "features must give a joint Gaussian law for Knockoffs; a law of one column given "
+                "features must give a joint law for Knockoffs; a law of one column given "
                 "the others suits CRT and LocalKnockoffs."
             )
 

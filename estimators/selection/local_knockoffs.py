@@ -136,6 +136,6 @@ def _steady(draws: Floats, law: Conditionals, gaussian: Bools) -> None:
     draws -= means
     draws -= means * (column_dots(draws, means) / squares)
     # A shuffle has kept its length already.
-    lengths = np.sqrt(len(draws)) * law.scales
-    draws *= np.divide(lengths, column_norms(draws), out=np.ones(len(lengths)), where=gaussian)
+    norms, lengths = column_norms(draws), np.sqrt(len(draws)) * law.scales
+    draws *= np.divide(lengths, norms, out=np.ones(len(norms)), where=gaussian & (norms > 0))
     draws += means

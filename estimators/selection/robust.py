@@ -16,15 +16,16 @@ _HEAVY, _SIGNIFICANT = 1.0, 4.0
 _LIMIT = 1.5
 # A column that lives on m rows reaches a z-score of at most √m times the limit: allow it this one.
 _REACH = 6.0
-# The large residuals of a rare 0/1 outcome are its cases, and all that it has to say.
-_FEW_VALUES = 10
+# Where y has few values, or is zero for the most part, its large residuals are all it has to say.
+_FEW_VALUES, _MOSTLY_ONE = 10, 1 / 3
 _MAD_TO_SD = 1.4826
 _BLOCK = 256
 
 
 def make_robust(residuals: Floats, y: Floats, law: FittedLaw) -> None:
     """In place: weigh the rows by their noise, and clip heavy tails."""
-    if len(np.unique(y)) <= _FEW_VALUES:
+    counts = np.unique(y, return_counts=True)[1]
+    if len(counts) <= _FEW_VALUES or counts.max() > _MOSTLY_ONE * len(y):
         return
 
     def transform(block: slice) -> None:
@@ -54,11 +55,6 @@ def _clip_heavy_tails(residuals: Floats, noise: Floats) -> None:
     if heavy.size:
         carriers = n / (3 + skew_and_kurtosis(noise[:, heavy])[1])
         centred = residuals[:, heavy] - np.median(residuals[:, heavy], axis=0)
-        limits = _robust_sd(centred) * np.maximum(_LIMIT, _REACH / np.sqrt(carriers))
+        robust_sd = _MAD_TO_SD * np.median(np.abs(centred), axis=0)
+        limits = robust_sd * np.maximum(_LIMIT, _REACH / np.sqrt(carriers))
         residuals[:, heavy] = centred.clip(-limits, limits)
-
-
-def _robust_sd(centred: Floats) -> Floats:
-    """Where y is mostly zeros the median deviation is about 0, so the mean one sets a floor."""
-    sizes = np.abs(centred)
-    return np.asarray(np.maximum(_MAD_TO_SD * np.median(sizes, axis=0), sizes.mean(axis=0) / 2))

@@ -94,7 +94,7 @@ def test_one_wide_row_among_many_is_found():
     assert scales is not None and scales[7] > 3
 
 
-@pytest.mark.parametrize("world", ["factors", "AR 0.8", "pairs 0.9", "genotypes"])
+@pytest.mark.parametrize("world", ["factors", "AR 0.8", "pairs 0.9", "genotypes", "log-normal, t2"])
 def test_equal_rows_are_left_alone(world):
     assert all(row_scales(Spectrum(standardised(s.X))) is None for s in samples(world, 5))
 
@@ -114,3 +114,12 @@ def test_a_shuffle_stays_within_its_strata():
     shuffled = shapes.shuffle_within(groups, values, 20, np.random.default_rng(0))
     assert (shuffled % 3 == groups).all() and (np.sort(shuffled) == values).all()
     assert (shuffled != values).mean() > 0.8
+
+
+def test_one_shared_row_makes_no_neighbour():
+    """It gives two columns of three carriers a correlation of 0.33, or 5.7 standard errors."""
+    X = np.random.default_rng(0).standard_normal((300, 40))
+    X[:, 0], X[:, 1] = np.isin(np.arange(300), [0, 1, 2]), np.isin(np.arange(300), [2, 3, 4])
+    assert SparseRidge(Spectrum(standardised(X))).local[1, 0] == 0
+    X[:, 1] = np.isin(np.arange(300), [1, 2, 3])
+    assert SparseRidge(Spectrum(standardised(X))).local[1, 0] > 0.5

@@ -56,8 +56,23 @@ REMOVALS = {
         tails.test_heavy_tailed_noise_leaves_power,
         S + "robust:_clip_heavy_tails", "if heavy.size", "if False"),
     "sparing a rare outcome": (
-        tails.test_a_rare_outcome_is_not_clipped,
+        lambda: tails.test_a_rare_outcome_is_not_clipped("grades"),
         S + "robust:make_robust", "_FEW_VALUES", "0"),
+    "sparing an outcome that is mostly zero": (
+        lambda: tails.test_a_rare_outcome_is_not_clipped("amounts"),
+        S + "robust:make_robust", "_MOSTLY_ONE", "1"),
+    "Student's t": (
+        intervals.test_twenty_rows_give_honest_pvalues,
+        S + "debiased_lasso:DebiasedLasso._fit", "if law.fitted else", "if False else"),
+    "the price of a coincidence": (
+        law.test_one_shared_row_makes_no_neighbour,
+        F + "neighbours:choose", "3 + skew_and_kurtosis(spectrum.Z)[1]", "np.zeros(p)"),
+    "the joint law's flat directions": (
+        knockoffs.test_the_joint_law_keeps_a_total_of_many_parts,
+        F + "joint:covariance", "n > 2 * p", "False"),
+    "sparing the others from twins": (
+        knockoffs.test_all_levels_of_a_category_leave_the_other_columns_their_power,
+        F + "constructions:equicorrelated_but_for_twins", "_TWIN", "1e-99"),
     "sparing a rare column": (
         tails.test_a_huge_effect_in_three_rows_survives_clipping,
         S + "robust:_clip_heavy_tails", "_REACH", "0"),

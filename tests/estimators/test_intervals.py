@@ -86,3 +86,21 @@ def test_a_column_that_follows_a_square_is_named_until_the_square_is_added():
     y = frame["dose"] + frame["dose"] ** 2 + rng.standard_normal(300)
     assert "proxy (of dose). Add those squares" in warned(frame, y)
     assert not warned(frame.assign(square=frame["dose"] ** 2), y)
+    assert not warned(frame, frame["dose"] + frame["proxy"] + rng.standard_normal(300))
+
+
+def test_a_column_beside_its_logarithm_is_named():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.standard_normal((300, 4)), columns=["log_income", "b", "c", "d"])
+    frame["income"] = np.exp(frame["log_income"])
+    named = [warned(frame, 0.25 * frame["income"] + rng.standard_normal(300)) for _ in range(5)]
+    assert any("little is left to test given those: income." in text for text in named)
+    assert not warned(frame, frame["b"] + rng.standard_normal(300))
+
+
+@pytest.mark.filterwarnings("ignore:These columns are spanned")
+def test_twenty_rows_give_honest_pvalues():
+    runs = [regression(20, 50, 2, seed) for seed in range(60)]
+    pvalues = np.array([est.DebiasedLasso().fit(X, y).pvalues_[4:] for X, y in runs])
+    # Columns share one residual, so this is a binomial bound at twice the level.
+    assert np.sum(pvalues <= 0.001) <= stats.binom.isf(LEVEL, pvalues.size, 0.002)

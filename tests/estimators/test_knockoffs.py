@@ -122,3 +122,20 @@ def test_stopping_cross_validation_early_changes_no_penalty(noise, penalties):
     y = X[:, :4].sum(axis=1) + noise * np.random.default_rng(1).standard_normal(100)
     early, whole = (cross_validate(X, y, 100, 5, True, stop) for stop in (True, False))
     assert (early.alpha, len(early.errors)) == (whole.alpha, penalties)
+
+
+def test_the_joint_law_keeps_a_total_of_many_parts():
+    X = np.random.default_rng(0).standard_normal((200, 70))
+    X[:, 0] += X[:, 1:].sum(axis=1)
+    Z = standardised(X)
+    least, seen = (np.linalg.eigvalsh(C)[0] for C in (joint.covariance(Z), Z.T @ Z / 200))
+    assert least < 2 * seen
+
+
+@pytest.mark.filterwarnings("ignore:These columns are collinear")
+def test_all_levels_of_a_category_leave_the_other_columns_their_power():
+    for seed in range(5):
+        X, y = regression(200, 20, 12, seed)
+        X = np.column_stack([X, np.eye(4)[np.random.default_rng(seed).integers(0, 4, 200)]])
+        for method in (est.Knockoffs(), est.LocalKnockoffs(), est.LocalKnockoffs(exact=True)):
+            assert method.set_params(random_state=0).fit(X, y).support_[:12].sum() >= 10

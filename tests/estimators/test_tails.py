@@ -143,10 +143,13 @@ def test_heavy_tailed_noise_leaves_power():
     assert power(est.CRT(), "AR 0.5, t2", 15) > 0.45
 
 
-def test_a_rare_outcome_is_not_clipped():
+@pytest.mark.parametrize("kind", ["cases", "grades", "amounts"])
+def test_a_rare_outcome_is_not_clipped(kind):
     rng = np.random.default_rng(0)
     X = rng.standard_normal((600, 40))
-    y = 1.0 * (X[:, 0] + X[:, 1] > 2.5)
+    cases = 1.0 * (X[:, 0] + X[:, 1] > 2.5)
+    others = {"grades": rng.integers(0, 4, 600) / 20, "amounts": cases * rng.random(600)}
+    y = cases + others.get(kind, 0)
     fit = est.lasso(standardised(X), y - y.mean(), 0.03)
     straight = np.corrcoef(X[:, 0], est.leave_one_out(fit)[:, 0])[0, 1] * 599**0.5
     assert est.CRT(alpha=0.03).fit(X, y).statistics_[0] == pytest.approx(straight, rel=0.01)

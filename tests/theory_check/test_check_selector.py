@@ -12,6 +12,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from sklearn.feature_selection import SelectFdr, f_regression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 import estimators as est
 import theory_check
@@ -123,7 +125,7 @@ def test_a_fault_that_the_fdr_does_not_show_is_caught(select, reason):
 
 
 def test_a_scikit_learn_selector_of_marginal_effects_fails():
-    assert check(SelectFdr(f_regression, alpha=0.1)).fdr_low > 0.3
+    assert check(make_pipeline(StandardScaler(), SelectFdr(f_regression, alpha=0.1))).fdr_low > 0.3
 
 
 def test_too_few_runs_is_not_a_pass_and_finding_nothing_is_said():
@@ -142,6 +144,7 @@ def test_too_few_runs_is_not_a_pass_and_finding_nothing_is_said():
         (lambda X, y: 1 / 0, "ZeroDivisionError"),
         (lambda X, y: sys.exit(3), "SystemExit"),
         (lambda X, y: [3, 5], "booleans, not positions"),
+        (lambda X, y: SimpleNamespace(pvalues_=np.nan * X[0]), "all NaN"),
         (lambda X, y: None, "not None"),
         (lambda X, y: X[0], "must be booleans"),
         (lambda X, y: SimpleNamespace(pvalues_=X[0]), "between 0 and 1"),
@@ -176,6 +179,7 @@ def test_a_run_can_be_replayed_and_does_not_depend_on_the_workers():
         ({"select": est.CRT}, "pass an instance"),
         ({"select": 3}, "select must be"),
         ({"fdr": 10}, "fdr must"),
+        ({"X": pd.DataFrame({"age": range(20), "city": "Oslo"})}, "not numbers: .'city"),
         ({"runs": 0}, "runs must"),
         ({"worlds": ["moon"]}, "moon"),
         ({"X": np.full((20, 3), np.nan)}, "X contains NaN"),

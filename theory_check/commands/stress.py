@@ -42,6 +42,8 @@ def stress(
         # Methods measured before are kept, if they were measured the same way.
         same = methods and all(earlier.get(key) == value for key, value in setting.items())
         measured = {method["name"]: method for method in earlier["methods"]} if same else {}
+        if earlier and not same:
+            options.note(f"This will replace the results of `{earlier.get('command')}`.")
         failures = []
         for method in (method for method in chosen if method.name not in missing):
             options.note(f"Running {method.name}.")

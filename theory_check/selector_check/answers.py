@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import false_discovery_control
 from sklearn.base import clone
+from sklearn.pipeline import Pipeline
 
 from theory_check.arrays import Bools, Floats
 
@@ -25,7 +26,8 @@ def ask(select: Any, X: Floats, y: Floats, fdr: float, seed: int) -> Answer:
         result.fit(X, y)
     else:
         result = select(X, y)
-    p = X.shape[1]
+    # Steps before the last must keep the columns, or the answer has the wrong length.
+    result, p = result[-1] if isinstance(result, Pipeline) else result, X.shape[1]
     pvalues = _pvalues(result, p)
     intervals = None
     if hasattr(result, "conf_int"):
@@ -65,8 +67,11 @@ def _shaped(name: str, value: Any, shape: tuple[int, ...]) -> np.ndarray:
 def _pvalues(result: Any, p: int) -> Floats | None:
     if getattr(result, "pvalues_", None) is None:
         return None
+    pvalues = _shaped("pvalues_", result.pvalues_, (p,)).astype(float)
+    if np.isnan(pvalues).all():
+        raise ValueError("pvalues_ are all NaN")
     # NaN is scikit-learn's answer for a constant column: no evidence against it.
-    pvalues = np.nan_to_num(_shaped("pvalues_", result.pvalues_, (p,)).astype(float), nan=1.0)
+    pvalues = np.nan_to_num(pvalues, nan=1.0)
     if pvalues.min() < 0 or pvalues.max() > 1:
         raise ValueError("pvalues_ must lie between 0 and 1")
     return np.asarray(pvalues)

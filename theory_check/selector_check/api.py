@@ -175,6 +175,10 @@ def _choose(X: ArrayLike | None, names: Sequence[str] | None) -> dict[str, World
         known = {world.name: world for world in (*catalogue.built_in(), *catalogue.KNOWN_LIMITS)}
         usual = [name for name, world in known.items() if world not in catalogue.KNOWN_LIMITS]
     else:
+        if isinstance(X, pd.DataFrame) and (
+            text := list(X.select_dtypes(exclude=["number", "bool"]))
+        ):
+            raise ValueError(f"X has columns that are not numbers: {text}; encode or drop them.")
         design = check_array(
             X,
             dtype=np.float64,

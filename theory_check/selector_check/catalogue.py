@@ -63,8 +63,8 @@ FURTHER = (
     World("smooth spectra", d.spectra, 150, 200, 10, 20),
     World("partly volatile", d.partly_volatile, 300, 100, 10, 6, r.scaled_by_first(np.abs), range(1, 100)),
 )
-# Rows that depend on each other, or columns that do so along a curve. No method here passes these,
-# so they are run only on request.
+# Rows that depend on each other, or columns that do so along a curve. None of our methods passes
+# these, so they are run only on request.
 KNOWN_LIMITS = (
     World("clustered rows", d.clustered, 300, 100, 12, 7, r.CLUSTERED),
     World("noisy squares", d.noisy_squares, 300, 100, 12, 9, r.NONLINEAR, range(0, 100, 2)),

@@ -99,7 +99,13 @@ METHODS = (
     _with_true_law("Knockoffs", _TrueLawKnockoffs),
     Method("least squares", least_squares, applies=lambda world: world.n > world.p + 1),
     Method("knockpy", _knockpy, package="knockpy", runs=(5, 30)),
-    Method("hidimstat", _hidimstat, package="hidimstat", runs=(2, 10)),
+    Method(
+        "hidimstat",
+        _hidimstat,
+        package="hidimstat",
+        runs=(2, 5),
+        applies=lambda world: world in catalogue.CORE,
+    ),
 )
 
 
