@@ -8,9 +8,13 @@ import estimators as est
 from estimators.selection import resampling
 from estimators.selection.design import Design, Preprocessing
 from tests.helpers import LAW, LEVEL, regression
+from theory_check import check_selector
 from theory_check.designs.ensembles import MarkovChain, three_point
 from theory_check.engine.run import Run
+from theory_check.selector_check import catalogue
+from theory_check.selector_check.trial import score
 from theory_check.studies import calibration
+from theory_check.studies.reproduction import selection
 
 RUN = Run(seed=0)
 CHAIN = MarkovChain()
@@ -131,3 +135,21 @@ def test_the_default_crt_holds_its_fdr_on_real_designs(data, name, runs, least_p
     rows = RUN.map(name, calibration.real, [(name, data, False)] * runs, 5)
     fdp, power = np.array([next(iter(row.values())) for row in rows]).T
     assert fdp.mean() <= 0.1 + margin(fdp) and power.mean() >= least_power
+
+
+def test_the_default_crt_passes_in_the_core_worlds():
+    report = check_selector(est.CRT(), worlds=[world.name for world in catalogue.CORE])
+    assert report.passed, report
+    # Each is three standard errors of 40 runs below what 400 gave.
+    least = {"rare, skewed": 0.94, "pairs 0.95, wide": 0.85, "AR 0.5": 0.59, "factors": 0.73}
+    assert all(report.table["power"][world] >= power for world, power in least.items()), report
+
+
+def table_6(folder, rng):
+    X, coef, y, _ = selection._draw("table-6", "", folder, False, rng)
+    return score(est.CRT().fit(X, y).support_, coef != 0)[0]
+
+
+def test_the_default_crt_holds_its_fdr_in_the_nearly_noiseless_table_6(data):
+    fdp = np.array(RUN.map("table 6", table_6, [(data,)] * 30, 15))
+    assert fdp.mean() <= 0.1 + margin(fdp)
