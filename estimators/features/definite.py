@@ -11,7 +11,7 @@ def cholesky(name: str, matrix: Floats) -> Floats:
     if failed or (np.diag(factor) ** 2 <= 16 * len(matrix) * EPS * np.diag(matrix)).any():
         raise ValueError(
             f"{name} is not positive definite; drop redundant features, add a little to its "
-            "diagonal, or pass features=None for a shrinkage estimate."
+            "diagonal, or pass features=None to estimate the law."
         )
     return np.asarray(factor)
 

@@ -85,7 +85,7 @@ def _by_estimator(Z: Floats, estimator: Any) -> Floats:
     except (FloatingPointError, np.linalg.LinAlgError) as error:
         raise ValueError(
             f"features: {name} failed because the columns are too strongly correlated ({error}); "
-            "raise its penalty, or pass features=None for a shrinkage estimate."
+            "raise its penalty, or pass features=None for the default estimate."
         ) from error
     if not hasattr(fitted, "covariance_"):
         raise ValueError(f"features: {name} is not a covariance estimator; it has no covariance_.")

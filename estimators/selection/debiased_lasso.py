@@ -28,7 +28,7 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
     ----------
     alpha : "cv" or float
         The Lasso penalty, on the standardised columns if `standardize`. "cv" minimises the 10-fold
-        error over 100 penalties.
+        error over 100 penalties; under an estimated law, over more if it is still falling.
     features : optional
         The law of the rows of X: `GaussianFeatures` or `CustomFeatures` if known; otherwise
         "sparse_ridge" (the default), "shrinkage", "graphical_lasso", "nodewise", or a scikit-learn
