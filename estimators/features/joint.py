@@ -55,7 +55,7 @@ def covariance(Z: Floats) -> Floats:
         structured -= (directions * (1 - sizes[flat])) @ directions.T
         sizes[flat] = 1.0
     share = _sample_share(sizes, n - 1, p)
-    return np.asarray((1 - share) * structured + share * sample)
+    return np.asarray((1 - share) * structured + share * sample + _JITTER * np.eye(p))
 
 
 def _whiten(Z: Floats, covariance: Floats) -> tuple[Floats, Spectrum]:

@@ -182,12 +182,8 @@ def _forward(
         cross[k] = own[k] / remainder
         squares[k] = diagonal[candidates[k]] + weight * own[k] * cross[k]
         alone[k] = 1 - cross[k] ** 2 / (squares[k] * rss)
-    costs, paid, factor = (
-        _costs(alone, len(T), freedom),
-        1.0,
-        np.empty((len(members), width)),
-    )
-    floor, size = _SPANNED * rss, 0
+    costs, factor = _costs(alone, len(T), freedom), np.empty((len(members), width))
+    floor, paid, size = _SPANNED * rss, 1.0, 0
     while size < len(members) and rss > floor:
         pick, least = -1, rss
         for k in range(width):

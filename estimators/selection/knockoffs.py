@@ -96,10 +96,8 @@ class Knockoffs(Selector):
         processed, _, scales = design.steps.fit(drawn.columns)
         both = np.concatenate([design.X[:, :p], processed, design.X[:, p:]], axis=1)
         # A discrete knockoff can equal a column, and the Lasso gives a tie to the one that comes first.
-        order, flipped = (
-            np.arange(both.shape[1]),
-            np.flatnonzero(drawn.irregular & (rng.random(p) < 0.5)),
-        )
+        order = np.arange(both.shape[1])
+        flipped = np.flatnonzero(drawn.irregular & (rng.random(p) < 0.5))
         order[flipped], order[flipped + p] = flipped + p, flipped
         # Features and knockoffs are nearly dependent, which makes the smallest penalties very slow.
         fit = self._lasso(select(both, order), design.y, stop_early=not self._law_is_known)

@@ -139,3 +139,16 @@ def test_all_levels_of_a_category_leave_the_other_columns_their_power():
         X = np.column_stack([X, np.eye(4)[np.random.default_rng(seed).integers(0, 4, 200)]])
         for method in (est.Knockoffs(), est.LocalKnockoffs(), est.LocalKnockoffs(exact=True)):
             assert method.set_params(random_state=0).fit(X, y).support_[:12].sum() >= 10
+
+
+@pytest.mark.filterwarnings("ignore:These columns are collinear")
+@pytest.mark.parametrize("p", [8, 60])
+@pytest.mark.parametrize("rounding", [0, 1e-9, 1e-7, 1e-6, 1e-5])
+def test_a_total_that_is_exact_but_for_rounding_gets_knockoffs(p, rounding):
+    X, y = regression(200, p)
+    X[:, -1] = X[:, :-1].sum(axis=1) + rounding * X[:, -1]
+    for method in (est.Knockoffs(statistic="debiased"), est.Knockoffs(construction="mvr")):
+        fake = method.set_params(alpha=0.1, random_state=0).fit(X, y).knockoffs_
+        keeps_the_sum = np.std(fake[:, -1] - fake[:, :-1].sum(axis=1)) < 0.01 * X[:, -1].std()
+        # Closer than single precision, the columns count as collinear and none is tested.
+        assert np.isfinite(fake).all() and (keeps_the_sum or not method.statistics_.any())
