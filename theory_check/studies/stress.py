@@ -103,7 +103,7 @@ METHODS = (
         "hidimstat",
         _hidimstat,
         package="hidimstat",
-        runs=(2, 5),
+        runs=(2, 3),
         applies=lambda world: world in catalogue.CORE,
     ),
 )
