@@ -105,8 +105,7 @@ class Design:
             return np.asarray(means[:, j] + noise)
 
         scales = self.pad(units * fitted.spreads * fitted.draw_sd)
-        plain = not (fitted.unequal_rows or fitted.irregular.any())
-        return Conditionals(means, scales, None if plain else draw, fitted)
+        return Conditionals(means, scales, draw if fitted.irregular.any() else None, fitted)
 
     def _known_law(self, law: Conditionals) -> Conditionals:
         def draw(j: int, size: int, rng: np.random.Generator) -> Floats:

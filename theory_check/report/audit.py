@@ -2,19 +2,14 @@
 
 import csv
 import io
-import math
 import textwrap
 from typing import Any
 
 from theory_check.arrays import Json
 from theory_check.report import drawing, render
-from theory_check.report.blocks import Block, Heading, Paragraph, Table, number
+from theory_check.report.blocks import Block, Heading, Paragraph, Table, known, number
 
 _SHOWN = 10
-
-
-def _known(value: float | None) -> bool:
-    return value is not None and math.isfinite(value)
 
 
 def _shown(audit: Json) -> list[Json]:
@@ -65,12 +60,12 @@ def _selection(audit: Json) -> list[Block]:
 
 
 def _evidence(audit: Json) -> list[Block]:
-    swapped = [row for row in audit["features"] if _known(row["sign_changes"])]
+    swapped = [row for row in audit["features"] if known(row["sign_changes"])]
     changes = [row["sign_changes"] for row in swapped]
     bounded = [
         row
         for row in swapped
-        if _known(row["bound"]) and row["bound"] > 1e-9 * abs(row["resampled_t"])
+        if known(row["bound"]) and row["bound"] > 1e-9 * abs(row["resampled_t"])
     ]
     worst = max((row["update_error"] / row["bound"] for row in bounded), default=0.0)
     planted, null = audit["planted"], audit["null"]["CRT"]
@@ -181,7 +176,7 @@ def as_csv(audit: Json) -> bytes:
 
 def html(audit: Json) -> str:
     estimates: list[Block] = []
-    shown = [row for row in _shown(audit)[:30] if _known(row["stderr"])][::-1]
+    shown = [row for row in _shown(audit)[:30] if known(row["stderr"])][::-1]
     caption = "Estimates with 95% intervals, in the table's units. Selected features are blue."
     with drawing.panels(estimates, "estimates", caption, 1, height=1.2 + 0.24 * len(shown)) as (
         axes,
@@ -214,13 +209,13 @@ def _diagnostics(audit: Json) -> list[Block]:
     pairs = [
         (r["bound"], r["update_error"])
         for r in rows
-        if _known(r["bound"]) and min(r["bound"], r["update_error"]) > 1e-9 * abs(r["resampled_t"])
+        if known(r["bound"]) and min(r["bound"], r["update_error"]) > 1e-9 * abs(r["resampled_t"])
     ]
     caption = "The p-values, flat where there is no signal; and the update's error against Theorem 1's bound."
     with drawing.panels(blocks, "diagnostics", caption, 3) as (first, second, third):
         first.hist([row["pvalue"] for row in rows], bins=20, range=(0, 1), color=drawing.COLOURS[0])
         first.set(xlabel="p-value", ylabel="features")
-        changes = [int(row["sign_changes"]) for row in rows if _known(row["sign_changes"])]
+        changes = [int(row["sign_changes"]) for row in rows if known(row["sign_changes"])]
         second.hist(
             changes,
             bins=[k - 0.5 for k in range(max(changes) + 2)],

@@ -1,5 +1,6 @@
 """A page as a list of blocks, which HTML and Markdown render alike. All text in them is plain."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -54,6 +55,11 @@ class Folded:
 
 
 Block = Heading | Paragraph | Table | Picture | Folded
+
+
+def known(value: float | None) -> bool:
+    """A figure that is missing is NaN in memory, and None once it has been saved."""
+    return value is not None and math.isfinite(value)
 
 
 def number(value: float | None, digits: int = 3) -> str:

@@ -6,7 +6,7 @@ from matplotlib.patches import Rectangle
 
 from theory_check.arrays import Json
 from theory_check.report import drawing
-from theory_check.report.blocks import Block, Cell, Folded, Heading, Paragraph, Table, number
+from theory_check.report.blocks import Block, Cell, Folded, Heading, Paragraph, Table, known, number
 
 # The colour of a cell, and of its text.
 _LOOKS = {
@@ -24,12 +24,8 @@ _FIGURES = {
 }
 
 
-def _known(value: float | None) -> bool:
-    return value is not None and value == value
-
-
 def _fixed(value: float | None, digits: int = 2) -> str:
-    return f"{value:.{digits}f}" if _known(value) else "–"
+    return f"{value:.{digits}f}" if known(value) else "–"
 
 
 def text(method: Json) -> str:
@@ -73,7 +69,7 @@ def _grid(axes: Any, saved: Json) -> None:
         for row in method["rows"]:
             y, (fill, ink) = places[row["world"]], _LOOKS[row["verdict"]]
             axes.add_patch(Rectangle((x - 0.48, y - 0.46), 0.96, 0.92, color=fill, linewidth=0))
-            if _known(row["power"]):
+            if known(row["power"]):
                 bar = (x - 0.48, y + 0.3), 0.96 * row["power"], 0.16
                 axes.add_patch(Rectangle(*bar, color=drawing.COLOURS[0], linewidth=0))
             axes.text(x, y - 0.04, _label(row), ha="center", va="center", color=ink, fontsize=8)
@@ -97,7 +93,7 @@ def _label(row: Json) -> str:
 
 def _details(method: Json) -> Folded:
     rows = method["rows"]
-    shown = [key for key in _FIGURES if any(_known(row[key]) for row in rows)]
+    shown = [key for key in _FIGURES if any(known(row[key]) for row in rows)]
     body: list[list[Cell | str]] = [
         [
             row["world"],
@@ -108,9 +104,7 @@ def _details(method: Json) -> Folded:
             ),
             str(row["runs"]),
             *(
-                f"{_fixed(row[key], 3)} ± {_fixed(row[f'{key}_se'], 3)}"
-                if _known(row[key])
-                else "–"
+                f"{_fixed(row[key], 3)} ± {_fixed(row[f'{key}_se'], 3)}" if known(row[key]) else "–"
                 for key in ("fdr", "power")
             ),
             *(number(row[key], 2) for key in shown),
