@@ -97,6 +97,24 @@ def benjamini_hochberg(pvalues: Sequence[Fraction], fdr: Fraction) -> list[bool]
     return [value <= cut for value in pvalues]
 
 
+def adjusted_pvalues(pvalues: Floats, any_dependence: bool) -> Floats:
+    """The least target at which each is selected: by Benjamini and Hochberg, or Yekutieli."""
+    m = len(pvalues)
+    factor = sum(1 / k for k in range(1, m + 1)) if any_dependence else 1.0
+    steps = [(value, factor * value * m / rank) for rank, value in enumerate(sorted(pvalues), 1)]
+    return np.array([min(1, *(q for value, q in steps if value >= own)) for own in pvalues])
+
+
+def nodewise_residual(Z: Floats, j: int) -> Floats:
+    """Three steps of the scaled Lasso of column j on the rest, from a noise level of 1."""
+    (n, p), noise = Z.shape, 1.0
+    for _ in range(3):
+        fit = exact_lasso(np.delete(Z, j, axis=1), Z[:, j], noise * np.sqrt(np.log(p) / n))
+        residual = q.floats(fit.residual).ravel()
+        noise = float(residual.std())
+    return residual
+
+
 def local_selection(
     observed: Floats, knockoff: Floats, fdr: float, offset: int, epsilon: float
 ) -> np.ndarray:
