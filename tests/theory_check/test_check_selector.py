@@ -18,7 +18,8 @@ from sklearn.preprocessing import StandardScaler
 import estimators as est
 import theory_check
 from tests.helpers import LEVEL, WORLDS, assert_one_line_error, regression, samples
-from theory_check.selector_check import bounds, catalogue, designs
+from theory_check.engine import bounds
+from theory_check.selector_check import catalogue, designs
 from theory_check.selector_check.world import World
 from theory_check.studies import stress
 from theory_check.studies.stress import least_squares

@@ -11,9 +11,10 @@ from flint import arb, fmpq
 
 from tests.helpers import assert_one_line_error
 from theory_check import claims, ledger
+from theory_check.claims import lemma_30
 from theory_check.designs.strategies import swaps
 from theory_check.engine.checkpoint import Checkpoint
-from theory_check.engine.claim import Claim, Search, Sides
+from theory_check.engine.claim import Claim, Experiment, Fault, Search, Sides
 from theory_check.engine.judge import judge
 from theory_check.engine.run import Run
 from theory_check.engine.verdict import evaluate
@@ -27,6 +28,8 @@ from theory_check.faults.planting import planted
     [
         (1.0, 1.0, "ok", True),
         (0.0, 0.0, "ok", False),
+        (0.0, 1.0, "ok", False),
+        (arb(1e-70, 1e-60), arb(1), "ok", False),
         (1 + fmpq(1, 10**40), 1.0, "violated", True),
         (1e-300, 0.0, "violated", True),
         (np.nan, 1.0, "undefined", True),
@@ -64,13 +67,63 @@ def test_a_halved_bound_is_caught_shrunk_saved_and_replayed(tmp_path, command):
     assert np.size(saved["case"]["A"]) <= 24
 
 
+def sampled(*sides, **options):
+    options = {"expected": "consistent", "evidence": (Experiment(lambda run: sides),)} | options
+    return evaluate(Claim("x", "", "", **options), Run(jobs=1))
+
+
+FINE, FALSE = Sides("fine", 1, 2), Sides("false", 3, 2)
+UNSHOWN, FALSE_STEP = Sides("vague", 1, 2, False), Sides("step", 3, 2, beneath=True)
+ARGUED = {"asymptotic": True, "argued": "Since."}
+
+
+@pytest.mark.parametrize(
+    ("sides", "options", "verdict", "reason"),
+    [
+        ([FINE], {}, "consistent", ""),
+        ([], {}, "inconclusive", "compared nothing"),
+        ([FINE] * 9 + [UNSHOWN], {}, "inconclusive", "not shown: vague"),
+        ([FINE, FALSE], {}, "refuted", "false: 3 > 2"),
+        ([FINE, FALSE_STEP], {}, "inconclusive", "beneath"),
+        ([FINE], {"section": "A"}, "inconclusive", "no planted fault"),
+        ([FALSE], {"asymptotic": True}, "inconclusive", "no argument"),
+        ([FINE, FALSE], ARGUED, "inconclusive", "not at every size"),
+        ([FALSE, FALSE_STEP], ARGUED, "inconclusive", "beneath"),
+        ([FALSE, replace(UNSHOWN, beneath=True)], ARGUED, "inconclusive", "not shown"),
+        ([FALSE, replace(FALSE, label="largest")], ARGUED, "refuted", "largest"),
+    ],
+)
+def test_what_each_verdict_takes(sides, options, verdict, reason):
+    row = sampled(*sides, **options)
+    assert row["verdict"] == verdict and reason in row["reason"]
+
+
+def test_the_figures_of_a_row_are_those_of_the_statement_itself():
+    estimate = Sides("estimate", 2.2, 2, at_limit=(1.9, 2), false_alarm=0.25)
+    row = sampled(Sides("step", 3, 2, at_limit=(1, 2), beneath=True), FINE, FINE, estimate)
+    assert (row["cases"], row["informative"], row["violations"]) == (3, 3, 0)
+    assert (row["verdict"], row["worst_ratio"], row["false_alarm"]) == ("consistent", 1.1, 0.25)
+    parts = [(part["label"], part["cases"], part["ratio"]) for part in row["parts"]]
+    assert parts == [("fine", 2, 0.5), ("estimate", 1, 1.1), ("step", 1, 1.5)]
+
+
+def test_a_claim_that_catches_no_fault_is_inconclusive(tmp_path, command, monkeypatch):
+    harmless = Fault("harmless", ((lemma_30.one_inverse, "c**2", "(c * c)"),), "lemma-30")
+    crash = Fault("crash", ((lemma_30.one_inverse, "c**2", "0"),), "lemma-30")
+    monkeypatch.setattr(ledger, "FAULTS", [harmless, crash])
+    result = command("certify", "lemma-30", "--jobs", 1, "--out", tmp_path)
+    assert result.exit_code == 1 and rows_in(tmp_path)[0]["verdict"] == "inconclusive"
+    for line in ("catches no planted fault", "not caught: harmless", "not caught: crash"):
+        assert line in result.stdout
+
+
 def test_a_stale_refutation_fails():
     claim = replace(claims.select(["lemma-30"])[0], expected="refuted")
     result = {"claims": [evaluate(claim, Run(jobs=1))], "faults": [], "false_alarm": {"spent": 0}}
     assert ledger.failures(result) == ["lemma-30 is holds, but should be refuted."]
 
 
-SOME = ["lemma-15", "proposition-12", "example-1"]
+SOME = ["lemma-15", "proposition-12", "lemma-18"]
 
 
 def rows_in(folder):
@@ -85,7 +138,7 @@ def serial():
 
 
 def test_another_seed_gives_other_draws(serial):
-    assert evaluate(claims.select(SOME)[0], Run(6))["parts"] != serial[0]["parts"]
+    assert evaluate(claims.select(SOME)[-1], Run(6))["parts"] != serial[-1]["parts"]
 
 
 def test_a_dask_cluster_gives_the_numbers_of_a_serial_run(serial, tmp_path, command):

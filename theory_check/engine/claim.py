@@ -13,11 +13,15 @@ from theory_check.engine.run import Run
 Verdict = Literal["holds", "consistent", "refuted", "inconclusive"]
 
 
+# A function or its "module:name", the text to find in its source, and what to put there.
+Edit = tuple[Callable[..., Any] | str, str, str]
+
+
 @dataclass(frozen=True)
 class Sides:
     """The assertion `left <= right`, between rationals, balls or floats.
 
-    It is informative if it could have failed: by default, if either side is not zero.
+    It is informative if it could have failed: by default, if the left side is not zero.
     """
 
     label: str
@@ -25,8 +29,12 @@ class Sides:
     right: Any
     informative: bool | None = None
     detail: str = ""
+    # A step of the proof, a sharper form or a premise, and not the statement's own inequality.
+    beneath: bool = False
+    # Monte Carlo sides are estimates. They are judged here, at their kindest confidence limit.
+    at_limit: tuple[float, float] | None = None
     false_alarm: float = 0.0  # the chance that Monte Carlo error alone makes it fail
-    rate: Json | None = None  # the fitted curve behind it, for the report
+    rate: Json | None = None  # the fitted curve behind it, for the report and the baseline
 
 
 @dataclass(frozen=True)
@@ -47,19 +55,44 @@ class Search:
 
 @dataclass(frozen=True)
 class Experiment:
-    """Evidence from a computation on the run's own replicates. Each comparison is one case."""
+    """Evidence from a computation on the run's own replicates.
+
+    Each comparison is one case, and every one of them must be informative.
+    """
 
     measure: Callable[[Run], Iterable[Sides]]
-    least_informative: int = 1
     monte_carlo: bool = True
 
 
 @dataclass(frozen=True)
+class Fault:
+    """A false version of a statement, or a bug beneath it, as edits to the source."""
+
+    name: str
+    edits: tuple[Edit, ...]
+    detector: str = ""  # the claim that must notice; filled in for a claim's own faults
+
+
+def fault(name: str, *edits: Edit) -> Fault:
+    return Fault(name, edits)
+
+
+@dataclass(frozen=True)
 class Claim:
+    """In its text, LaTeX stands between dollar signs."""
+
     id: str
     statement: str
     method: str
     expected: Verdict
     evidence: tuple[Search | Experiment, ...]
+    section: str = ""  # of the paper; none for a check of our own code
+    assumptions: str = ""  # as printed
+    outside: str = ""  # where the evidence leaves those assumptions
     note: str = ""
+    faults: tuple[Fault, ...] = ()
+    # No finite run contradicts a statement about large n. That takes a family run over n, and an
+    # argument that carries it to the limit.
+    asymptotic: bool = False
+    argued: str = ""
     needs_data: bool = False

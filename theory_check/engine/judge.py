@@ -17,15 +17,14 @@ _NARROW = 1e-9
 def judge(sides: Sides) -> Json:
     """A record whose status is "ok", "violated", or "undefined" (NaN or infinity: a failure)."""
     left, right = float(sides.left), float(sides.right)
-    informative = bool(left or right) if sides.informative is None else bool(sides.informative)
-    if not (math.isfinite(left) and math.isfinite(right)):
-        status, ratio = "undefined", UNBOUNDED
+    informative = _is_nonzero(sides.left) if sides.informative is None else bool(sides.informative)
+    decisive = sides.at_limit or (sides.left, sides.right)
+    if not all(math.isfinite(float(value)) for value in (left, right, *decisive)):
+        status, informative, ratio = "undefined", True, UNBOUNDED
     else:
-        violated, resolved = _compare(sides.left, sides.right)
-        status, informative = (
-            "violated" if violated else "ok",
-            violated or (informative and resolved),
-        )
+        violated, resolved = _compare(*decisive)
+        status = "violated" if violated else "ok"
+        informative = violated or (informative and resolved)
         ratio = min(max(left / right, 0.0), UNBOUNDED) if right > 0 else UNBOUNDED * violated
     record = {
         "label": sides.label,
@@ -35,8 +34,12 @@ def judge(sides: Sides) -> Json:
         "status": status,
         "informative": informative,
     }
-    extras = {"detail": sides.detail, "false_alarm": sides.false_alarm, "rate": sides.rate}
+    extras = {key: getattr(sides, key) for key in ("detail", "beneath", "false_alarm", "rate")}
     return record | {key: value for key, value in extras.items() if value}
+
+
+def _is_nonzero(value: Any) -> bool:
+    return not value.contains(0) if isinstance(value, arb) else bool(value != 0)
 
 
 def _compare(left: Any, right: Any) -> tuple[bool, bool]:

@@ -85,6 +85,15 @@ class Run:
         return [value for start in starts for value in json.loads(pieces[start])]
 
 
+def jobs_for(function: Any) -> int:
+    """Every core, if a user's function can be sent to worker processes, and otherwise one."""
+    try:
+        joblib.Parallel(-1)([joblib.delayed(callable)(function)])
+    except Exception:
+        return 1
+    return -1
+
+
 def _piece(
     function: Any, arguments: Sequence[tuple[Any, ...]], seed: int, name: str, start: int
 ) -> tuple[int, str]:

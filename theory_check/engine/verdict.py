@@ -1,13 +1,17 @@
-"""Gather a claim's evidence, and turn it into one row of the ledger."""
+"""Turn a claim's evidence into one row of the ledger.
+
+The row's counts and worst ratio are those of the statement's own inequality. What lies beneath it
+must hold too, but can refute nothing.
+"""
 
 from theory_check.arrays import Json
 from theory_check.engine.claim import Claim, Experiment, Search
-from theory_check.engine.judge import judge
+from theory_check.engine.evidence import gather
 from theory_check.engine.run import Run
-from theory_check.engine.search import examine, explore
 
-# Independent searches that share a claim's cases: fixed, so that workers do not change results.
-_SHARDS = {"quick": 2, "full": 10}
+NO_TEETH = "it catches no planted fault, so nothing shows that its check can fail"
+
+_WORDING = ("id", "section", "assumptions", "statement", "outside", "method", "argued", "note")
 _PLOTTED = 250
 
 
@@ -15,72 +19,64 @@ def evaluate(claim: Claim, run: Run) -> Json:
     results: list[Json] = []
     shortfalls = []
     for index, evidence in enumerate(claim.evidence):
-        found = _gather(claim, index, run)
-        results += [result | {"evidence": index} for result in found]
-        if (count := sum(map(_is_informative, found))) < evidence.least_informative:
-            shortfalls.append(
-                f"only {count} informative cases of {evidence.least_informative} needed"
-            )
+        found = [result | {"evidence": index} for result in gather(claim, index, run)]
+        results += found
+        shortfalls += _shortfalls(evidence, found)
+    if claim.section and claim.expected != "refuted" and not claim.faults:
+        shortfalls.append(NO_TEETH)
     records = [record for result in results for record in result["records"]]
-    informative = [record for record in records if record["informative"]]
-    row: Json = {
-        "id": claim.id,
-        "statement": claim.statement,
-        "method": claim.method,
-        "note": claim.note,
-        "expected": claim.expected,
-        "cases": len(results),
-        "informative": sum(map(_is_informative, results)),
-        "violations": sum(_has(result, "violated") for result in results),
+    cases = [_own(result) for result in results if _own(result) or "key" in result]
+    informative = [record for case in cases for record in case if record["informative"]]
+    row: Json = {key: getattr(claim, key) for key in (*_WORDING, "expected")} | {
+        "cases": len(cases),
+        "informative": sum(any(r["informative"] for r in case) for case in cases),
+        "violations": sum(any(r["status"] == "violated" for r in case) for case in cases),
         "worst_ratio": max((record["ratio"] for record in informative), default=0.0),
         "false_alarm": sum(record.get("false_alarm", 0.0) for record in records),
         "parts": _parts(records),
     }
-    return row | _verdict(claim, results, shortfalls) | {"points": _points(claim, informative)}
+    verdict, reason = _verdict(claim, records, shortfalls)
+    row |= {"verdict": verdict, "reason": reason}
+    if failed := [result for result in results if "case" in result]:
+        # The case that the reason speaks of, if it speaks of one.
+        first = max(failed, key=lambda case: any(describe(r) in reason for r in case["records"]))
+        row["counterexample"] = {key: first[key] for key in ("evidence", "case")}
+    return row | {"points": _points(claim, informative)}
 
 
-def _gather(claim: Claim, index: int, run: Run) -> list[Json]:
-    evidence = claim.evidence[index]
+def _own(result: Json) -> list[Json]:
+    return [record for record in result["records"] if "beneath" not in record]
+
+
+def _shortfalls(evidence: Search | Experiment, results: list[Json]) -> list[str]:
     if isinstance(evidence, Experiment):
-        return [{"records": [judge(sides)]} for sides in evidence.measure(run)]
-    results = [examine(evidence, case) for case in evidence.stored]
-    if evidence.listed is not None:
-        cases = [(evidence, case) for case in evidence.listed(run)]
-        results += run.map(f"{claim.id}/{index}/listed", _examine_listed, cases)
-    if evidence.strategy is not None:
-        # Where violations are expected, how often they occur is worth knowing.
-        mode = "continue" if claim.expected == "refuted" else "shrink" if run.shrink else "stop"
-        shards = [(evidence, evidence.cases // 2, mode)] * _SHARDS[run.profile]
-        results += [r for shard in run.map(f"{claim.id}/{index}", explore, shards) for r in shard]
-    return list({result["key"]: result for result in results}.values())
+        records = [record for result in results for record in result["records"]]
+        unshown = [describe_unshown(record) for record in records if not record["informative"]]
+        return unshown if records else ["the experiment compared nothing"]
+    count = sum(any(record["informative"] for record in _own(result)) for result in results)
+    needed = evidence.least_informative
+    return [f"only {count} informative cases of {needed} needed"] * (count < needed)
 
 
-def _examine_listed(search: Search, case: Json, _: object) -> Json:
-    return examine(search, case)
-
-
-def _is_informative(result: Json) -> bool:
-    return any(record["informative"] for record in result["records"])
-
-
-def _has(result: Json, status: str) -> bool:
-    return any(record["status"] == status for record in result["records"])
-
-
-def _verdict(claim: Claim, results: list[Json], shortfalls: list[str]) -> Json:
+def _verdict(claim: Claim, records: list[Json], shortfalls: list[str]) -> tuple[str, str]:
     # An undefined result comes first: a check that breaks must not pass for a refutation.
-    for status, verdict in (("undefined", "inconclusive"), ("violated", "refuted")):
-        for result in results:
-            if _has(result, status):
-                record = next(r for r in result["records"] if r["status"] == status)
-                found: Json = {"verdict": verdict, "reason": describe(record)}
-                if "case" in result:
-                    found["counterexample"] = {key: result[key] for key in ("evidence", "case")}
-                return found
+    if broken := [record for record in records if record["status"] == "undefined"]:
+        return "inconclusive", describe(broken[0])
+    own = [record for record in records if "beneath" not in record]
+    against = [record for record in own if record["status"] == "violated"]
+    if against and not claim.asymptotic:
+        return "refuted", describe(against[0])
+    if steps := [r for r in records if "beneath" in r and r["status"] == "violated"]:
+        return "inconclusive", f"a check beneath it fails: {describe(steps[0])}"
+    if against and not (claim.argued and len(against) == len(own)):
+        lacking = "not at every size" if claim.argued else "no argument carries that to the limit"
+        return "inconclusive", f"contradicted, but {lacking}: {describe(against[0])}"
     if shortfalls:
-        return {"verdict": "inconclusive", "reason": "; ".join(shortfalls)}
+        return "inconclusive", "; ".join(shortfalls)
+    if against:
+        return "refuted", describe(against[-1])
     sampled = any(isinstance(part, Experiment) and part.monte_carlo for part in claim.evidence)
-    return {"verdict": "consistent" if sampled else "holds", "reason": ""}
+    return "consistent" if sampled else "holds", ""
 
 
 def describe(record: Json) -> str:
@@ -91,15 +87,19 @@ def describe(record: Json) -> str:
     return text + (f" ({record['detail']})" if "detail" in record else "")
 
 
+def describe_unshown(record: Json) -> str:
+    return f"not shown: {record['label']} ({record.get('detail', 'it could not have failed')})"
+
+
 def _parts(records: list[Json]) -> list[Json]:
-    """For each label, its counts and its tightest record."""
+    """For each label, its counts and its tightest record. The statement's own come first."""
     parts = []
     for label in dict.fromkeys(record["label"] for record in records):
         own = [record for record in records if record["label"] == label]
         worst = max(own, key=lambda record: (record["informative"], record["ratio"]))
         counts = {"cases": len(own), "informative": sum(r["informative"] for r in own)}
         parts.append(worst | counts | {"violations": sum(r["status"] != "ok" for r in own)})
-    return parts
+    return sorted(parts, key=lambda part: "beneath" in part)
 
 
 def _points(claim: Claim, records: list[Json]) -> list[list[float]]:

@@ -7,14 +7,13 @@ from dataclasses import asdict, dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
-import joblib
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils import check_array
 
 from theory_check.arrays import Floats
-from theory_check.engine.run import Run
+from theory_check.engine.run import Run, jobs_for
 from theory_check.selector_check import catalogue, judge, trial
 from theory_check.selector_check.survey import FALSE_ALARM, survey
 from theory_check.selector_check.world import World
@@ -148,7 +147,7 @@ def _check(
     seed: int,
     jobs: int | None,
 ) -> SelectorReport:
-    run = Run(seed, jobs=jobs or (-1 if _can_be_sent(select) else 1), progress=True)
+    run = Run(seed, jobs=jobs or jobs_for(select), progress=True)
     try:
         rows = survey(
             "selector", select, [*worlds.values()], fdr, run, runs, false_alarm / len(worlds)
@@ -160,14 +159,6 @@ def _check(
         ) from error
     table = pd.DataFrame(map(asdict, rows)).set_index("world").drop(columns="settled")
     return SelectorReport(fdr, false_alarm, table, worlds, seed)
-
-
-def _can_be_sent(select: Any) -> bool:
-    try:
-        joblib.Parallel(-1)([joblib.delayed(callable)(select)])
-    except Exception:
-        return False
-    return True
 
 
 def _choose(X: ArrayLike | None, names: Sequence[str] | None) -> dict[str, World]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from theory_check.arrays import Floats, Json
-from theory_check.selector_check.bounds import lower_bound, upper_bound
+from theory_check.engine.bounds import lower_bound, upper_bound
 from theory_check.selector_check.trial import TAILS
 from theory_check.selector_check.world import World
 

@@ -6,7 +6,7 @@ from functools import partial
 from theory_check.arrays import Json
 from theory_check.engine.run import Run
 from theory_check.quiet import undefined_allowed
-from theory_check.studies.intervals import power_law
+from theory_check.studies.curves import Curve
 from theory_check.studies.speed.timing import Job, peak_bytes, timings
 from theory_check.studies.speed.workloads import Workload
 
@@ -24,10 +24,10 @@ JOBS: dict[str, tuple[Callable[[Workload], object], int, int]] = {
 
 def _curve(name: str, variable: str, stated: int, jobs: Mapping[int, Job]) -> Json:
     samples = {size: timings(job, most=7) for size, job in jobs.items()}
-    # A job that was too slow to repeat has no spread to resample.
-    fit = power_law(
+    # A job that was too slow to repeat has no spread to measure.
+    fit = Curve.of(
         {size: times * 2 if len(times) == 1 else times for size, times in samples.items()}
-    )
+    ).saved()
     peak = None if name.startswith("naive") else peak_bytes(jobs[max(jobs)])
     return fit | {"job": name, "variable": variable, "stated": stated, "peak_bytes": peak}
 
