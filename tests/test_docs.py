@@ -26,16 +26,24 @@ def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
         printed = capsys.readouterr().out
         for promised in re.findall(r"# prints: (.*)", example):
             assert promised in printed
+        for picture in re.findall(r'plot\("(.*)"\)', example):
+            assert (tmp_path / picture).stat().st_size
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if fenced(p, "sh")], ids=lambda p: p.name)
 def test_shell_examples_run(page, tmp_path, monkeypatch, command):
-    """Those marked `# slow` are parsed only; `make` and `pytest` lines are this run itself."""
+    """Those marked `# slow` are parsed only; `make` and `pytest` lines are this run itself.
+
+    A Python example that opens with `# name.py` is there under that name.
+    """
     monkeypatch.chdir(tmp_path)
     (tmp_path / "reports").mkdir()
     (tmp_path / "reports" / "baseline.json").write_bytes(
         (ROOT / "reports" / "baseline.json").read_bytes()
     )
+    for example in fenced(page, "python"):
+        if named := re.match(r"# (\w+\.py)\n", example):
+            (tmp_path / named[1]).write_text(example, "utf-8")
     for line in "".join(fenced(page, "sh")).splitlines():
         program, *words = shlex.split(line, comments=True)
         if program == "make":

@@ -7,15 +7,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from theory_check.rates.api import rate_study
     from theory_check.selector_check.api import check_selector, selector_tests
     from theory_check.solver_check.api import check_solver, solver_tests
 
-__all__ = ["check_selector", "check_solver", "selector_tests", "solver_tests"]
+__all__ = ["check_selector", "check_solver", "rate_study", "selector_tests", "solver_tests"]
+
+_PACKAGES = {
+    "check_selector": "selector_check",
+    "selector_tests": "selector_check",
+    "check_solver": "solver_check",
+    "solver_tests": "solver_check",
+    "rate_study": "rates",
+}
 
 
 def __getattr__(name: str) -> Any:
     # On demand, so that the command line can refuse bad input without loading cvxpy and numba.
-    if name in __all__:
-        package = "selector_check" if "selector" in name else "solver_check"
-        return getattr(import_module(f"theory_check.{package}.api"), name)
+    if name in _PACKAGES:
+        return getattr(import_module(f"theory_check.{_PACKAGES[name]}.api"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

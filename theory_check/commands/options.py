@@ -83,15 +83,21 @@ def resumable(
     jobs: int | None,
     scheduler: str | None,
     restart: bool,
+    inputs: dict[str, Any] | None = None,
 ) -> Iterator["Run"]:
-    """A run whose pieces are kept under `out` until the block ends well."""
+    """A run whose pieces are kept under `out` until the block ends well.
+
+    `inputs` are whatever else the pieces depend on.
+    """
     from theory_check import provenance
     from theory_check.engine.checkpoint import Checkpoint
     from theory_check.engine.run import Run, cluster
 
     check_folders(out, data)
     with cluster(scheduler):
-        settings = {"seed": seed, "profile": profile} | provenance.fingerprint(data)
+        settings = (
+            {"seed": seed, "profile": profile} | provenance.fingerprint(data) | (inputs or {})
+        )
         checkpoint = Checkpoint(out / f"unfinished-{name}", settings, restart)
         if pieces := checkpoint.count():
             note(f"Resuming from {pieces} finished pieces.")

@@ -1,0 +1,115 @@
+"""`rates`."""
+
+import hashlib
+import re
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from theory_check.commands import options
+from theory_check.errors import InputError
+
+if TYPE_CHECKING:
+    from theory_check.engine.run import Run
+
+_USUAL = ("gaussian-0", "gaussian-0.95")
+_SIZES = {"quick": "100,200,400,800", "full": "100,200,400,800,1600,3200"}
+
+
+@click.command()
+@options.long_run
+@click.option(
+    "--draw", "draws", metavar="FILE.py[:FUNCTION]", multiple=True,
+    help="Your own draw(n, rng) -> X, y, columns, means. A module's name will also do.",
+)  # fmt: skip
+@click.option(
+    "--ensemble", "ensembles", metavar="NAME", multiple=True,
+    help="gaussian-RHO (as in gaussian-0.5), rademacher, three-point or markov; repeatable.",
+)  # fmt: skip
+@click.option("--alpha", "alphas", metavar="A,B", multiple=True, help="Penalties.  [default: 0.5]")
+@click.option(
+    "--sizes", metavar="N,N", multiple=True, help="Values of n, in place of the profile's."
+)
+@click.option("--replicates", type=click.IntRange(2), help="Per size, in place of the profile's.")
+@click.option(
+    "--map/--no-map", "with_map", default=None,
+    help="Also map the error over penalty, correlation and p/n. On, unless you name a design.",
+)  # fmt: skip
+def rates(
+    draws: tuple[str, ...],
+    ensembles: tuple[str, ...],
+    alphas: tuple[str, ...],
+    sizes: tuple[str, ...],
+    replicates: int | None,
+    with_map: bool | None,
+    **how: Any,
+) -> None:
+    """Measure how the update formula's error falls with n, on our designs or yours."""
+    from theory_check import provenance
+    from theory_check.rates import study, trust_map
+    from theory_check.rates.draws import BuiltIn, Imported
+    from theory_check.report import folder
+    from theory_check.report.rates import text
+
+    penalties = [study.penalty_at(a, 0) for a in _numbers("--alpha", alphas or ("0.5",), float)]
+    listed = _numbers("--sizes", sizes or (_SIZES[how["profile"]],), int)
+    counts = study.replicate_counts(listed, replicates, 1 if how["profile"] == "quick" else 4)
+    own = [Imported.named(spec) for spec in dict.fromkeys(draws)]
+    built_in = [BuiltIn.named(name) for name in ensembles or (() if draws else _USUAL)]
+    designs: dict[str, BuiltIn | Imported] = {one.title: one for one in built_in}
+    for one in own:
+        # Two files may share a name.
+        designs[one.title + f" ({len(designs) + 1})" * (one.title in designs)] = one
+    words = [
+        *(f"--draw {shlex.quote(one.title)}" for one in own),
+        *(f"--ensemble {shlex.quote(name)}" for name in ensembles),
+        *([f"--alpha {','.join(map(str, penalties))}"] if alphas else []),
+        *([f"--sizes {','.join(map(str, counts))}"] if sizes else []),
+        *([f"--replicates {replicates}"] if replicates else []),
+        *([] if with_map is None else ["--map" if with_map else "--no-map"]),
+    ]
+    code = b"".join(Path(one.module.__file__ or __file__).read_bytes() for one in own)
+    inputs = {"set of options": words, "draw": hashlib.sha256(code).hexdigest()[:16]}
+    how["data"] = None  # no study here uses the public data
+    with options.resumable("rates", **how, inputs=inputs) as run:
+        if earlier := folder.read_all(how["out"]).get("rates"):
+            options.note(f"This will replace the results of `{earlier.get('command')}`.")
+        result: dict[str, Any] = {
+            "command": " ".join([run.command("rates"), *words]),
+            "machine": provenance.machine(),
+            "studies": [],
+        }
+        for title, draw in designs.items():
+            found = _study(run, title, draw, penalties, counts)
+            click.echo("\n".join(map(text, found)))
+            result["studies"] += found
+        if not (draws or ensembles) if with_map is None else with_map:
+            options.note("Mapping the error over penalty, correlation and p/n.")
+            result["map"] = trust_map.measure(run)
+        page = folder.save(how["out"], "rates", result)
+    options.note(f"Report: {page}")
+
+
+def _study(run: "Run", *arguments: Any) -> list[Any]:
+    """A faulty draw must be edited, and then its pieces would only be refused."""
+    from theory_check.rates.study import studies
+
+    try:
+        return studies(run, *arguments)
+    except InputError:
+        if run.checkpoint:
+            run.checkpoint.discard()
+        raise
+
+
+def _numbers(flag: str, values: tuple[str, ...], kind: type) -> list[Any]:
+    words = [word for value in values for word in re.split(r"[,\s]+", value.strip())]
+    try:
+        return list(dict.fromkeys(map(kind, words)))
+    except ValueError:
+        what = "integers" if kind is int else "numbers"
+        raise InputError(
+            f"{flag} takes {what} separated by commas, not {' '.join(values)!r}."
+        ) from None

@@ -1,0 +1,54 @@
+"""Whether a curve has moved between two runs by more than Monte Carlo error, up or down."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from theory_check.arrays import Json
+from theory_check.studies.curves import Curve, Estimate
+
+FIELDS = ("level", "exponent", "sizes", "means", "errors", "replicates")
+# Two sound runs differ with chance about 1 in 1,000, if they have at most this many curves. Each
+# curve has two figures, and each of those can move either way.
+MOST_CURVES = 125
+_LEVEL = 1e-3 / (4 * MOST_CURVES)
+
+
+def checked(saved: Json) -> Json:
+    """A saved curve, with NaN for what is missing. A damaged one raises."""
+    level, exponent = np.array([saved["level"], saved["exponent"]], float).tolist()
+    return vars(Curve.read(saved)) | {"level": level, "exponent": exponent}
+
+
+def moves(old: Json, new: Json) -> Iterator[str]:
+    """A line for each of the `old` curves, by label, that `new` lacks or has elsewhere."""
+    for label, before in old.items():
+        if label not in new:
+            yield f"{label}: the curve is missing"
+            continue
+        # The profiles differ in their sizes.
+        shared = sorted(set(before["sizes"]) & set(new[label]["sizes"]))
+        if len(shared) < 2:
+            yield f"{label}: the curves share fewer than two sizes"
+            continue
+        first, second = _figures(before, shared), _figures(new[label], shared)
+        for name, shown in (("level", np.exp), ("exponent", float)):
+            low, high = (second[name] - first[name]).limits(_LEVEL)
+            if not low <= 0 <= high:
+                was, now, margin = first[name].value, second[name].value, (high - low) / 2
+                yield (
+                    f"{label}: the {name} moved from {shown(was):.3g} to {shown(now):.3g}; Monte "
+                    f"Carlo error allows {shown(was - margin):.3g} to {shown(was + margin):.3g}"
+                )
+
+
+def _figures(saved: Json, sizes: list[int]) -> dict[str, Estimate]:
+    curve = Curve.read(saved).at(sizes)
+    level, exponent = curve.log_level, curve.exponent
+    if sizes == saved["sizes"]:
+        level = replace(
+            level, value=float(np.log(saved["level"])) if saved["level"] > 0 else np.nan
+        )
+        exponent = replace(exponent, value=saved["exponent"])
+    return {"level": level, "exponent": exponent}
