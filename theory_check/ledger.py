@@ -9,6 +9,7 @@ from theory_check.arrays import Json
 from theory_check.engine.claim import Claim, Search
 from theory_check.engine.run import Run
 from theory_check.engine.search import examine
+from theory_check.engine.verdict import NO_TEETH
 from theory_check.errors import InputError
 from theory_check.faults.catalogue import FAULTS
 from theory_check.faults.planting import trial
@@ -18,8 +19,19 @@ from theory_check.studies.intervals import BUDGET
 NO_DATA = "it needs the public data (--data DIR)"
 
 
-def try_faults(run: Run) -> list[Json]:
-    return run.map("planted faults", trial, [(fault, run.seed) for fault in FAULTS])
+def try_faults(run: Run, detectors: Sequence[str] | None = None) -> list[Json]:
+    """Those of the given claims, or all of them."""
+    chosen = [fault for fault in FAULTS if detectors is None or fault.detector in detectors]
+    trials = [(fault, run.seed) for fault in chosen]
+    return run.map(f"planted faults: {detectors}", trial, trials, title="planted faults")
+
+
+def _with_teeth(row: Json, faults: Sequence[Json]) -> Json:
+    """A statement that passed, but let every one of its faults pass too, has shown nothing."""
+    own = [fault["caught"] for fault in faults if fault["detector"] == row["id"]]
+    if own and not any(own) and row["verdict"] in ("holds", "consistent"):
+        return row | {"verdict": "inconclusive", "reason": NO_TEETH}
+    return row
 
 
 def assemble(run: Run, rows: Sequence[Json], faults: Sequence[Json]) -> Json:
@@ -31,7 +43,7 @@ def assemble(run: Run, rows: Sequence[Json], faults: Sequence[Json]) -> Json:
         "profile": run.profile,
         "machine": provenance.machine(),
         "false_alarm": {"budget": BUDGET, "spent": sum(row["false_alarm"] for row in rows)},
-        "claims": list(rows),
+        "claims": [_with_teeth(row, faults) for row in rows],
         "skipped": {
             c.id: NO_DATA if lacks_data(c, run) else "it was not selected" for c in left_out
         },

@@ -6,7 +6,8 @@ from tests.estimators import test_default_law as law
 from tests.estimators import test_intervals as intervals
 from tests.estimators import test_knockoffs as knockoffs
 from tests.estimators import test_tails as tails
-from theory_check.faults.planting import Fault, planted
+from theory_check.engine.claim import fault
+from theory_check.faults.planting import planted
 
 F, S = "estimators.features.", "estimators.selection."
 LAW, STRATA, DRAW = F + "fitted_law:FittedLaw.", F + "shapes:strata", F + "fitted_knockoffs:draw"
@@ -116,5 +117,5 @@ REMOVALS = {
 @pytest.mark.parametrize("name", REMOVALS)
 def test_the_removal_is_noticed(name):
     guard, *edit = REMOVALS[name]
-    with planted(Fault(name, "", (tuple(edit),))), pytest.raises(AssertionError):
+    with planted(fault(name, tuple(edit))), pytest.raises(AssertionError):
         guard()

@@ -9,11 +9,11 @@ from theory_check.engine.claim import Claim
 from theory_check.errors import InputError
 
 NUMBERED = ("theorem", "lemma", "proposition", "corollary")
-_GROUPS = ("example", "section", "algorithm", "negative", "accuracy")
+_SECTIONS = ["3.1", "3.2", "3.3", "4", "5.1", "5.2", *"ABCDFGI", ""]
 
 
 def all_claims() -> list[Claim]:
-    """In the paper's order; then its unnumbered statements, the controls and our own accuracy."""
+    """Section by section, and then the checks of our own code."""
     names = [module.name for module in pkgutil.iter_modules(__path__) if module.name[0] != "_"]
     modules = [importlib.import_module(f"{__name__}.{name}") for name in names]
     return sorted((claim for module in modules for claim in module.CLAIMS), key=_position)
@@ -31,7 +31,7 @@ def select(ids: Sequence[str]) -> list[Claim]:
     return [c for c in claims if not ids or c.id in ids or c.id.removesuffix("-corrected") in ids]
 
 
-def _position(claim: Claim) -> tuple[float, int, str]:
-    kind, number = claim.id.split("-")[0], re.search(r"\d+", claim.id)
-    group = -1 if kind in NUMBERED else _GROUPS.index(kind) if kind in _GROUPS else 0.5
-    return group, int(number.group()) if number else 0, claim.id
+def _position(claim: Claim) -> tuple[int, bool, int, str]:
+    number = re.search(r"\d+", claim.id)
+    numbered = claim.id.startswith(NUMBERED)
+    return _SECTIONS.index(claim.section), not numbered, int(number[0]) if number else 99, claim.id

@@ -1,25 +1,73 @@
-"""The designs on which Propositions 10 and 12 are tried: least squares, with n = 4p."""
+"""The designs on which Propositions 10 and 12 are tried: least squares, with n = 4p.
+
+A third of the coefficients are 1, and the noise has variance n. On Gaussian rows the errors of least
+squares follow a multivariate t exactly, so a large p needs no matrix.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from theory_check.arrays import Floats
+from theory_check.arrays import Bools, Floats
+from theory_check.claims._sampled import mean_at_least, mean_at_most
 from theory_check.designs.ensembles import Rng
+from theory_check.engine.claim import Sides
+from theory_check.engine.run import Run
 
-FDR, SIZE = 0.1, 60
-
-
-def design(precision: Floats, rng: Rng) -> tuple[Floats, Floats, np.ndarray]:
-    """A third of the coefficients are 1, and the noise has variance n."""
-    p = len(precision)
-    X = rng.standard_normal((4 * p, p)) @ np.linalg.inv(np.linalg.cholesky(precision))
-    signal = np.arange(p) < p // 3
-    return X, X @ signal + np.sqrt(4 * p) * rng.standard_normal(4 * p), signal
+FDR, SMALL_FDR = 0.1, 0.002
 
 
-def independent(diagonal: float) -> Floats:
-    return diagonal * np.eye(SIZE)
+@dataclass(frozen=True)
+class Diagonal:
+    """Independent columns. Θ_jj is 1 on these shares of the signals and of the nulls, and else 1/p."""
+
+    signals: float
+    nulls: float
+
+    def __str__(self) -> str:
+        return f"noisy: {self.signals:.0%} of signals, {self.nulls:.0%} of nulls"
+
+    def of(self, p: int) -> Floats:
+        rank = np.concatenate([np.arange(p // 3) / (p // 3), np.arange(p - p // 3) / (p - p // 3)])
+        return np.where(rank < np.where(signal(p), self.signals, self.nulls), 1.0, 1 / p)
 
 
-def nearly_all_ones() -> Floats:
-    """Theorem 13's precision a·E with a = 1/p, made invertible: its diagonal is small."""
-    return np.asarray((1 + np.eye(SIZE) / 4) / SIZE)
+# The power in each of some runs, given the diagonal, p and the target FDR.
+Powers = Callable[[Run, Diagonal, int, float], list[float]]
+
+
+def signal(p: int) -> Bools:
+    return np.arange(p) < p // 3
+
+
+def data(diagonal: Floats, rng: Rng) -> tuple[Floats, Floats]:
+    n, p = 4 * len(diagonal), len(diagonal)
+    X = rng.standard_normal((n, p)) / np.sqrt(diagonal)
+    return X, X @ signal(p) + np.sqrt(n) * rng.standard_normal(n)
+
+
+def errors(diagonal: Floats, n: int, rng: Rng) -> Floats:
+    """Of least squares on n rows of such columns."""
+    scale = np.sqrt(n / rng.chisquare(n - len(diagonal) + 1))
+    return np.asarray(scale * np.sqrt(diagonal) * rng.standard_normal(len(diagonal)))
+
+
+def sizes(run: Run) -> tuple[int, ...]:
+    return run.by_profile((150, 600, 2400), (150, 600, 2400, 9600))
+
+
+def necessity_at_fixed_fdr(powers: Powers, diagonal: Diagonal, run: Run) -> Iterator[Sides]:
+    """A power with a limit below 1 ends up under 1 − 1/√p."""
+    for p in sizes(run):
+        yield mean_at_most(f"power at p = {p:,}", powers(run, diagonal, p, FDR), 1 - p**-0.5)
+
+
+def both_directions(powers: Powers, noisy: list[Diagonal], run: Run) -> Iterator[Sides]:
+    for p in sizes(run):
+        found = powers(run, Diagonal(0, 0), p, SMALL_FDR)
+        yield mean_at_least(f"power at p = {p:,} (no noisy column)", found, 1 - p**-0.5)
+    for diagonal in noisy:
+        for p in sizes(run)[1:]:
+            found = powers(run, diagonal, p, SMALL_FDR)
+            yield mean_at_most(f"power at p = {p:,} ({diagonal})", found, 0.95)

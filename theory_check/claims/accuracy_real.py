@@ -29,7 +29,7 @@ def check(listed: Case) -> Iterator[Sides]:
     folder = listed["folder"] and Path(listed["folder"])
     case, pair = real_swap(listed["name"], folder, listed["rank"], listed["seed"])
     for sides in theorem_01.inequalities(pair):
-        yield replace(sides, label=f"Theorem 1, {sides.label}")
+        yield replace(sides, label=f"Theorem 1, {sides.label}", beneath=False)
     yield from within_limits(Comparison(case, pair).figures())
 
 
@@ -38,7 +38,7 @@ def whole_path(name: str, run: Run) -> Iterator[Sides]:
     path = est.lasso_path(data.X, data.y)
     violations = [float_kkt_violation(data.X, data.y, fit.alpha, fit.coef) for fit in path]
     detail = "{} × {}".format(*data.X.shape)
-    yield Sides("KKT violation over 100 penalties", np.max(violations), KKT_LIMIT, detail=detail)
+    yield Sides("KKT violation over 100 penalties", np.max(violations), KKT_LIMIT, True, detail)
 
 
 def on(name: str, described: str) -> Claim:

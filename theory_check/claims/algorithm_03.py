@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 import estimators as est
-from theory_check.claims._sides import equal, within_limits
+from theory_check.claims._sides import beneath, equal, within_limits
 from theory_check.designs.strategies import Case, small_swaps
-from theory_check.engine.claim import Claim, Search, Sides
+from theory_check.engine.claim import Claim, Search, Sides, fault
 from theory_check.reference import rational as q
 from theory_check.reference.lasso import exact_lasso
 from theory_check.reference.rational import Matrix
@@ -37,23 +37,31 @@ def check(case: Case) -> Iterator[Sides]:
     if accuracy.is_unique(exact):
         for j in support:
             literal = q.projected(exact.X, exact.active(without=j), q.identity(len(y)))
-            yield equal("the printed P_j", printed_projection(exact.X, support, j), literal)
+            yield equal("the printed projection", printed_projection(exact.X, support, j), literal)
     if support and fit.signs.tolist() == exact.signs:
         limit = accuracy.SOLVER_ACCURACY * accuracy.condition(A, exact)
         for j, value in enumerate(est.debias(fit, np.tile(mean[:, None], A.shape[1]))):
             own, scales = Column(exact, j, q.matrix(mean)), accuracy.scales(A[:, j], mean, y)
             error = accuracy.quotient_error(value, own.statistic, own.denominator, scales)
-            yield from within_limits([accuracy.Figure("debias, every column", error, limit)])
+            figure = accuracy.Figure("debias, every column", error, limit)
+            yield from map(beneath, within_limits([figure]))
 
 
 CLAIMS = [
     Claim(
         "algorithm-3",
-        "The rank-one formula gives each Pⱼ from (A_𝒮ᵀA_𝒮)⁻¹, and with it all of α̂ᵁ.",
-        "Exact equality of the printed formula with the definition; and estimators.debias against "
-        "the definition.",
-        "holds",
-        (Search(small_swaps, check),),
-        note="The algorithm is undefined when the active columns are dependent; debias is not.",
+        section="I",
+        assumptions=r"The active columns $\mathcal{S}$ are linearly independent.",
+        statement=r"A rank-one formula gives each $P_j$ from $(A_{\mathcal{S}}^\top "
+        r"A_{\mathcal{S}})^{-1}$, and with it all of $\hat\alpha^U$.",
+        outside="Our debias is checked beneath it, on dependent active columns too.",
+        method="Exact equality of the printed formula with the definition.",
+        expected="holds",
+        evidence=(Search(small_swaps, check, cases=400),),
+        faults=(
+            fault(
+                "Algorithm 3 omits its last division", (printed_projection, " / Pi[slot, slot]", "")
+            ),
+        ),
     )
 ]

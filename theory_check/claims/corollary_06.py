@@ -2,23 +2,37 @@
 
 from collections.abc import Iterator
 
-from theory_check.claims._sides import rate_sides
-from theory_check.engine.claim import Claim, Experiment, Sides
+from theory_check.claims import _rates
+from theory_check.engine.claim import Claim, Experiment, Sides, fault
 from theory_check.engine.run import Run
 
 
 def measure(run: Run) -> Iterator[Sides]:
-    return rate_sides(run, ["law of t", "law of debiased"], -1 / 18)
+    return _rates.update_converges(run, ["law of t", "law of debiased"])
 
 
 CLAIMS = [
     Claim(
         "corollary-6",
-        "The Lévy–Prokhorov distance between the empirical laws of the exact and the updated "
-        "statistics, each paired with αⱼ, has mean Õ(n^(−1/18)).",
-        "The exponent of that distance, computed exactly by matching, on six ensembles.",
-        "consistent",
-        (Experiment(measure, least_informative=6),),
-        note="Only the exponent is tested.",
+        section="3.2",
+        assumptions=r"Those of Theorem 4 for $t$, and of Theorem 5 for $\hat\beta^U$.",
+        statement="The Lévy–Prokhorov distance between the empirical laws of the exact and the "
+        r"updated statistics, each paired with $\alpha_j$, has mean $\tilde{O}(n^{-1/18})$.",
+        outside=_rates.SMALLER_PENALTY,
+        method="That distance, computed exactly by matching, on six ensembles. Each exponent must "
+        "be shown to be below the proved one.",
+        expected="consistent",
+        asymptotic=True,
+        evidence=(Experiment(measure),),
+        faults=(
+            fault(
+                "the update uses the old column in place of the resample",
+                (
+                    "estimators.stability.formulas:updated",
+                    "column_dots(residualised, residuals)",
+                    "column_dots(fit.X - means, residuals)",
+                ),
+            ),
+        ),
     )
 ]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from theory_check.claims._sides import ordered
 from theory_check.designs.matrices import integer_matrices, sizes
 from theory_check.designs.strategies import Case
-from theory_check.engine.claim import Claim, Search, Sides
+from theory_check.engine.claim import Claim, Search, Sides, fault
 from theory_check.reference import rational as q
 
 
@@ -31,15 +31,23 @@ def check(case: Case) -> Iterator[Sides]:
     size = np.linalg.norm(q.floats(inside), 2) or 1.0
     M = inside * q.number(case["fill"] / size) + symmetric * q.number(case["leak"])
     if q.negative_direction(P - M) is None and q.negative_direction(P + M) is None:
-        yield ordered("M² ⪯ P", M * M, P)
+        yield ordered("the order", M * M, P)
 
 
 CLAIMS = [
     Claim(
         "lemma-17",
-        "If P is a projection and M is symmetric with −P ⪯ M ⪯ P, then M² ⪯ P.",
-        "Assumption and conclusion both decided by exact elimination, on generated matrices.",
-        "holds",
-        (Search(candidates, check, cases=300),),
+        section="A",
+        assumptions=r"$P$ is a projection, and $M$ is symmetric with $-P \preceq M \preceq P$.",
+        statement=r"$M^2 \preceq P$.",
+        method="Assumption and conclusion both decided by exact elimination, on generated matrices.",
+        expected="holds",
+        evidence=(Search(candidates, check, cases=300),),
+        faults=(
+            fault(
+                "Lemma 17 assumes only the upper bound",
+                (check, " and q.negative_direction(P + M) is None", ""),
+            ),
+        ),
     )
 ]

@@ -1,58 +1,80 @@
 """Lemma 18: a subgradient is seldom just short of ±1.
 
 With k = p, read as "at most k columns", Ω₁ is everything, κ is the mean square of column m off all
-the others, and δ₀ = P[Ω₂ᶜ] is a normal tail. σ runs over four decades, since the proof loses a 1/σ².
+the others, and δ₀ = P[Ω₂ᶜ] is a normal tail. The proof loses a 1/σ², so σ is small here.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.stats import norm
 
 import estimators as est
-from theory_check.claims._sides import mean_at_most
+from theory_check.arrays import Floats
+from theory_check.claims._sampled import mean_at_most
+from theory_check.claims._sides import beneath
 from theory_check.designs.ensembles import Rng
-from theory_check.engine.claim import Claim, Experiment, Sides
+from theory_check.engine.claim import Claim, Experiment, Sides, fault
 from theory_check.engine.run import Run
 
-_A = np.array([[1.0, 1, 0], [1, 0, 1], [1, 1, 1], [1, -1, 0], [0, 1, -1], [-1, 1, 1]])
-_N, _SIZE = len(_A), float(np.sqrt(np.mean(_A[:, 0] ** 2)))
-_KAPPA = float(np.linalg.lstsq(_A[:, 1:], _A[:, 0])[1][0] / _N)
+# Column m is the first, and its mean square is 1.
+_DESIGNS = {
+    "orthogonal": np.array([[1.0, 1, 1], [1, -1, 1], [1, 1, -1], [1, -1, -1]]),
+    "correlated": np.array([[1.0, 1, 0], [1, 0, 1], [1, 1, 1], [1, -1, 0], [1, 1, -1], [-1, 1, 1]]),
+}
+_EPSILON = 0.9
 
 
-def near_edge(sigma: float, alpha: float, epsilon: float, rng: Rng) -> float:
-    # This mean puts ψ_m at the edge, where the event is likeliest.
-    y = _A[:, 0] * alpha / _SIZE**2 + np.sqrt(_N) * sigma * rng.standard_normal(_N)
-    fit = est.lasso(_A, y, alpha)
-    return float(fit.signs[0] == 0 and 1 - abs(fit.subgradient[0]) <= epsilon)
+def kappa(A: Floats) -> float:
+    return float(np.linalg.lstsq(A[:, 1:], A[:, 0])[1][0] / len(A))
+
+
+def near_edge(A: Floats, sigma: float, alpha: float, rng: Rng) -> bool:
+    # This mean puts ψ_m in the middle of the event.
+    y = A[:, 0] * alpha * (1 - _EPSILON / 2) + np.sqrt(len(A)) * sigma * rng.standard_normal(len(A))
+    fit = est.lasso(A, y, alpha)
+    return bool(fit.signs[0] == 0 and 1 - abs(fit.subgradient[0]) <= _EPSILON)
 
 
 def measure(run: Run) -> Iterator[Sides]:
-    for sigma in (0.01, 1.0, 100.0):
+    for name, sigma in (("orthogonal", 0.01), ("correlated", 0.1), ("orthogonal", 0.5)):
+        A, where = _DESIGNS[name], f"({name}, σ = {sigma:g})"
         # The least Γ that the assumption on ‖A_m‖ allows, or enough to make δ₀ small.
-        gamma = _SIZE * max(1 / (sigma * np.sqrt(2 * (np.log(3) - 1))), 3 * sigma)
-        delta, alpha = norm.sf(gamma / (sigma * _SIZE)), 3 * sigma
-        epsilon = 0.5 * _KAPPA / (12 * alpha * gamma)
-        draws = [(sigma, alpha, epsilon)] * run.by_profile(1500, 15000)
-        hits = run.map(f"lemma-18: {sigma}", near_edge, draws, 250)
-        bound = 12 * epsilon * alpha * gamma / _KAPPA + 6 * delta
-        yield mean_at_most(f"the bound, σ = {sigma:g}", hits, bound, 0.0)
-    # Along A_m the event spans at most ελ/κ at each edge, and Y has a normal density there.
-    hits = run.map(
-        "lemma-18: sharp", near_edge, [(1.0, 3.0, 0.1)] * run.by_profile(1500, 15000), 250
-    )
-    sharp = 2 * 0.1 * 3.0 / _KAPPA * _SIZE / np.sqrt(2 * np.pi)
-    yield mean_at_most("the sharper bound of the errata", hits, sharp, 0.0)
+        gamma = max(1 / (sigma * np.sqrt(2 * (np.log(3) - 1))), 4 * sigma)
+        alpha = 0.9 * kappa(A) / (12 * _EPSILON * gamma)
+        draws = [(A, sigma, alpha)] * run.by_profile(1500, 15000)
+        hits = run.map(f"lemma-18: {where}", near_edge, draws, 750)
+        bound = 12 * _EPSILON * alpha * gamma / kappa(A) + 6 * norm.sf(gamma / sigma)
+        sides = mean_at_most(f"the bound {where}", hits, bound)
+        yield replace(sides, informative=sides.informative and any(hits))
+        # Along A_m the event spans at most ελ/κ at each edge, and Y has a normal density there.
+        sharp = 2 * _EPSILON * alpha / (kappa(A) * sigma * np.sqrt(2 * np.pi))
+        yield beneath(mean_at_most(f"our sharper bound {where}", hits, sharp, 1.5 * sharp))
 
 
 CLAIMS = [
     Claim(
         "lemma-18",
-        "For Gaussian Y, P[0 < 1 − |ψₘ| ≤ ε] ≤ 12ελΓ/κ + 6δ₀.",
-        "The frequency of the event on a 6 × 3 design, at σ from 0.01 to 100, with ε set to make "
-        "the bound about one half.",
-        "consistent",
-        (Experiment(measure, least_informative=4),),
-        note="The proof loses a 1/σ², but the statement stands: the errata give another argument.",
+        section="B",
+        assumptions=r"$A$ is fixed and $Y \sim N(\mu, n\sigma^2 I)$. Column $m$ has a mean square of "
+        r"at least $\kappa$ off any $k$ others, and $\lVert A_m\rVert^2/n \le 2(\ln 3 - 1)\Gamma^2"
+        r"\sigma^2$. Each with chance at most $\delta_0$, $\langle Y - \mu, A_m\rangle/n < -\Gamma$, "
+        r"or a small shift of $Y$ along $A_m$ makes more than $k$ columns active.",
+        statement=r"The chance that $0 < 1 - \lvert\psi_m\rvert \le \epsilon$ is at most "
+        r"$12\epsilon\lambda\Gamma/\kappa + 6\delta_0$.",
+        method=r"The frequency of the event on two small designs, with the least $\Gamma$ allowed "
+        "and a bound of 0.9. The event must occur. Our sharper bound is attained here, so no "
+        "design with these assumptions brings the ratio much above 0.03.",
+        note=r"The proof loses a $1/\sigma^2$, but the statement stands: the errata give another "
+        "argument.",
+        expected="consistent",
+        evidence=(Experiment(measure),),
+        faults=(
+            fault(
+                "Lemma 18 drops its assumption on the column's length",
+                (measure, "1 / (sigma * np.sqrt(2 * (np.log(3) - 1)))", "0"),
+            ),
+        ),
     )
 ]

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from theory_check.designs.matrices import integer_matrices, sizes
 from theory_check.designs.strategies import Case
-from theory_check.engine.claim import Claim, Search, Sides
+from theory_check.engine.claim import Claim, Search, Sides, fault
 from theory_check.reference import rational as q
 from theory_check.reference.rational import Number
 
@@ -41,9 +41,15 @@ def check(case: Case) -> Iterator[Sides]:
 CLAIMS = [
     Claim(
         "lemma-29",
-        "a ↦ A(AᵀA + diag a)⁻¹Aᵀ has a continuous extension to [0, +∞] in every entry.",
-        "Exact distances to the limit, along paths whose entries move at different speeds.",
-        "holds",
-        (Search(paths, check),),
+        section="F",
+        assumptions=r"Any matrix $A$.",
+        statement=r"$a \mapsto A(A^\top A + \mathrm{diag}\,a)^{-1}A^\top$ has a continuous extension "
+        r"to $[0, +\infty]$ in every entry.",
+        method="Exact distances to the limit, along paths whose entries move at different speeds.",
+        expected="holds",
+        evidence=(Search(paths, check),),
+        faults=(
+            fault("Lemma 29's limit drops the unpenalised columns too", (check, "k < 0", "k != 0")),
+        ),
     )
 ]

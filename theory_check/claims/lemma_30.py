@@ -1,4 +1,4 @@
-"""Lemmas 30 and 31: how far an inverse moves under a symmetric perturbation."""
+"""Lemma 30: how far the inverse of I moves under a symmetric perturbation."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from theory_check.claims._sides import ordered
 from theory_check.designs.matrices import gram_matrices, powers_of_two, sizes
 from theory_check.designs.strategies import Case
-from theory_check.engine.claim import Claim, Search, Sides
+from theory_check.engine.claim import Claim, Search, Sides, fault
 from theory_check.reference import rational as q
 
 
@@ -26,30 +26,15 @@ def one_inverse(case: Case) -> Iterator[Sides]:
     yield ordered("the upper bound", gap * gap, M * M / c**2)
 
 
-def two_inverses(case: Case) -> Iterator[Sides]:
-    c1, eye, M2 = q.number(case["c"]), q.identity(len(case["first"])), q.matrix(case["second"])
-    M1, moved = eye * c1 + q.matrix(case["first"]), eye * c1 + q.matrix(case["moved"])
-    c2 = q.number(max(float(q.operator_norm(M).upper()) for M in (M1, M2)) * (1 + 1e-12))
-    gap, pushed = M1.inv() - moved.inv(), (moved - M1) * M1.inv()
-    left, core = gap * M2 * gap, pushed.transpose() * pushed
-    yield ordered("with c₂/c₁², which is sharper", left, core * (c2 / c1**2))
-    yield ordered("with c₂³/c₁⁴, as printed", left, core * (c2**3 / c1**4))
-
-
 CLAIMS = [
     Claim(
         "lemma-30",
-        "If M is symmetric and I + M ⪰ cI, then (I − (I + M)⁻¹)² ⪯ M²/c².",
-        "The matrix order, decided by exact elimination, on generated matrices.",
-        "holds",
-        (Search(perturbations, one_inverse),),
-    ),
-    Claim(
-        "lemma-31",
-        "With X = M₁⁻¹ − (M₁ + Δ)⁻¹, XM₂X ⪯ (c₂³/c₁⁴) M₁⁻¹Δ²M₁⁻¹.",
-        "The matrix order, decided by exact elimination, on generated matrices.",
-        "holds",
-        (Search(perturbations, two_inverses),),
-        note="It also holds with the smaller constant c₂/c₁².",
-    ),
+        section="G",
+        assumptions=r"$M$ is symmetric, and $I + M \succeq cI$ with $c > 0$.",
+        statement=r"$(I - (I + M)^{-1})^2 \preceq M^2/c^2$.",
+        method="The matrix order, decided by exact elimination, on generated matrices.",
+        expected="holds",
+        evidence=(Search(perturbations, one_inverse),),
+        faults=(fault("Lemma 30 has c for c²", (one_inverse, "c**2", "c")),),
+    )
 ]

@@ -7,7 +7,7 @@ import numpy as np
 from flint import arb_mat
 
 from theory_check.designs.strategies import Case, smooth_swaps
-from theory_check.engine.claim import Claim, Search, Sides
+from theory_check.engine.claim import Claim, Search, Sides, fault
 from theory_check.reference import rational as q
 from theory_check.reference import smooth
 
@@ -31,7 +31,7 @@ def inequalities(mended: bool, case: Case) -> Iterator[Sides]:
     zeta = smooth.third_derivative_bound(case["width"])
     constants = {"": c2**3 / c1**4}
     if mended:
-        constants = {", times λ²": alpha**2 * c2**3 / c1**4, ", sharpest form": alpha**2 / (4 * c1)}
+        constants = {"": alpha**2 * c2**3 / c1**4, ", sharper form": alpha**2 / (4 * c1)}
     for which, other, share in (("first", secant_smoother, 4), ("second", new.smoother, 1)):
         gap = old.smoother - other
         x = arb_mat(
@@ -39,7 +39,9 @@ def inequalities(mended: bool, case: Case) -> Iterator[Sides]:
         )
         for how, constant in constants.items():
             bound = constant * zeta * zeta / (share * n) * q.dot(pulled * x, pulled * x)
-            yield Sides(f"{which} inequality{how}", q.dot(gap * x, gap * x), bound)
+            yield Sides(
+                f"{which} inequality{how}", q.dot(gap * x, gap * x), bound, beneath=bool(how)
+            )
 
 
 COUNTEREXAMPLE = {
@@ -47,21 +49,41 @@ COUNTEREXAMPLE = {
     "j": 0, "width": 1.0,
 }  # fmt: skip
 
+_ASSUMPTIONS = (
+    r"A smooth penalty as in Theorem 8, with $c_1 = \lambda\zeta_{2-}$ and "
+    r"$c_2 = \lVert A_{-j}\rVert^2/n + \lambda\zeta_{2+}$."
+)
+
 CLAIMS = [
     Claim(
         "lemma-32",
-        "For a smooth penalty, (P_𝒜 − H)² and (P_𝒜 − P_ℬ)² are at most c₂³ζ₃²/(c₁⁴n) times "
-        "A₋ⱼḠ⁻¹ diag((α̂ − β̂)²) Ḡ⁻¹A₋ⱼᵀ, the first with a factor 1/4.",
-        "Ball arithmetic, along the direction in which the two sides are closest.",
-        "refuted",
-        (Search(smooth_swaps, partial(inequalities, False), 100, 10, stored=(COUNTEREXAMPLE,)),),
-        note="A slip: the proof's Δ carries a λ that the statement drops.",
+        section="G",
+        assumptions=_ASSUMPTIONS,
+        statement=r"$(P_{\mathcal{A}} - H)^2$ and $(P_{\mathcal{A}} - P_{\mathcal{B}})^2$ are at "
+        r"most $c_2^3\zeta_3^2/(c_1^4n)$ times $A_{-j}\bar{G}^{-1}\mathrm{diag}(\hat\alpha - "
+        r"\hat\beta)^2\bar{G}^{-1}A_{-j}^\top$, the first with a factor $1/4$.",
+        method="Ball arithmetic, along the direction in which the two sides are closest.",
+        note=r"A slip: the proof's $\Delta$ carries a $\lambda$ that the statement drops. As printed "
+        r"it is true for $\lambda \le 1$.",
+        expected="refuted",
+        evidence=(
+            Search(smooth_swaps, partial(inequalities, False), 100, 10, stored=(COUNTEREXAMPLE,)),
+        ),
     ),
     Claim(
         "lemma-32-corrected",
-        "The same with a factor λ² on the right; and even with λ²/(4c₁) in place of c₂³/c₁⁴.",
-        "Ball arithmetic on generated swaps, along the direction in which the sides are closest.",
-        "holds",
-        (Search(smooth_swaps, partial(inequalities, True), 200, 30),),
+        section="G",
+        assumptions=_ASSUMPTIONS,
+        statement=r"The same with a factor $\lambda^2$ on the right. That implies the printed form "
+        r"for $\lambda \le 1$.",
+        method="Ball arithmetic on generated swaps, along the direction in which the sides are "
+        r"closest. Beneath is a sharper form, with $\lambda^2/(4c_1)$ for $c_2^3/c_1^4$.",
+        expected="holds",
+        evidence=(
+            Search(smooth_swaps, partial(inequalities, True), 200, 30, stored=(COUNTEREXAMPLE,)),
+        ),
+        faults=(
+            fault("Lemma 32 has √λ for λ²", (inequalities, "alpha**2 * c2", "alpha.sqrt() * c2")),
+        ),
     ),
 ]

@@ -2,25 +2,29 @@
 
 from collections.abc import Iterator
 
-from theory_check.claims._sides import not_below_power
+from theory_check.claims import _rates
+from theory_check.claims._sampled import exponent_at_least
 from theory_check.engine.claim import Claim, Experiment, Sides
 from theory_check.engine.run import Run
-from theory_check.studies import rates
+from theory_check.rates.measure import curve
 
 
 def measure(run: Run) -> Iterator[Sides]:
-    for metric in ("plain Lasso", "t, wrong μ"):
-        # Informative if clearly slower than the proper update, whose exponent is about −1/3.
-        yield not_below_power(metric, rates.curve(run, rates.CONTROL, metric), -1 / 18, 0.28)
+    found = _rates.samples(run, _rates.CONTROL)
+    for quantity in ("t, wrong mean", "plain Lasso"):
+        yield exponent_at_least(quantity, _rates.CONTROL, curve(found, quantity), -1 / 6)
 
 
 CLAIMS = [
     Claim(
         "negative-controls",
-        "At correlation 0.95, neither the plain Lasso update nor the update of t with μ = 0 "
-        "converges.",
-        "The test that Theorems 4 and 5 pass, an exponent shown to be below −1/18, must fail here.",
-        "consistent",
-        (Experiment(measure),),
+        statement=r"At correlation 0.95, neither the plain Lasso update nor the update of $t$ with "
+        r"$\mu = 0$ converges as the proper update of $t$ does.",
+        method=r"Each exponent must be shown to be above $-1/6$, which is half as steep as the "
+        r"proper update of $t$. Both are near $-1/18$ or flatter, so neither would be shown to meet "
+        "the proved rate.",
+        expected="consistent",
+        asymptotic=True,
+        evidence=(Experiment(measure),),
     )
 ]

@@ -1,46 +1,92 @@
-"""Proposition 10 (informal): knockoffs reach full power exactly when the diagonal of the joint
-precision of features and knockoffs vanishes."""
+"""Proposition 10, which the paper marks as informal: when knockoffs reach full power.
+
+Independent columns have independent copies as knockoffs, so the joint diagonal is theirs twice over.
+"""
 
 from collections.abc import Iterator
 
+import numpy as np
+
 import estimators as est
-from theory_check.arrays import Floats
+from estimators.selection.thresholds import knockoff_threshold
 from theory_check.claims import _power
-from theory_check.claims._sides import mean_at_least, mean_at_most
+from theory_check.claims._power import Diagonal
+from theory_check.claims._sampled import same_mean
+from theory_check.claims._sides import beneath
 from theory_check.designs.ensembles import Rng
-from theory_check.engine.claim import Claim, Experiment, Sides
+from theory_check.engine.claim import Claim, Experiment, Sides, fault
 from theory_check.engine.run import Run
 
 
-def power(precision: Floats, rng: Rng) -> float:
-    X, y, signal = _power.design(precision, rng)
-    law = est.GaussianFeatures(precision=precision)
-    method = est.Knockoffs(_power.FDR, alpha=0.0, features=law, standardize=False, random_state=rng)
-    return float(method.fit(X, y).support_[signal].mean())
+def power(diagonal: Diagonal, p: int, fdr: float, rng: Rng) -> float:
+    signal, errors = _power.signal(p), _power.errors(np.tile(diagonal.of(p), 2), 4 * p, rng)
+    contrasts = np.abs(signal + errors[:p]) - np.abs(errors[p:])
+    return float(np.mean(contrasts[signal] >= knockoff_threshold(contrasts, fdr, 0)))
 
 
-def measure(run: Run) -> Iterator[Sides]:
-    def powers(name: str, precision: Floats) -> list[float]:
-        return run.map(
-            f"proposition-10: {name}", power, [(precision,)] * run.by_profile(120, 600), 20
-        )
+def powers(run: Run, diagonal: Diagonal, p: int, fdr: float) -> list[float]:
+    name = f"proposition-10: {diagonal}, {p}, {fdr}"
+    return run.map(name, power, [(diagonal, p, fdr)] * 1000, 500)
 
-    small = powers("small", _power.independent(1 / _power.SIZE))
-    yield mean_at_least("power, joint diagonal 1/p", small, 0.95, 0.15)
-    yield mean_at_most("power, joint diagonal 1", powers("unit", _power.independent(1)), 0.5, 0.2)
-    hidden = powers("hidden", _power.nearly_all_ones())
-    yield mean_at_most("power, Θ small but the joint diagonal not", hidden, 0.5, 0.2)
+
+def power_of_our_filter(diagonal: Diagonal, p: int, rng: Rng) -> float:
+    law = est.GaussianFeatures(precision=np.diag(diagonal.of(p)))
+    method = est.Knockoffs(_power.FDR, offset=0, alpha=0.0, features=law, random_state=rng)
+    method.set_params(fit_intercept=False, standardize=False)
+    return float(method.fit(*_power.data(diagonal.of(p), rng)).support_[_power.signal(p)].mean())
+
+
+def as_printed(run: Run) -> Iterator[Sides]:
+    return _power.necessity_at_fixed_fdr(powers, Diagonal(0, 0.06), run)
+
+
+def corrected(run: Run) -> Iterator[Sides]:
+    return _power.both_directions(
+        powers, [Diagonal(0, 0.06), Diagonal(0.3, 0), Diagonal(1, 1)], run
+    )
+
+
+def shortcut(run: Run) -> Iterator[Sides]:
+    diagonal, p = Diagonal(0.5, 0.1), 30
+    real = run.map("proposition-10: real", power_of_our_filter, [(diagonal, p)] * 200, 100)
+    label = "the law of least squares gives the power of Knockoffs"
+    yield beneath(same_mean(label, real, powers(run, diagonal, p, _power.FDR)))
 
 
 CLAIMS = [
     Claim(
         "proposition-10",
-        "The knockoff filter's power tends to 1 exactly when the diagonal of the joint precision "
-        "of features and knockoffs tends to 0.",
-        "Power with least squares statistics at p = 60: near 1 with a diagonal of 1/p, and at "
-        "most a half with a diagonal of 1 and on the design of Theorem 13.",
-        "consistent",
-        (Experiment(measure, least_informative=3),),
-        note="The statement is informal, so each direction is tried on an instance of it.",
-    )
+        section="5.1",
+        assumptions=r"Marked as informal. A budget $q \in (0,1)$, least squares with $2p < n$, and "
+        "the standard distributional limit.",
+        statement="The knockoff filter's power tends to 1 if and only if the empirical law of the "
+        "diagonal of the joint precision, of features and knockoffs, tends to a point mass at 0.",
+        method=r"At $q = 0.1$, the diagonal is 1 on 4% of the columns, all null, and $1/p$ on the "
+        r"others. The power is compared with $1 - 1/\sqrt{p}$ as $p$ grows.",
+        argued=r"The other contrasts tend to their coefficients, 0 or 1. At a threshold of $1/2$ "
+        r"the negative contrasts are then about 2% of $p$ at most, against $p/3$ selections. So the "
+        r"threshold ends up below $1/2$, and every signal is found.",
+        note=r"It is marked as informal. Its “only if” fails at a fixed $q$: a few noisy null columns "
+        "fit in the FDR budget.",
+        expected="refuted",
+        asymptotic=True,
+        evidence=(Experiment(as_printed),),
+    ),
+    Claim(
+        "proposition-10-corrected",
+        section="5.1",
+        assumptions="The same, with a fixed share of signals whose sizes are bounded on both sides.",
+        statement=r"The power tends to 1 for every $q$ if and only if that diagonal tends to 0.",
+        method=r"At $q = 0.002$ and growing $p$: the power is above $1 - 1/\sqrt{p}$ with a diagonal "
+        r"of $1/p$, and below 0.95 with ones among the nulls, the signals, or both.",
+        expected="consistent",
+        asymptotic=True,
+        evidence=(Experiment(corrected), Experiment(shortcut)),
+        faults=(
+            fault(
+                "Proposition 10 asks only that the diagonal be bounded",
+                (Diagonal.of, "1 / p)", "0.25)"),
+            ),
+        ),
+    ),
 ]

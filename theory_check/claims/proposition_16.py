@@ -1,10 +1,10 @@
-"""Proposition 16, and the exact identity that the proof of Theorem 1 draws from it."""
+"""Proposition 16: how the other coefficients move in a swap."""
 
 from collections.abc import Iterator
 
 from theory_check.claims._sides import equal
 from theory_check.designs.strategies import Case, swaps
-from theory_check.engine.claim import Claim, Search, Sides
+from theory_check.engine.claim import Claim, Search, Sides, fault
 from theory_check.reference import rational as q
 from theory_check.reference.swap import ExactSwap
 
@@ -17,29 +17,22 @@ def secant(case: Case) -> Iterator[Sides]:
     yield equal("the identity", moved, -pair.secant_smoother(pair.displacement))
 
 
-def identity(case: Case) -> Iterator[Sides]:
-    pair = ExactSwap.of(**case)
-    sides = []
-    for side in (pair.new, pair.old):
-        leftover = side.vector - pair.secant_smoother(side.vector)
-        sides.append(pair.new.residualised.transpose() * (side.residual + leftover * side.coef))
-    yield equal("the identity", *sides)
-
-
 CLAIMS = [
     Claim(
         "proposition-16",
-        "A₋ⱼ(α̂₋ⱼ − β̂₋ⱼ) = A₋ⱼG⁻¹(vβ̂ⱼ − uα̂ⱼ), where G holds the secants of the subgradient.",
-        "Exact equality on generated swaps.",
-        "holds",
-        (Search(swaps, secant),),
-    ),
-    Claim(
-        "exact-identity",
-        "B̌ᵀ(I − H)Bⱼβ̂ⱼ + B̌ᵀS = B̌ᵀR + B̌ᵀ(I − H)Aⱼα̂ⱼ: with the secant smoother H in place of the "
-        "projections, the update formula is exact.",
-        "Exact equality on generated swaps.",
-        "holds",
-        (Search(swaps, identity),),
-    ),
+        section="A",
+        assumptions=r"Any swap. $G$ holds the secants of the subgradient, $u = A_{-j}^\top A_j/n$ "
+        r"and $v = A_{-j}^\top B_j/n$.",
+        statement=r"$A_{-j}(\hat\alpha_{-j} - \hat\beta_{-j})$ equals "
+        r"$A_{-j}G^{-1}(v\hat\beta_j - u\hat\alpha_j)$.",
+        method="Exact equality on generated swaps.",
+        expected="holds",
+        evidence=(Search(swaps, secant),),
+        faults=(
+            fault(
+                "Proposition 16 has the old projection in place of the secants",
+                (secant, "pair.secant_smoother(", "q.projected(pair.A, pair.old.others, "),
+            ),
+        ),
+    )
 ]

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from theory_check.claims._sides import equal
 from theory_check.designs.matrices import gram_matrices, integer_matrices, sizes
 from theory_check.designs.strategies import Case
-from theory_check.engine.claim import Claim, Search, Sides
+from theory_check.engine.claim import Claim, Search, Sides, fault
 from theory_check.reference import rational as q
 
 
@@ -30,25 +30,42 @@ def check(power: int, case: Case) -> Iterator[Sides]:
             pick.transpose() * covariance * pick,
             pick.transpose() * q.columns(covariance, [j]),
         )
-        yield equal("against A₋ⱼΣ₋ⱼ⁻¹Σ₋ⱼ,ⱼ", q.columns(formula, [j]), A * pick * rest.solve(across))
+        yield equal(
+            "against the regression", q.columns(formula, [j]), A * pick * rest.solve(across)
+        )
 
 
 COUNTEREXAMPLE = {"A": [[1, 1]], "precision": [[2, 1], [1, 2]]}
 
+_ASSUMPTIONS = (
+    r"The rows have mean zero and precision $\Theta$, and $D$ is the diagonal of $\Theta$."
+)
+_METHOD = "Exact equality with the regression of each column on the others."
+
 CLAIMS = [
     Claim(
         "section-5.2",
-        "The Gaussian conditional means are −A(Θ − diag Θ)(diag Θ)⁻².",
-        "Exact equality with the regression of each column on the others.",
-        "refuted",
-        (Search(precisions, partial(check, -2), 60, 10, stored=(COUNTEREXAMPLE,)),),
+        section="5.2",
+        assumptions=_ASSUMPTIONS,
+        statement=r"The linear estimates of the conditional means are $-A(\Theta - D)D^{-2}$.",
+        method=_METHOD,
         note="A slip of the pen; the appendix has the right power.",
+        expected="refuted",
+        evidence=(Search(precisions, partial(check, -2), 60, 10, stored=(COUNTEREXAMPLE,)),),
     ),
     Claim(
         "section-5.2-corrected",
-        "The Gaussian conditional means are −A(Θ − diag Θ)(diag Θ)⁻¹.",
-        "Exact equality with the regression of each column on the others.",
-        "holds",
-        (Search(precisions, partial(check, -1), 120, 30),),
+        section="5.2",
+        assumptions=_ASSUMPTIONS,
+        statement=r"They are $-A(\Theta - D)D^{-1}$.",
+        method=_METHOD,
+        expected="holds",
+        evidence=(Search(precisions, partial(check, -1), 120, 30),),
+        faults=(
+            fault(
+                "the conditional means keep the column's own term",
+                (check, "(precision - q.diagonal(own))", "precision"),
+            ),
+        ),
     ),
 ]

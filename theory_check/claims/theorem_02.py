@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from theory_check.designs.strategies import Case, swaps
-from theory_check.engine.claim import Claim, Search, Sides
+from theory_check.engine.claim import Claim, Search, Sides, fault
 from theory_check.reference import rational as q
 from theory_check.reference.lasso import exact_lasso
 from theory_check.reference.swap import ExactSwap, with_column
@@ -29,21 +29,39 @@ def check(case: Case) -> Iterator[Sides]:
     if (debiased := a.debiased) is None:
         return
     # 𝒜 ∪ J = ℬ ∪ J and 𝒜 ∖ J = ℬ ∖ J, so both readings have the same Γ.
-    scale = pair.realised_spread(a.residualised) * pair.largest_rms(a.vector, b.vector)
-    bound = scale * (abs(b.coef) + abs(a.coef - truth) + abs(debiased - truth))
-    for reading, side in (("ℬ from χ^β, as meant", b), ("ℬ from χ^α, as printed", a)):
+    D = pair.largest_rms(a.vector, b.vector)
+    moved = abs(b.coef) + abs(a.coef - truth) + abs(debiased - truth)
+    spreads = list(pair.spreads(a.residualised))
+    for reading, side in (("as printed", a), ("with the active set of B, as meant", b)):
         error = side.off(a.vector * (debiased - truth) - b.vector * b.coef) - b.residual
-        yield Sides(reading, abs(q.dot(a.residualised, error)) / n, bound)
+        size = abs(q.dot(a.residualised, error)) / n
+        for printed, spread in spreads:
+            label = reading + ("" if printed else ", with Γ at the realised J")
+            yield Sides(label, size, spread * D * moved, beneath=not printed)
 
 
 CLAIMS = [
     Claim(
         "theorem-2",
-        "|Ǎᵀ(I − P_ℬ)Aⱼ(α̂ᵁⱼ − αⱼ) − ǍᵀS − Ǎᵀ(I − P_ℬ)Bⱼβ̂ⱼ|/n ≤ ΓD√ε (|β̂ⱼ| + |α̂ⱼ − αⱼ| + "
-        "|α̂ᵁⱼ − αⱼ|).",
-        "Exact arithmetic on generated swaps, under both readings of ℬ.",
-        "holds",
-        (Search(with_truth, check, cases=400),),
-        note="ℬ is printed with χ^α where χ^β is meant. The slip is harmless: both readings hold.",
+        section="3.1",
+        assumptions=r"The fit on $A$ sees $A\alpha + w$, and the fit on $B$ sees the same less "
+        r"$A_j\alpha_j$. Otherwise as in Theorem 1, with $\check{A}_j$ for $\check{B}_j$, and with "
+        r"$\Gamma, D > 1$.",
+        statement=r"$\check{A}_j^\top(I - P_{\mathcal{B}})A_j(\hat\alpha_j^U - \alpha_j)/n$ differs "
+        r"from $\check{A}_j^\top(S + (I - P_{\mathcal{B}})B_j\hat\beta_j)/n$ by at most "
+        r"$\Gamma D\sqrt\varepsilon$ times $\lvert\hat\beta_j\rvert + \lvert\hat\alpha_j - "
+        r"\alpha_j\rvert + \lvert\hat\alpha_j^U - \alpha_j\rvert$.",
+        outside=r"$\Gamma$ and $D$ are the least possible, even if below 1, which is stricter.",
+        method=r"Exact arithmetic on generated swaps, under both readings of $\mathcal{B}$.",
+        note=r"$\mathcal{B}$ is printed with $\chi^\alpha$ where $\chi^\beta$ is meant. The slip is "
+        "harmless: both readings hold.",
+        expected="holds",
+        evidence=(Search(with_truth, check, cases=500),),
+        faults=(
+            fault(
+                "Theorem 2 gives both fits the same response",
+                (check, "without_signal, alpha", 'case["y"], alpha'),
+            ),
+        ),
     )
 ]

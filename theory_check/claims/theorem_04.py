@@ -1,28 +1,52 @@
-"""Theorem 4: for all but a share Õ(n^(−1/18)) of the columns, t is updated to within as much.
+"""Theorem 4: the rate at which t is updated.
 
-That is a bound on the Ky Fan distance of the errors from zero.
+“Within δ for all but a share δ of the columns” is a bound on the errors' Ky Fan distance from zero.
 """
 
 from collections.abc import Iterator
 
-from theory_check.claims._sides import rate_sides
-from theory_check.engine.claim import Claim, Experiment, Sides
+from scipy.stats import norm
+
+from theory_check.claims import _rates
+from theory_check.engine.claim import Claim, Experiment, Sides, fault
 from theory_check.engine.run import Run
+from theory_check.rates.measure import means_error
+from theory_check.studies.intervals import LEVEL
 
 
 def measure(run: Run) -> Iterator[Sides]:
-    return rate_sides(run, ["t", "t, second term dropped"], -1 / 18)
+    return _rates.update_converges(run, ["t", "t, second term dropped"])
+
+
+def premises(run: Run) -> Iterator[Sides]:
+    """A slightly wrong μ would only slow the convergence."""
+    for series in _rates.SERIES:
+        value, error = means_error(_rates.samples(run, series))
+        allowed = norm.isf(LEVEL) * error
+        label = f"μ is the conditional mean ({series})"
+        yield Sides(label, value, allowed, allowed < 0.01, beneath=True, false_alarm=LEVEL)
 
 
 CLAIMS = [
     Claim(
         "theorem-4",
-        "Under condition 𝒫, t(j, B, Y) is within Õ(n^(−1/18)) of its update for all but a share "
-        "Õ(n^(−1/18)) of the columns, with or without the update's second term.",
-        "The exponent of the Ky Fan distance between exact and updated t, on six ensembles.",
-        "consistent",
-        (Experiment(measure, least_informative=6),),
-        note="The constants, the logarithms and the threshold on λ are unspecified, so only the "
-        "exponent is tested, at λ = 0.5.",
+        section="3.2",
+        assumptions=rf"Condition $\mathcal{{P}}$. {_rates.LARGE_PENALTY}",
+        statement=r"For all but an expected share $\tilde{O}(n^{-1/18})$ of the columns, "
+        r"$t(j,B,Y)$ is within $\tilde{O}(n^{-1/18})$ of its update, with or without the update's "
+        "second term.",
+        outside=_rates.SMALLER_PENALTY,
+        method=r"The Ky Fan distance between exact and updated $t$, on six ensembles. Each "
+        "exponent must be shown to be below the proved one. Constants and logarithms are "
+        "unspecified, so they are not tested.",
+        expected="consistent",
+        asymptotic=True,
+        evidence=(Experiment(measure), Experiment(premises)),
+        faults=(
+            fault(
+                "the Markov chain is given the mean 0",
+                (_rates.replicate, "law.means(X)", "law.means(X) * (series != 'Markov chain')"),
+            ),
+        ),
     )
 ]

@@ -1,24 +1,40 @@
-"""Theorem 5: the rate of Theorem 4 for β̂ᵁ itself, when B̌ has a variance bounded below."""
+"""Theorem 5: the rate of Theorem 4, for the debiased coefficient itself."""
 
 from collections.abc import Iterator
 
-from theory_check.claims._sides import rate_sides
-from theory_check.engine.claim import Claim, Experiment, Sides
+from theory_check.claims import _rates
+from theory_check.engine.claim import Claim, Experiment, Sides, fault
 from theory_check.engine.run import Run
 
 
 def measure(run: Run) -> Iterator[Sides]:
-    return rate_sides(run, ["debiased"], -1 / 18)
+    return _rates.update_converges(run, ["debiased"])
 
 
 CLAIMS = [
     Claim(
         "theorem-5",
-        "If E B̌² is bounded below, β̂ᵁⱼ is within Õ(n^(−1/18)) of its update for all but a share "
-        "Õ(n^(−1/18)) of the columns.",
-        "The exponent of the Ky Fan distance between exact and updated β̂ᵁ, on six ensembles.",
-        "consistent",
-        (Experiment(measure, least_informative=3),),
-        note="Only the exponent is tested.",
+        section="3.2",
+        assumptions=r"Condition $\mathcal{P}$, and $\mathbb{E}\check{B}_{1j}^2 \ge 1/\kappa_2$ for "
+        rf"every $j$. {_rates.LARGE_PENALTY}",
+        statement=r"For all but an expected share $\tilde{O}(n^{-1/18})$ of the columns, "
+        r"$\hat\beta_j^U$ is within $\tilde{O}(n^{-1/18})$ of its update.",
+        outside=_rates.SMALLER_PENALTY,
+        method=r"The Ky Fan distance between exact and updated $\hat\beta^U$, on six ensembles. "
+        "Each exponent must be shown to be below the proved one.",
+        note=r"The proof takes its constant from Lemma 28, so that constant depends on $\kappa_2$.",
+        expected="consistent",
+        asymptotic=True,
+        evidence=(Experiment(measure),),
+        faults=(
+            fault(
+                "the debiased update is off by 0.06 on correlated designs",
+                (
+                    "estimators.stability.formulas:updated",
+                    "statistic / denominator",
+                    "statistic / denominator + 0.06 * means.any()",
+                ),
+            ),
+        ),
     )
 ]

@@ -10,7 +10,7 @@ from flint import arb
 
 from theory_check.arrays import Floats
 from theory_check.designs.strategies import Case, smooth_swaps
-from theory_check.engine.claim import Claim, Search, Sides
+from theory_check.engine.claim import Claim, Search, Sides, fault
 from theory_check.reference import rational as q
 from theory_check.reference import smooth
 from theory_check.reference.rational import Number
@@ -59,23 +59,41 @@ COUNTEREXAMPLE = {
     "width": 1e6,
 }  # fmt: skip
 
+_ASSUMPTIONS = (
+    r"The penalty has $\zeta_{2-} \le \rho'' \le \zeta_{2+}$ and $\lvert\rho^{(3)}\rvert \le "
+    r"\zeta_3$. $\lVert A\rVert, \lVert B\rVert \le D\sqrt{n}$, and $\lVert\bar{G}^{-1}A_{-j}^\top"
+    r"\check{B}_j\rVert_\infty \le \Gamma\sqrt{n}$. Let $c_1 = \lambda\zeta_{2-}$, "
+    r"$c_2 = D^2 + \lambda\zeta_{2+}$ and $m = \lvert\hat\alpha_j\rvert + \lvert\hat\beta_j\rvert$."
+)
+
 CLAIMS = [
     Claim(
         "theorem-8",
-        "For a smooth, strongly convex penalty, the update's error is at most "
-        "c₂^1.5 ζ₃ΓD³ (|α̂ⱼ| + |β̂ⱼ|) / (c₁²λζ₂₋√n).",
-        "Ball arithmetic, with a ridge plus log-cosh penalty at λ = 1.",
-        "refuted",
-        (Search(smooth_swaps, as_printed, 100, 20, stored=(COUNTEREXAMPLE,)),),
-        note="An error of substance: scaling Y and the penalty's width together scales the error, "
-        "but not the bound.",
+        section="3.3",
+        assumptions=_ASSUMPTIONS,
+        statement=r"The error of the update of $t$ is at most $c_2^{1.5}\zeta_3\Gamma D^3m / "
+        r"(c_1^2\lambda\zeta_{2-}\sqrt{n})$.",
+        method=r"Ball arithmetic, with a ridge plus log-cosh penalty at $\lambda = 1$.",
+        note=r"An error of substance: scaling $Y$ and the penalty's width together scales the "
+        "error, but not the bound.",
+        expected="refuted",
+        evidence=(Search(smooth_swaps, as_printed, 100, 20, stored=(COUNTEREXAMPLE,)),),
     ),
     Claim(
         "theorem-8-corrected",
-        "For the penalty λΣρ, the error is at most 3λζ₃Γθ² (|α̂ⱼ| + |β̂ⱼ|)² / (2√n), where "
-        "θ = d·min(1/(2√c₁), D/c₁), and d√n bounds the lengths of Aⱼ and Bⱼ.",
-        "Ball arithmetic on generated swaps, with a ridge plus log-cosh penalty.",
-        "holds",
-        (Search(smooth_swaps, corrected, cases=300),),
+        section="3.3",
+        assumptions=r"The same, for the penalty $\lambda\sum\rho$, with $\lVert A_j\rVert, "
+        r"\lVert B_j\rVert \le d\sqrt{n}$.",
+        statement=r"The error is at most $3\lambda\zeta_3\Gamma\theta^2m^2 / (2\sqrt{n})$, where "
+        r"$\theta = d\min(1/(2\sqrt{c_1}), D/c_1)$.",
+        method="Ball arithmetic on generated swaps, with a ridge plus log-cosh penalty.",
+        expected="holds",
+        evidence=(Search(smooth_swaps, corrected, cases=300, stored=(COUNTEREXAMPLE,)),),
+        faults=(
+            fault(
+                "Theorem 8's bound stays linear in the coefficients",
+                (corrected, "moved * moved", "moved"),
+            ),
+        ),
     ),
 ]

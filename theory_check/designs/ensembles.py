@@ -111,6 +111,33 @@ class MarkovChain:
         return self._standardise(rng.random(X.shape) < self.chance(X > 0))
 
 
+@dataclass(frozen=True)
+class Triples:
+    """Random signs in threes, the third being the product of the others, flipped with chance `flip`.
+
+    The covariance is the identity whatever `flip` is, yet two of a triple nearly fix the third.
+    """
+
+    flip: float
+
+    def _flips(self, shape: tuple[int, ...], rng: Rng) -> Floats:
+        return np.where(rng.random(shape) < self.flip, -1.0, 1.0)
+
+    def _product_of_others(self, X: Floats) -> Floats:
+        return np.asarray(X * np.repeat(X.reshape(len(X), -1, 3).prod(axis=2), 3, axis=1))
+
+    def draw(self, n: int, p: int, rng: Rng) -> Floats:
+        signs = rng.choice([-1.0, 1.0], (n, p // 3, 3))
+        signs[..., 2] = signs[..., 0] * signs[..., 1] * self._flips((n, p // 3), rng)
+        return signs.reshape(n, p)
+
+    def means(self, X: Floats) -> Floats:
+        return (1 - 2 * self.flip) * self._product_of_others(X)
+
+    def resample(self, X: Floats, rng: Rng) -> Floats:
+        return self._product_of_others(X) * self._flips(X.shape, rng)
+
+
 ENSEMBLES: dict[str, Ensemble] = {
     "Gaussian, ρ = 0": Autoregressive(0.0),
     "Gaussian, ρ = 0.5": Autoregressive(0.5),

@@ -1,19 +1,23 @@
-"""The planted faults: mistakes that a careful person could make, in the code and in the bounds."""
+"""Every planted fault: those that the claims bring, and mistakes in our own code."""
 
-from theory_check.faults.planting import BASELINE, Edit, Fault
+from dataclasses import replace
+
+from theory_check.claims import all_claims
+from theory_check.engine.claim import Edit, Fault
+from theory_check.faults.planting import BASELINE
 
 _SOLVERS, _STABILITY = "estimators.solvers.", "estimators.stability."
-_SELECTION, _CLAIMS = "estimators.selection.", "theory_check.claims."
+_SELECTION = "estimators.selection."
 _OBSERVED, _UPDATED = _STABILITY + "formulas:observed", _STABILITY + "formulas:updated"
 _REFITTER = _STABILITY + "refits:Refitter."
 
 
 def _fault(name: str, detector: str, *edits: Edit) -> Fault:
-    return Fault(name, detector, edits)
+    return Fault(name, edits, detector)
 
 
 # fmt: off
-FAULTS = [
+_IN_OUR_CODE = [
     _fault("the solver stops early", "accuracy-lasso",
            (_SOLVERS + "path:_PathSolver._pivot_to", "kkt.ENTRY_SLACK * stops", "0.05 * stops"),
            (_SOLVERS + "path:_PathSolver._accept", "<= kkt.KKT_AIM", "<= 0.1")),
@@ -64,20 +68,14 @@ FAULTS = [
            (_SELECTION + "thresholds:local_threshold", "offset + _count", "1 - offset + _count")),
     _fault("classical debiasing divides by n, not n − k", "accuracy-knockoffs",
            (_SELECTION + "knockoffs:Knockoffs._fit", " - np.count_nonzero(fit.signs)", "")),
-    _fault("Theorem 1's bound is halved", "theorem-1",
-           (_CLAIMS + "theorem_01:inequalities", "spread * D * moved", "spread * D * moved / 2")),
-    _fault("Theorem 1's bound forgets β̂", "theorem-1",
-           (_CLAIMS + "theorem_01:inequalities", " + abs(new.coef)", "")),
-    _fault("Theorem 3's bound forgets τ", "theorem-3-corrected",
-           (_CLAIMS + "theorem_03:inequality", "pair.largest_rms(pair.mean)", "0")),
-    _fault("the band of Lemma 15 misses the columns that enter", "lemma-15",
-           (_CLAIMS + "lemma_15:check", "active | changed", "active")),
-    _fault("the secants lose their factor n", "exact-identity",
-           ("theory_check.reference.swap:ExactSwap.secant_smoother", "self.n * self.alpha", "self.alpha")),
-    _fault("the residual bound is halved", "residual-bound",
-           (_CLAIMS + "corollary_19:residual", "q.norm(pair.displacement)", "q.norm(pair.displacement) / 2")),
-    _fault("Proposition 21 loses a square", "proposition-21",
-           (_CLAIMS + "proposition_21:check", "root * root", "root")),
-    _fault("Lemma 30 has c for c²", "lemma-30", (_CLAIMS + "lemma_30:one_inverse", "c**2", "c")),
+    _fault("Benjamini–Yekutieli is replaced by Benjamini–Hochberg", "algorithm-2",
+           (_SELECTION + "thresholds:adjust", "method=method", "method='bh'")),
+    _fault("the nodewise penalty is five times too large", "accuracy-nodewise",
+           ("estimators.features.estimated:_nodewise_residual", "noise * np.sqrt", "5 * noise * np.sqrt")),
 ]
 # fmt: on
+
+FAULTS = [
+    *(replace(fault, detector=claim.id) for claim in all_claims() for fault in claim.faults),
+    *_IN_OUR_CODE,
+]

@@ -4,33 +4,25 @@ import inspect
 import pkgutil
 import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from types import CodeType
+from typing import Any
 
 from theory_check import baseline, claims
 from theory_check.arrays import Json
+from theory_check.engine.claim import Claim, Experiment, Fault
+from theory_check.engine.evidence import gather
 from theory_check.engine.run import Run
-from theory_check.engine.verdict import evaluate
-
-# "module:function", the text to find in it, and what to put there.
-Edit = tuple[str, str, str]
+from theory_check.engine.verdict import describe, describe_unshown
 
 BASELINE = "accuracy baseline"
 
 
-@dataclass(frozen=True)
-class Fault:
-    name: str
-    detector: str  # a claim's id, or BASELINE
-    edits: tuple[Edit, ...]
-
-
 @contextmanager
-def edited(target: str, changes: list[tuple[str, str]]) -> Iterator[None]:
+def edited(target: Callable[..., Any] | str, changes: list[tuple[str, str]]) -> Iterator[None]:
     """The code object itself is swapped, so every importer of the function sees the fault."""
-    found = pkgutil.resolve_name(target)
+    found = pkgutil.resolve_name(target) if isinstance(target, str) else target
     function = inspect.unwrap(found)
     source = textwrap.dedent(inspect.getsource(function))
     for old, new in changes:
@@ -61,14 +53,25 @@ def planted(fault: Fault) -> Iterator[None]:
 
 
 def trial(fault: Fault, seed: int, _: object = None) -> Json:
-    """Only a wrong value counts as a catch: a crash could be the planting's own doing."""
+    """The evidence is that of the quick profile, which the sound claim passes."""
     if fault.detector == BASELINE:
-        sound = {"accuracy": baseline.accuracy_figures(), "verdicts": {}}
+        sound = baseline.accuracy_figures()
         with planted(fault):
-            lines = baseline.regressions(sound, {"accuracy": baseline.accuracy_figures()})
+            lines = baseline.lost_accuracy(sound, baseline.accuracy_figures())
         caught, reason = bool(lines), "".join(lines[:1])
     else:
         with planted(fault):
-            row = evaluate(claims.select([fault.detector])[0], Run(seed, jobs=1, shrink=False))
-        caught, reason = row["verdict"] == "refuted", row["reason"]
+            caught, reason = _first_failure(claims.select([fault.detector])[0], seed)
     return {"fault": fault.name, "detector": fault.detector, "caught": caught, "evidence": reason}
+
+
+def _first_failure(claim: Claim, seed: int) -> tuple[bool, str]:
+    """Only a wrong value counts as a catch: a crash or a NaN could be the planting's own doing."""
+    run = Run(seed, jobs=1, shrink=False)
+    for index, evidence in enumerate(claim.evidence):
+        for record in (r for result in gather(claim, index, run) for r in result["records"]):
+            if record["status"] != "ok":
+                return record["status"] == "violated", describe(record)
+            if isinstance(evidence, Experiment) and not record["informative"]:
+                return True, describe_unshown(record)
+    return False, ""

@@ -1,8 +1,9 @@
 """The paper's quantities for two designs that differ in one column, each as it is defined there."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import combinations
+from math import comb
 
 import numpy as np
 from flint import arb, fmpq
@@ -11,6 +12,8 @@ from theory_check.arrays import Floats
 from theory_check.reference import rational as q
 from theory_check.reference.lasso import ExactLasso, exact_lasso
 from theory_check.reference.rational import Matrix, Number
+
+_MOST_SETS = 35
 
 
 class Column:
@@ -97,6 +100,12 @@ class ExactSwap:
         size = min(len(self.changed), len(self.rest))
         bands = (self.band(delta, v) for delta in combinations(self.rest, size))
         return q.norm(max(bands, key=lambda band: q.dot(band, band))) / arb(self.n).sqrt()
+
+    def spreads(self, v: Matrix) -> Iterator[tuple[bool, Number]]:
+        """Whether it is the theorems' own, and Γ√ε. Theirs is left out if there are too many Δ."""
+        if comb(len(self.rest), min(len(self.changed), len(self.rest))) <= _MOST_SETS:
+            yield True, self.maximal_spread(v)
+        yield False, self.realised_spread(v)
 
     def largest_rms(self, *vectors: Matrix) -> Number:
         """The least D with every ‖v‖ ≤ D√n."""

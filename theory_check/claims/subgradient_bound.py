@@ -1,0 +1,44 @@
+"""The unnumbered bound on how far a swap moves the subgradient."""
+
+from collections.abc import Iterator
+
+from theory_check.designs.strategies import Case, swaps
+from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.reference import rational as q
+from theory_check.reference.rational import Number
+from theory_check.reference.swap import ExactSwap
+
+
+def change(pair: ExactSwap) -> Number:
+    old, new = pair.old.fit.subgradient, pair.new.fit.subgradient
+    return q.norm(q.vector([old[k] - new[k] for k in pair.rest]))
+
+
+def bound(pair: ExactSwap) -> Number:
+    return q.operator_norm(pair.A) * q.norm(pair.displacement) / (pair.n * pair.alpha)
+
+
+def check(case: Case) -> Iterator[Sides]:
+    pair = ExactSwap.of(**case)
+    if pair.rest:
+        yield Sides("the bound", change(pair), bound(pair))
+
+
+CLAIMS = [
+    Claim(
+        "subgradient-bound",
+        section="B",
+        assumptions="Any swap.",
+        statement=r"$\lambda\lVert\psi_{-j}^\alpha - \psi_{-j}^\beta\rVert$ is at most "
+        r"$\lVert A\rVert\,\lVert A_j\hat\alpha_j - B_j\hat\beta_j\rVert/n$.",
+        method="Exact arithmetic on generated swaps.",
+        expected="holds",
+        evidence=(Search(swaps, check, cases=300),),
+        faults=(
+            fault(
+                "the subgradient bound forgets the new column",
+                (bound, "pair.displacement", "pair.old.vector * pair.old.coef"),
+            ),
+        ),
+    )
+]
