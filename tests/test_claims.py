@@ -6,8 +6,10 @@ from tests.helpers import ROOT
 from theory_check import baseline, claims, ledger
 from theory_check.engine.verdict import evaluate
 from theory_check.faults.catalogue import FAULTS
+from theory_check.rates import drift
 
 BASELINE = baseline.read(ROOT / "reports" / "baseline.json")
+UPDATE = "If this is intended, run `make baseline`."
 
 
 @pytest.mark.parametrize("claim", claims.all_claims(), ids=lambda claim: claim.id)
@@ -24,6 +26,9 @@ def test_claim(claim, run, found, pytestconfig):
         pytest.fail(f"{ledger.unexpected(row)}\n{replay}", pytrace=False)
     before = BASELINE["verdicts"].get(claim.id, row["verdict"])
     assert row["verdict"] == before, f"{claim.id} was {before} in the baseline"
+    if lines := list(drift.moves(BASELINE["rates"].get(claim.id, {}), baseline.curves(row))):
+        pytest.fail("\n".join([*lines, UPDATE]), pytrace=False)
+    assert set(baseline.curves(row)) == set(BASELINE["rates"].get(claim.id, {})), UPDATE
     assert sum(done["false_alarm"] for done in found["rows"]) <= 1e-3 * (1 + 1e-9)
     if claim.id == "theorem-1":
         assert row["informative"] >= 500 and row["worst_ratio"] >= 0.9
@@ -43,8 +48,9 @@ def test_planted_fault_is_caught(fault, trials):
 def test_accuracy_is_no_worse_than_the_baseline():
     expected = {claim.id: claim.expected for claim in claims.all_claims()}
     now = {"accuracy": baseline.accuracy_figures(), "verdicts": expected, "skipped": {}}
+    assert sum(map(len, BASELINE["rates"].values())) <= drift.MOST_CURVES
     if lines := baseline.regressions(BASELINE, now):
-        pytest.fail("\n".join([*lines, "If this is intended, run `make baseline`."]), pytrace=False)
+        pytest.fail("\n".join([*lines, UPDATE]), pytrace=False)
 
 
 def test_every_numbered_statement_has_a_claim():
@@ -52,5 +58,10 @@ def test_every_numbered_statement_has_a_claim():
     numbered = [name.split("-") for name in ids if name.startswith(claims.NUMBERED)]
     assert sorted(int(parts[1]) for parts in numbered if len(parts) == 2) == list(range(1, 33))
     for name, claim in ids.items():
+        assert claim.section or not name.startswith(claims.NUMBERED)
+        assert claim.assumptions or not claim.section
         if claim.expected == "refuted":
-            assert f"{name}-corrected" in ids and claim.evidence[0].stored
+            assert f"{name}-corrected" in ids
+            assert claim.argued if claim.asymptotic else claim.evidence[0].stored
+        elif claim.section:
+            assert claim.faults

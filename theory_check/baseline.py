@@ -7,6 +7,7 @@ from pathlib import Path
 from theory_check.arrays import EPS, Json
 from theory_check.designs.strategies import Case, Recipe
 from theory_check.errors import InputError
+from theory_check.rates import drift
 from theory_check.reference.swap import ExactSwap
 from theory_check.storage import read_document
 from theory_check.studies.accuracy import Comparison, Figure, smooth_figures
@@ -16,6 +17,8 @@ from theory_check.studies.real_columns import real_swap
 # precision moves it by many orders: single precision, by 10⁸.
 GROWTH = 100
 FLOOR = 100 * EPS
+# False statements that the first release called consistent.
+_MISSED = ("proposition-10", "proposition-12", "theorem-14", "lemma-28")
 
 
 def _fixed_cases() -> Iterator[Case]:
@@ -45,36 +48,92 @@ def accuracy_figures() -> dict[str, float]:
 
 def from_ledger(ledger: Json) -> Json:
     verdicts = {row["id"]: row["verdict"] for row in ledger["claims"]}
-    return {"accuracy": ledger["accuracy"], "verdicts": verdicts, "skipped": ledger["skipped"]}
+    view = {"accuracy": ledger["accuracy"], "verdicts": verdicts, "skipped": ledger["skipped"]}
+    # The first release measured its curves on other sizes and designs, and gave its rows no section.
+    if all("section" in row for row in ledger["claims"]):
+        view["rates"] = {row["id"]: found for row in ledger["claims"] if (found := curves(row))}
+    return view
+
+
+def curves(row: Json) -> Json:
+    """A claim's curves, by label: the level and exponent of each, and the points behind them."""
+    return {
+        part["label"]: {key: part["rate"][key] for key in drift.FIELDS}
+        for part in row["parts"]
+        if "rate" in part
+    }
 
 
 def read(path: Path) -> Json:
-    """A baseline, or the same view of a ledger."""
+    """A baseline, or the same view of a ledger. One from the first release has no `rates`."""
     path = path / "ledger.json" if path.is_dir() else path
     saved = read_document(path, "baseline", "ledger")
     try:
         view = from_ledger(saved) if saved["kind"] == "ledger" else saved
         errors = {k: float("nan" if e is None else e) for k, e in view["accuracy"].items()}
         verdicts = {name: str(verdict) for name, verdict in view["verdicts"].items()}
-        return {"accuracy": errors, "verdicts": verdicts, "skipped": dict(view["skipped"])}
+        found = {"accuracy": errors, "verdicts": verdicts, "skipped": dict(view["skipped"])}
+        if "rates" in view:
+            found["rates"] = {
+                name: {label: drift.checked(curve) for label, curve in own.items()}
+                for name, own in view["rates"].items()
+            }
     except (KeyError, TypeError, AttributeError, ValueError) as error:
         raise InputError(f"{path} is damaged: {type(error).__name__} {error}.") from error
+    return found
 
 
-def regressions(old: Json, new: Json) -> list[str]:
-    """One line for each figure or verdict that got worse, or went missing without a reason."""
+def lost_accuracy(old: dict[str, float], new: dict[str, float]) -> list[str]:
     lines = []
-    for name, before in old["accuracy"].items():
-        after, allowed = new["accuracy"].get(name), GROWTH * max(FLOOR, before)
+    for name, before in old.items():
+        after, allowed = new.get(name), GROWTH * max(FLOOR, before)
         if after is None:
             lines.append(f"{name}: the figure is missing")
         elif not after <= allowed:
             lines.append(
                 f"{name}: the error grew from {before:.1e} to {after:.1e} (limit {allowed:.1e})"
             )
+    return lines
+
+
+def regressions(old: Json, new: Json) -> list[str]:
+    """One line for each figure or verdict that got worse or went missing, and each rate that moved."""
+    lines = lost_accuracy(old["accuracy"], new["accuracy"])
     for name, before in old["verdicts"].items():
         after = new["verdicts"].get(name, "missing")
         improved = before == "inconclusive" and after in ("holds", "consistent")
-        if after != before and not improved and name not in new["skipped"]:
+        excused = improved or name in new["skipped"] or name in _corrected(old, new)
+        if after != before and not excused:
             lines.append(f"{name}: the verdict went from {before} to {after}")
+    if "rates" in new:
+        for name, own in old.get("rates", {}).items():
+            if name not in new["skipped"]:
+                lines += [
+                    f"{name}: {line}" for line in drift.moves(own, new["rates"].get(name, {}))
+                ]
+    return lines
+
+
+def _corrected(old: Json, new: Json) -> list[str]:
+    changes = {name: (old["verdicts"].get(name), new["verdicts"].get(name)) for name in _MISSED}
+    from_first_release = "rates" not in old
+    return [
+        name
+        for name, change in changes.items()
+        if from_first_release and change == ("consistent", "refuted")
+    ]
+
+
+def notes(old: Json, new: Json) -> list[str]:
+    """What `regressions` passes over."""
+    lines = []
+    if skipped := sorted(set(old["verdicts"]) & set(new["skipped"])):
+        lines.append(f"Not compared, because the new run skipped them: {', '.join(skipped)}.")
+    if corrected := _corrected(old, new):
+        lines.append(f"Now refuted, which corrects the first release: {', '.join(corrected)}.")
+    if not ("rates" in old and "rates" in new):
+        lines.append(
+            "Rates were not compared, because a file from the first release has none; save a new "
+            "baseline with `theory-check certify --save-baseline`."
+        )
     return lines

@@ -29,6 +29,7 @@ def certify(
     """Check the paper's statements and our accuracy, and write the report."""
     from theory_check import baseline, claims, ledger
     from theory_check.engine.verdict import describe, evaluate
+    from theory_check.faults.planting import BASELINE
     from theory_check.report import folder
     from theory_check.storage import document, write_files
 
@@ -38,7 +39,7 @@ def certify(
         raise SystemExit(int(any(record["status"] != "ok" for record in records)))
     chosen, out = claims.select(ids), how["out"]
     if list_only:
-        click.echo("\n".join(f"{claim.id:24}{claim.expected}" for claim in chosen))
+        click.echo("\n".join(f"{claim.id:26}{claim.expected}" for claim in chosen))
         return
     if ids and save_baseline:
         raise InputError("--save-baseline needs every claim; name none.")
@@ -48,17 +49,19 @@ def certify(
         )
     with options.resumable("certify", **how) as run:
         rows = []
-        click.echo(f"{'claim':24}{'verdict':14}{'cases':>7}{'informative':>13}{'worst ratio':>13}")
+        click.echo(f"{'claim':26}{'verdict':14}{'cases':>7}{'informative':>13}{'worst ratio':>13}")
         for claim in chosen:
             if not ledger.lacks_data(claim, run):
                 rows.append(row := evaluate(claim, run))
                 counts = f"{row['cases']:7}{row['informative']:13}{row['worst_ratio']:13.3g}"
-                click.echo(f"{claim.id:24}{row['verdict']:14}{counts}".replace("1e+99", "  inf"))
+                click.echo(f"{claim.id:26}{row['verdict']:14}{counts}".replace("1e+99", "  inf"))
                 if command := ledger.save_counterexample(row, out):
                     click.echo(f"    {command}")
-        if not ids:
-            options.note("Planting faults, to see that each is caught.")
-        result = ledger.assemble(run, rows, [] if ids else ledger.try_faults(run))
+        options.note("Planting faults, to see that each is caught.")
+        # A claim that fails already would seem to catch anything.
+        sound = [row["id"] for row in rows if row["verdict"] == row["expected"]]
+        faults = ledger.try_faults(run, sound if ids else [*sound, BASELINE])
+        result = ledger.assemble(run, rows, faults)
         page = folder.save(out, "ledger", result)
     failures = ledger.failures(result)
     click.echo(
@@ -75,7 +78,7 @@ def certify(
 @click.argument("old", type=options.PATH)
 @click.argument("new", type=options.PATH)
 def compare(old: Path, new: Path) -> None:
-    """Fail if an accuracy figure or a verdict is worse in NEW than in OLD.
+    """Fail if an accuracy figure or a verdict is worse in NEW than in OLD, or a rate has moved.
 
     Each is a baseline, a ledger, or a folder with a ledger.
     """
@@ -83,7 +86,7 @@ def compare(old: Path, new: Path) -> None:
 
     before, after = baseline.read(old), baseline.read(new)
     lines = baseline.regressions(before, after)
-    if skipped := sorted(set(before["verdicts"]) & set(after["skipped"])):
-        options.note(f"Not compared, because {new} skipped them: {', '.join(skipped)}.")
+    for line in baseline.notes(before, after):
+        options.note(line)
     click.echo("\n".join(lines) or "Nothing got worse.")
     raise SystemExit(int(bool(lines)))

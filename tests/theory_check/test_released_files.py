@@ -1,0 +1,43 @@
+"""The files in tests/released were written by commit 0900b84, and must keep working."""
+
+import json
+import shutil
+
+import pytest
+
+from tests.helpers import ROOT
+from theory_check.report import folder
+
+RELEASED, BASELINE = ROOT / "tests" / "released", ROOT / "reports" / "baseline.json"
+
+
+def test_a_released_baseline_passes_today_and_says_what_it_cannot_check(command):
+    result = command("compare", RELEASED / "baseline.json", BASELINE)
+    assert result.exit_code == 0 and "Rates were not compared" in result.stderr
+    assert "first release: proposition-10, proposition-12, theorem-14, lemma-28." in result.stderr
+    assert command("compare", RELEASED / "ledger.json", BASELINE).exit_code == 0
+
+
+def test_a_released_ledger_renders(tmp_path):
+    shutil.copy(RELEASED / "ledger.json", tmp_path)
+    saved = folder.read_all(tmp_path)["ledger"]
+    page = folder.save(tmp_path, "ledger", saved).read_text("utf-8")
+    assert all(f'id="{row["id"]}"' in page for row in saved["claims"])
+    assert "Σ Rⱼ² / ln² n" in page and "S_λ(x) = −(x + λ)" in page
+
+
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("counterexamples/*")), ids=lambda p: p.stem)
+def test_released_counterexamples_still_fail(command, path):
+    result = command("certify", "--replay", path)
+    assert result.exit_code == 1 and " > " in result.stdout
+
+
+@pytest.mark.parametrize(
+    "line",
+    (RELEASED / "cases.jsonl").read_text("utf-8").splitlines(),
+    ids=lambda line: json.loads(line)["claim"],
+)
+def test_a_released_case_of_any_claim_replays(command, tmp_path, line):
+    (tmp_path / "case.json").write_text(line)
+    result = command("certify", "--replay", tmp_path / "case.json")
+    assert result.exit_code == 0 and " ≤ " in result.stdout
