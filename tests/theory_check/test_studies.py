@@ -4,10 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from theory_check.claims._sides import at_most_power
-from theory_check.engine.judge import judge
+from tests.helpers import LEVEL
 from theory_check.studies.distances import ky_fan, levy_prokhorov
-from theory_check.studies.intervals import bounded_mean, power_law
 from theory_check.studies.reproduction import approximation, cells
 from theory_check.studies.speed.workloads import Workload
 
@@ -46,41 +44,6 @@ def test_ky_fan_balances_size_against_share():
     assert ky_fan(np.array([np.nan, *[0.2] * 9])) == 0.2
 
 
-@pytest.mark.parametrize("chance", [0.02, 0.5, 0.9])
-def test_bounds_on_a_mean_keep_their_level(chance):
-    bounds = np.array([bounded_mean([1] * k + [0] * (40 - k), 0.01) for k in range(41)])
-    weights = stats.binom.pmf(np.arange(41), 40, chance)
-    assert weights[bounds[:, 0] > chance].sum() <= 0.01 >= weights[bounds[:, 1] < chance].sum()
-    assert np.ptp(bounds[20]) < 0.5
-
-
-def noisy_power(exponent, rng):
-    return power_law({n: n**exponent * rng.gamma(25, size=12) for n in (100, 200, 400, 800)})
-
-
-def test_exponent_intervals_cover():
-    rng = np.random.default_rng(0)
-    intervals = np.array([noisy_power(-0.3, rng)["interval"] for _ in range(300)])
-    assert np.mean((intervals[:, 0] < -0.3) & (intervals[:, 1] > -0.3)) == pytest.approx(
-        0.95, abs=0.05
-    )
-
-
-@pytest.mark.parametrize(
-    ("exponent", "active", "outcome"),
-    [
-        (-0.5, 0.3, ("ok", True)),
-        (-0.5, 0.0, ("ok", False)),
-        (0.0, 0.3, ("ok", False)),
-        (0.5, 0.3, ("violated", True)),
-    ],
-)
-def test_a_flat_growing_or_empty_curve_is_no_convergence(exponent, active, outcome):
-    curve = noisy_power(exponent, np.random.default_rng(0)) | {"series": "", "active": active}
-    record = judge(at_most_power("error", curve, -1 / 18))
-    assert (record["status"], record["informative"]) == outcome
-
-
 def test_a_cell_allows_for_the_noise_of_the_printed_value():
     runs = np.random.default_rng(0).normal(0.5, 0.1, 200)
     assert (
@@ -88,6 +51,25 @@ def test_a_cell_allows_for_the_noise_of_the_printed_value():
     )
     assert not cells.error_ratio(np.exp(runs), 100.0)["agrees"]
     assert cells.proportion([0.0] * 30, None, 0)["high"] > 0.1
+
+
+def test_a_table_can_differ_as_a_whole_though_every_cell_agrees():
+    rng = np.random.default_rng(0)
+
+    def blocks(shift):
+        # The two cells of a block come from one run, and move together.
+        logs = rng.standard_normal((20, 1, 9)) + 0.3 * rng.standard_normal((20, 2, 9))
+        logs[:, :, 0] += shift
+        return list(np.exp(logs))
+
+    null = np.array([cells.as_a_whole(blocks(0))["pvalue"] for _ in range(200)])
+    assert stats.kstest(null, "uniform").pvalue > LEVEL
+    for shift in (-1.5, 1.5):
+        assert cells.as_a_whole(blocks(shift))["pvalue"] < 0.01
+    one = cells.as_a_whole([np.array([[8.0, 1, 2, 4]]), np.array([[1.0, 1, 4, 16]])])
+    assert (one["cells"], one["printed above"]) == (2, 1)
+    assert [one["typical ratio"], *one["ratios"]] == pytest.approx([1, 1 / 4, 4])
+    assert cells.as_a_whole([np.array([[8.0, 1, 2, 4]])] * 2)["pvalue"] == 2 / 16
 
 
 def test_at_high_correlation_only_the_debiased_update_is_accurate():

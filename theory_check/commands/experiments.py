@@ -24,10 +24,13 @@ def reproduce(only: tuple[str, ...], **how: Any) -> None:
     everything.require_data(only, how["data"])
     with options.resumable("reproduce", **how) as run:
         result = everything.reproduce(run, only, lambda name: options.note(f"Running {name}."))
-        page = folder.save(how["out"], "reproduction", result)
+        earlier = folder.read_all(how["out"]).get("reproduction", {})
+        page = folder.save(how["out"], "reproduction", everything.with_earlier(result, earlier))
     for name, table in result["tables"].items():
         verdicts = [cell["agrees"] for cell in table["cells"] if "agrees" in cell]
         click.echo(f"{name}: {sum(verdicts)} of {len(verdicts)} cells agree")
+        if "whole" in table:
+            click.echo(f"{name} as a whole: p = {table['whole'][0]['pvalue']:.2g}")
     for name in result["skipped"]:
         click.echo(f"{name}: not run, as it needs the public data (--data DIR)")
     options.note(f"Report: {page}")

@@ -34,8 +34,33 @@ def tables(saved: Json) -> list[Block]:
             Paragraph(f"Not run, for want of the public data: {', '.join(saved['skipped'])}.")
         )
     for name, table in saved["tables"].items():
-        blocks += [Heading(f"{_title(name)}. {table['title']}", 3), _grid(table)]
+        blocks += [Heading(f"{_title(name)}. {table['title']}", 3), *_whole(table), _grid(table)]
     return blocks
+
+
+def _whole(table: Json) -> list[Block]:
+    if "whole" not in table:
+        return []
+    rows = [
+        [
+            row["cells of"],
+            row["ours by"],
+            f"{row['printed above']} of {row['cells']}",
+            number(row["typical ratio"], 2),
+            " to ".join(number(ratio, 2) for ratio in row["ratios"]),
+            Cell(number(row["pvalue"], 2), "notable" * (row["pvalue"] < 0.01)),
+        ]
+        for row in table["whole"]
+    ]
+    header = ["Cells", "Ours by", "Printed above ours", "Printed over ours", "Range", "p-value"]
+    return [
+        Paragraph(
+            "One run varies so much that a cell can be off severalfold and still agree. So the table "
+            "is also tested as a whole, by the printed values' ranks among our runs. The larger "
+            "scales were singled out after Table 1 had been seen, so their p-value is optimistic."
+        ),
+        Table(header, rows),
+    ]
 
 
 def _title(name: str) -> str:

@@ -1,5 +1,7 @@
 """Tables 1 and 2 and Figures 1 to 6: the error of the update formulas on AR(1) designs."""
 
+from collections import defaultdict
+
 import numpy as np
 
 import estimators as est
@@ -42,35 +44,40 @@ def replicate(scale: float, rho: float, rng: Rng) -> Json:
     return errors
 
 
-def _cell(run: Run, scale: str, rho: float, key: str, printed: float) -> Json:
+def _runs(run: Run, scale: str, rho: float) -> list[Json]:
     # Larger designs cost more and vary less.
     count = run.by_profile(6 if float(scale) <= 0.5 else 3, 60 if float(scale) <= 0.5 else 12)
-    rows = run.map(f"table-1: {scale}, {rho}", replicate, [(float(scale), rho)] * count)
-    text, script = (cells.error_ratio([row[key][i] for row in rows], printed) for i in (0, 1))
-    return text | {"row": scale, "script": script}
+    return run.map(f"table-1: {scale}, {rho}", replicate, [(float(scale), rho)] * count)
+
+
+def _table(run: Run, name: str, columns: dict[str, tuple[float, str]]) -> Json:
+    """`columns` has the correlation and the key of each. Cells of one correlation share their runs."""
+    found, blocks = [], defaultdict(list)
+    for scale, values in cells.printed()[name].items():
+        for (column, (rho, key)), printed in zip(columns.items(), values, strict=True):
+            ours = np.array([row[key] for row in _runs(run, scale, rho)]).T
+            text, script = (cells.error_ratio(way.tolist(), printed) for way in ours)
+            found.append(text | {"row": scale, "column": column, "script": script})
+            blocks[float(scale), rho].append(np.column_stack([[printed] * 2, ours]))
+    subsets = {"all scales": 0.0, "scales of 1 or more": 1.0}
+    whole = [
+        {"cells of": subset, "ours by": way}
+        | cells.as_a_whole([np.array(b)[:, k] for key, b in blocks.items() if key[0] >= least])
+        for subset, least in subsets.items()
+        for k, way in enumerate(("the text", "the scripts"))
+    ]
+    return {"rows": "Scale", "cells": found, "whole": whole}
 
 
 def table_1(run: Run) -> Json:
-    columns = [(rho, key) for rho in RHOS for key in ("lasso", "debiased")]
-    found = [
-        _cell(run, scale, rho, key, value) | {"column": f"ρ = {rho:g}, {key}"}
-        for scale, values in cells.printed()["table-1"].items()
-        for (rho, key), value in zip(columns, values, strict=True)
-    ]
-    return {"title": "Normalised squared error of the updates", "rows": "Scale", "cells": found}
+    columns = {f"ρ = {rho:g}, {key}": (rho, key) for rho in RHOS for key in ("lasso", "debiased")}
+    return {"title": "Normalised squared error of the updates"} | _table(run, "table-1", columns)
 
 
 def table_2(run: Run) -> Json:
-    found = [
-        _cell(run, scale, 0.5, f"debiased {share}", value) | {"column": f"ξ = {share}"}
-        for scale, values in cells.printed()["table-2"].items()
-        for share, value in zip(SHARES, values, strict=True)
-    ]
-    return {
-        "title": "The debiased update with three-point resamples",
-        "rows": "Scale",
-        "cells": found,
-    }
+    columns = {f"ξ = {share}": (0.5, f"debiased {share}") for share in SHARES}
+    title = "The debiased update with three-point resamples"
+    return {"title": title} | _table(run, "table-2", columns)
 
 
 @undefined_allowed()

@@ -45,3 +45,12 @@ def reproduce(run: Run, only: Sequence[str], announce: Callable[[str], None]) ->
                     run
                 )
     return result
+
+
+def with_earlier(result: Json, earlier: Json) -> Json:
+    """Parts that were not run again are kept, if they were measured the same way."""
+    if any(earlier.get(key) != result[key] for key in ("command", "machine")):
+        return result
+    tables = dict(sorted((earlier["tables"] | result["tables"]).items()))
+    kept = {key: result[key] or earlier[key] for key in ("figures", "calibration", "skipped")}
+    return result | kept | {"tables": tables}
