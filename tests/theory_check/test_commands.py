@@ -11,6 +11,7 @@ from theory_check.errors import InputError
 from theory_check.faults.catalogue import FAULTS
 from theory_check.faults.planting import planted
 from theory_check.report import folder
+from theory_check.studies.reproduction import everything
 
 REPORTS = ROOT / "reports"
 
@@ -46,9 +47,11 @@ def test_the_committed_results_open_and_render_with_nothing_from_the_network(tmp
         link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)"', page)
     )
     headings = re.findall(r"<h2[^>]*>([^<]*)", page)
-    assert headings[0] == "Verdicts" and {"Convergence rates", "Speed", "Planted faults"} < set(
-        headings
-    )
+    assert headings[:2] == ["Findings", "All verdicts"]
+    assert {"Convergence rates", "Speed", "Checks of our own code"} < set(headings)
+    # Every formula became MathML, and names with underscores did not.
+    text = re.sub(r'src="[^"]*"', "", page)
+    assert page.count("<math") > 200 and not re.search(r"[$\\]", text) and "leave_one_out" in text
     assert (tmp_path / "README.md").read_text() == "mine"
     assert (tmp_path / "theory-check.md").read_text("utf-8") == (REPORTS / "README.md").read_text(
         "utf-8"
@@ -71,12 +74,26 @@ def test_reproduce_sets_each_cell_beside_the_printed_one(command, tmp_path):
     assert "printed 0.451: agrees" in (tmp_path / "README.md").read_text("utf-8")
 
 
+def test_reproduce_keeps_the_parts_that_were_measured_the_same_way():
+    def result(command, tables, figures):
+        parts = {"tables": tables, "figures": figures, "calibration": [], "skipped": []}
+        return {"command": command, "machine": ""} | parts
+
+    old, new = result("a", {"table-1": 1, "table-3": 3}, [1]), result("a", {"table-1": 2}, [])
+    assert everything.with_earlier(new, old) == result("a", {"table-1": 2, "table-3": 3}, [1])
+    assert everything.with_earlier(new, old | {"command": "b"}) == new
+
+
 def test_bench_adds_its_section(command, tmp_path):
     assert (
         command("bench", "--profile", "quick", "--only", "complexity", "--out", tmp_path).exit_code
         == 0
     )
     assert "naive: a refit per column" in (tmp_path / "index.html").read_text("utf-8")
+
+
+def curve(saved):
+    return saved["rates"]["theorem-5"]["debiased (Markov chain)"]
 
 
 @pytest.mark.parametrize(
@@ -96,6 +113,14 @@ def test_bench_adds_its_section(command, tmp_path):
             "lemma-15: the verdict went",
         ),
         (lambda new: new["verdicts"].pop("lemma-15"), 1, "holds to missing"),
+        (lambda new: curve(new).update(level=1.5 * curve(new)["level"]), 1, "the level moved"),
+        (lambda new: curve(new).update(level=curve(new)["level"] / 1.5), 1, "the level moved"),
+        (lambda new: curve(new).update(level=1.02 * curve(new)["level"]), 0, "Nothing got worse"),
+        (lambda new: curve(new).update(exponent=-0.9), 1, "the exponent moved"),
+        (lambda new: curve(new).update(exponent=None), 1, "the exponent moved"),
+        (lambda new: curve(new).update(means=[1]), 2, "damaged"),
+        (lambda new: new["rates"].pop("theorem-5"), 1, "the curve is missing"),
+        (lambda new: new["verdicts"].update({"theorem-14": "consistent"}), 1, "theorem-14: the"),
         (lambda new: new.update(format_version=2), 2, "format version 2"),
         (lambda new: new.pop("verdicts"), 2, "damaged"),
     ],

@@ -1,7 +1,7 @@
-"""A page as a list of blocks, which HTML and Markdown render alike. All text in them is plain."""
+"""A page as a list of blocks, which HTML and Markdown render alike."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 
@@ -14,22 +14,28 @@ class Heading:
 
 @dataclass(frozen=True)
 class Paragraph:
+    """`lead` opens it in bold. With `math`, LaTeX stands between dollar signs."""
+
     text: str
     code: bool = False
+    lead: str = ""
+    math: bool = False
+    small: bool = False
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[Paragraph]
 
 
 @dataclass(frozen=True)
 class Cell:
-    """`tone` is "good", "bad", "notable" or none; `below` are smaller lines under the text.
-
-    In a `formula`, _ and ^ lower and raise what follows: one symbol, a number, {...} or (...).
-    """
+    """`tone` is "good", "bad", "notable" or none; `below` are smaller lines under the text."""
 
     text: str
     tone: str = ""
     below: tuple[str, ...] = ()
     link: str = ""
-    formula: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,7 +60,24 @@ class Folded:
     anchor: str = ""
 
 
-Block = Heading | Paragraph | Table | Picture | Folded
+@dataclass(frozen=True)
+class Card:
+    """One claim."""
+
+    title: str
+    verdict: str
+    anchor: str
+    blocks: Sequence["Block"]
+
+
+@dataclass(frozen=True)
+class Tiles(Picture):
+    """A picture that HTML shows as links, so that it reflows: by group, (name, verdict, anchor)."""
+
+    groups: Mapping[str, Sequence[tuple[str, str, str]]]
+
+
+Block = Heading | Paragraph | Bullets | Table | Picture | Folded | Card
 
 
 def known(value: float | None) -> bool:

@@ -25,6 +25,27 @@ _STYLE: Any = {
 
 
 @contextmanager
+def grid(count: int, across: int = 3, height: float = 3.1, width: float = 3.7) -> Iterator[Figure]:
+    """A figure with `count` axes, in our style for as long as the block lasts."""
+    across = min(across, count)
+    down = -(-count // across)
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        # A column's name may be in a script that the bundled font lacks; the table still shows it.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(max(width * across, 5.5), height * down))
+        figure.set_layout_engine("constrained", hspace=0.06)
+        for index in range(count):
+            figure.add_subplot(down, across, index + 1)
+        yield figure
+
+
+def png(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=105, metadata={"Software": None})
+    return buffer.getvalue()
+
+
+@contextmanager
 def panels(
     into: list[Block],
     name: str,
@@ -35,17 +56,9 @@ def panels(
     width: float = 3.7,
 ) -> Iterator[list[Any]]:
     """`count` axes to draw on; the finished picture is appended to `into`."""
-    across = min(across, count)
-    down = -(-count // across)
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        # A column's name may be in a script that the bundled font lacks; the table still shows it.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(max(width * across, 5.5), height * down))
-        figure.set_layout_engine("constrained", hspace=0.06)
-        yield [figure.add_subplot(down, across, index + 1) for index in range(count)]
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format="png", dpi=105, metadata={"Software": None})
-    into.append(Picture(name, caption, buffer.getvalue()))
+    with grid(count, across, height, width) as figure:
+        yield list(figure.axes)
+        into.append(Picture(name, caption, png(figure)))
 
 
 def log_log(axes: Any, sizes: Sequence[float], x_label: str, y_label: str) -> None:

@@ -4,7 +4,18 @@ from pathlib import Path
 
 from theory_check.arrays import Json
 from theory_check.errors import InputError
-from theory_check.report import performance, render, reproduction, stress, verdicts
+from theory_check.report import (
+    findings,
+    overview,
+    performance,
+    proved_rates,
+    rates,
+    render,
+    reproduction,
+    stress,
+    trust_map,
+    verdicts,
+)
 from theory_check.report.blocks import Block, Heading, Paragraph, Picture
 from theory_check.storage import document, read_document, write_files
 
@@ -14,19 +25,20 @@ _PAPER = (
     "Resampling-Based Variable Selection” (arXiv:2405.03063), by its printed numbers."
 )
 _SECTIONS = (
-    ("ledger", verdicts.verdicts),
+    ("ledger", overview.section),
+    ("rates", trust_map.section),
+    ("rates", rates.section),
+    ("ledger", proved_rates.section),
+    ("ledger", verdicts.statements),
     ("ledger", verdicts.bounds),
-    ("ledger", verdicts.rates),
     ("reproduction", reproduction.tables),
     ("reproduction", reproduction.figures),
+    ("ledger", verdicts.our_code),
     ("stress", stress.section),
     ("reproduction", reproduction.calibration),
     ("bench", performance.speed),
     ("bench", performance.complexity),
     ("bench", performance.solvers),
-    ("ledger", verdicts.faults),
-    ("ledger", verdicts.accuracy),
-    ("ledger", verdicts.details),
 )
 
 
@@ -40,7 +52,7 @@ def save(folder: Path, kind: str, content: Json) -> Path:
     write_files({folder / f"{kind}.json": document(kind, content)})
     try:
         blocks = _blocks(read_all(folder))
-    except (KeyError, TypeError) as error:
+    except (KeyError, TypeError, IndexError) as error:
         raise InputError(f"A JSON file in {folder} is damaged: {error!r}.") from error
     readme = folder / "README.md"
     if readme.exists() and not readme.read_bytes().startswith(render.MARKER.encode()):
@@ -59,6 +71,7 @@ def _blocks(saved: dict[str, Json]) -> list[Block]:
     machines = dict.fromkeys(result["machine"] for result in saved.values())
     return [
         Paragraph(_PAPER),
+        *findings.section(saved),
         *sections,
         Heading("Commands and machine", anchor="machine"),
         Paragraph("\n".join(result["command"] for result in saved.values()), code=True),

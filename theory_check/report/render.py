@@ -3,24 +3,59 @@
 import base64
 import re
 from collections.abc import Callable, Sequence
+from xml.etree import ElementTree
 
 import jinja2
+from latex2mathml.converter import convert
 from markupsafe import Markup, escape
 
-from theory_check.report.blocks import Block, Cell, Folded, Heading, Paragraph, Picture, Table
+from theory_check.report.blocks import (
+    Block,
+    Bullets,
+    Card,
+    Cell,
+    Folded,
+    Heading,
+    Paragraph,
+    Picture,
+    Table,
+)
 
 MARKER = "<!-- Written by theory-check from the JSON files in this folder. -->"
+# Bars and slashes take no space, and two signs get the glyphs that fonts have.
+_POLISH = {
+    r"<mo[^>]*>(&#x0007C;|&#x02016;|&#x0002F;)</mo>": r'<mo stretchy="false" lspace="0" rspace="0">\1</mo>',
+    "<mi>&#x029F5;</mi>": "<mo>&#x02216;</mo>",
+    "<mi>&#x0007E;</mi>": "<mo>&#x0223C;</mo>",
+}
 
-_SCRIPT = re.compile(r"([_^])(?:\{([^}]*)\}|\(([^)]*)\)|(\d+(?:\.\d+)?|.))")
+
+def _with_math(
+    paragraph: Paragraph, plain: Callable[[str], str], formula: Callable[[str], str]
+) -> str:
+    pieces = re.split(r"\$([^$]+)\$", paragraph.text) if paragraph.math else [paragraph.text]
+    return "".join((formula if k % 2 else plain)(piece) for k, piece in enumerate(pieces))
 
 
-def _typeset(text: str, quote: Callable[[str], str]) -> str:
-    pieces, end = [], 0
-    for match in _SCRIPT.finditer(text):
-        tag, inside = "sub" if match[1] == "_" else "sup", match[2] or match[3] or match[4]
-        pieces.append(f"{quote(text[end : match.start()])}<{tag}>{quote(inside)}</{tag}>")
-        end = match.end()
-    return "".join(pieces) + str(quote(text[end:]))
+def _mathml(latex: str) -> str:
+    """Browsers draw MathML themselves, so the page needs no script."""
+    try:
+        markup = convert(latex).replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
+        tags = {element.tag for element in ElementTree.fromstring(markup).iter()}
+    except Exception:
+        return str(escape(latex))
+    for old, new in _POLISH.items():
+        markup = re.sub(old, new, markup)
+    # The converter passes some text through unescaped, and a saved file may come from anyone.
+    return markup if all(tag[0] == "m" for tag in tags) else str(escape(latex))
+
+
+def _typeset(paragraph: Paragraph) -> Markup:
+    # A line must not break between a formula and its comma.
+    text = _with_math(paragraph, escape, _mathml)
+    return Markup(
+        re.sub(r"(<math(?:(?!</math>).)*</math>[.,;:])", r'<span class="tied">\1</span>', text)
+    )
 
 
 def html(title: str, blocks: Sequence[Block]) -> str:
@@ -32,7 +67,7 @@ def html(title: str, blocks: Sequence[Block]) -> str:
     )
     templates.filters["kind"] = lambda block: type(block).__name__
     templates.filters["base64"] = lambda data: base64.b64encode(data).decode()
-    templates.filters["typeset"] = lambda text, on: Markup(_typeset(text, escape)) if on else text
+    templates.filters["typeset"] = _typeset
     return templates.get_template("page.html.jinja").render(title=title, blocks=blocks)
 
 
@@ -47,9 +82,7 @@ def _text(text: str) -> str:
 def _cell(cell: Cell | str) -> str:
     if isinstance(cell, str):
         return _text(cell)
-    text, *below = (
-        _typeset(t, _text) if cell.formula else _text(t) for t in (cell.text, *cell.below)
-    )
+    text, *below = map(_text, (cell.text, *cell.below))
     text = f"**{text}**" if cell.tone in ("bad", "notable") else text
     return "<br>".join([text, *(f"<sub>{line}</sub>" for line in below)])
 
@@ -59,7 +92,16 @@ def _block(block: Block) -> str:
         case Heading():
             return f"{'#' * block.level} {_text(block.text)}"
         case Paragraph():
-            return f"```\n{block.text}\n```" if block.code else _text(block.text)
+            if block.code:
+                return f"```\n{block.text}\n```"
+            # The backticks keep Markdown's own escapes out of the formula.
+            text = _with_math(block, _text, lambda latex: f"$`{latex}`$")
+            return f"**{_text(block.lead)}** {text}" if block.lead else text
+        case Bullets():
+            return "\n".join(f"- {_block(item)}" for item in block.items)
+        case Card():
+            title = f"#### {_text(block.title)}: {block.verdict}"
+            return "\n\n".join([title, *map(_block, block.blocks)])
         case Table():
             rows = [map(_text, block.header), ["---"] * len(block.header)]
             rows += [map(_cell, row) for row in block.rows]

@@ -1,11 +1,17 @@
-"""The report's sections from ledger.json."""
-
-from collections import Counter, defaultdict
-from typing import Any
+"""Each claim of ledger.json in full: the paper's statements, and apart from them our own code."""
 
 from theory_check.arrays import Json
-from theory_check.report import drawing
-from theory_check.report.blocks import Block, Cell, Folded, Heading, Paragraph, Table, number
+from theory_check.report import drawing, names
+from theory_check.report.blocks import (
+    Block,
+    Card,
+    Cell,
+    Folded,
+    Heading,
+    Paragraph,
+    Table,
+    number,
+)
 
 _PLOTTED = (
     "theorem-1",
@@ -15,61 +21,124 @@ _PLOTTED = (
     "theorem-8",
     "theorem-8-corrected",
 )
-# The quantity, and its panel's title and axis.
-_RATES = {
-    "t": ("Theorem 4: update of t", "Ky Fan distance"),
-    "debiased": ("Theorem 5: debiased update", "Ky Fan distance"),
-    "law of debiased": ("Corollary 6: empirical laws", "Lévy–Prokhorov distance"),
-    "α̂^U − α̂^u": ("Theorem 7: generalized − classical", "Ky Fan distance"),
-    "sign changes": ("Corollary 22: sign changes", "mean count per swap"),
-    "control": ("Negative controls, ρ = 0.95", "Ky Fan distance"),
+_WORDING = {
+    "assumptions": "Assumes.",
+    "statement": "Says.",
+    "outside": "Beyond the assumptions.",
+    "method": "Computed.",
+    "argued": "Argued.",
+    "note": "Note.",
 }
+_NOTATION = (
+    r"$B$ is the design $A$ with column $j$ replaced. Their Lasso fits to $Y$, at the penalty "
+    r"$\lambda$, have coefficients $\hat\alpha$ and $\hat\beta$, residuals $R$ and $S$, subgradients "
+    r"$\psi$ and signs $\chi$. $P_{\mathcal{A}}$ (or $P_j$) and $P_{\mathcal{B}}$ project onto the "
+    r"other active columns, of which there are about $k$. $\check{B}_j = B_j - \mu$, where $\mu$ is "
+    r"usually the column's mean given the others. $\hat\beta_j^U$ is the debiased coefficient, and "
+    r"$t$ is that times its denominator. $\tilde{O}$ hides logarithms."
+)
+_CONDITION = (
+    r"The rows are independent and sub-Gaussian, with mean zero and a covariance $\Sigma$ whose "
+    r"eigenvalues lie between $1/\kappa_1$ and $\kappa_1$. $p = \lfloor n/\delta\rfloor$ with "
+    r"$\delta < 1$. $Y = A\alpha + w$, with $\lVert\alpha\rVert^2/p \le M_2$ and "
+    r"$w \sim N(0, n\sigma^2I)$."
+)
 
 
-def verdicts(ledger: Json) -> list[Block]:
-    rows = ledger["claims"]
-    counts = ", ".join(
-        f"{n} {verdict}" for verdict, n in Counter(r["verdict"] for r in rows).most_common()
-    )
-    surprises = [row["id"] for row in rows if row["verdict"] != row["expected"]]
-    outcome = (
-        f"Unexpected: {', '.join(surprises)}." if surprises else "Each is the expected verdict."
-    )
-    budget = ledger["false_alarm"]
+def statements(ledger: Json) -> list[Block]:
+    groups = {g: rows for g, rows in names.by_group(ledger).items() if g != names.OUR_CODE}
+    if not groups:
+        return []
     blocks: list[Block] = [
-        Heading("Verdicts", anchor="verdicts"),
-        Paragraph(f"{len(rows)} claims: {counts}. {outcome}"),
+        Heading("The paper's statements", anchor="statements"),
+        Paragraph(_NOTATION, lead="Notation.", math=True),
+        Paragraph(_CONDITION, lead="Condition 𝒫.", math=True),
         Paragraph(
-            "“holds” means no violation in the informative cases, those in which it could have "
-            "failed: evidence, not proof. “consistent” means agreement with Monte Carlo. “refuted” "
-            "means false as printed, with a counterexample confirmed in exact or ball arithmetic. "
-            "The worst ratio is the left side over the right: near 1 the statement is tight, and "
-            "above 1 it is violated. An identity has ratio 0. Together the Monte Carlo bounds raise "
-            f"a false alarm with chance at most about {budget['spent']:.5f}."
-        ),
-        Table(
-            ["Claim", "Verdict", "Statement", "Cases", "Informative", "Worst ratio"],
-            [_summary(row) for row in rows],
+            "A case is informative if it could have failed. The worst ratio is the left side of the "
+            "statement's own inequality over its right: near 1 it is tight, and an identity has 0. A "
+            "Monte Carlo ratio is of estimates, so it may pass 1 within their error; for a rate, "
+            "each side is the factor of change per tenfold n. Together the Monte Carlo limits are "
+            f"contradicted by luck with chance about {ledger['false_alarm']['spent']:.4f} at most.",
+            lead="Figures.",
         ),
     ]
-    by_reason = defaultdict(list)
-    for name, reason in ledger["skipped"].items():
-        by_reason[reason].append(name)
-    return blocks + [
-        Paragraph(f"Not run, as {why}: {', '.join(ids)}.") for why, ids in by_reason.items()
+    for group, rows in groups.items():
+        blocks += [Heading(group, 3), *(_card(row, ledger["faults"]) for row in rows)]
+    return blocks
+
+
+def our_code(ledger: Json) -> list[Block]:
+    rows, faults = names.by_group(ledger).get(names.OUR_CODE, []), ledger["faults"]
+    claimed = {row["id"] for row in ledger["claims"]}
+    errors = [[name, number(error, 2)] for name, error in ledger["accuracy"].items()]
+    inside: list[Block] = [
+        Paragraph(
+            "The largest error against exact arithmetic on fixed cases, relative to the data."
+        ),
+        Table(["Quantity", "Error"], errors),
+        *_faults([fault for fault in faults if fault["detector"] not in claimed]),
     ]
-
-
-def _summary(row: Json) -> list[Cell | str]:
-    tone = "notable" if row["verdict"] in ("refuted", "inconclusive") else "good"
-    reason = row["reason"] if row["verdict"] != row["expected"] else ""
     return [
-        Cell(row["id"], link=row["id"]),
-        Cell(row["verdict"], tone if row["verdict"] == row["expected"] else "bad"),
-        Cell(row["statement"], below=tuple(filter(None, [row["note"], reason])), formula=True),
-        f"{row['cases']:,}",
-        f"{row['informative']:,}",
-        number(row["worst_ratio"]),
+        Heading(names.OUR_CODE, anchor="accuracy"),
+        *(_card(row, faults) for row in rows),
+        Folded("The accuracy baseline", inside),
+    ]
+
+
+def _card(row: Json, all_faults: list[Json]) -> Card:
+    faults = [fault for fault in all_faults if fault["detector"] == row["id"]]
+    # The first release wrote its formulas in plain text.
+    blocks: list[Block] = [
+        Paragraph(row[key], lead=lead, math="section" in row)
+        for key, lead in _WORDING.items()
+        if row.get(key)
+    ]
+    if row["reason"]:
+        blocks.append(Paragraph(f"{row['reason']}.", lead="Found."))
+    figures = (
+        f"Informative: {row['informative']:,} of {row['cases']:,} cases. "
+        f"Worst ratio: {number(row['worst_ratio'])}."
+    )
+    if faults:
+        figures += f" Planted faults caught: {sum(f['caught'] for f in faults)} of {len(faults)}."
+    inside = [*_comparisons(row["parts"]), *_faults(faults), *_counterexample(row)]
+    blocks += [Paragraph(figures, small=True), Folded("Evidence", inside)]
+    return Card(names.title(row["id"]), row["verdict"], row["id"], blocks)
+
+
+def _comparisons(parts: list[Json]) -> list[Block]:
+    tables: list[Block] = []
+    for title, beneath in (
+        ("Comparison", False),
+        ("Beneath: steps, premises, sharper forms", True),
+    ):
+        rows = [
+            [Cell(p["label"], below=(p["detail"],) if "detail" in p else ())]
+            + [f"{p[key]:,}" for key in ("informative", "violations")]
+            + [number(p[key]) for key in ("left", "right", "ratio")]
+            for p in parts
+            if ("beneath" in p) == beneath
+        ]
+        header = [title, "Informative", "Violations", "Left, at worst", "Right", "Ratio"]
+        tables += [Table(header, rows)] if rows else []
+    return tables
+
+
+def _faults(faults: list[Json]) -> list[Block]:
+    rows = [
+        [fault["fault"], fault["evidence"] if fault["caught"] else Cell("not caught", "bad")]
+        for fault in faults
+    ]
+    return [Table(["Planted fault", "How it showed"], rows)] if rows else []
+
+
+def _counterexample(row: Json) -> list[Block]:
+    if not (found := row.get("counterexample")):
+        return []
+    values = "\n".join(f"{key} = {value}" for key, value in found["case"].items())
+    return [
+        Paragraph("To replay a failing case from this folder:"),
+        Paragraph(f"theory-check certify --replay {found['file']}\n\n{values}", code=True),
     ]
 
 
@@ -91,153 +160,8 @@ def bounds(ledger: Json) -> list[Block]:
                 sizes, ratios, s=9, c=[drawing.COLOURS[r > 1] for r in ratios], linewidths=0
             )
             axes.set(xscale="log", yscale="log", xlabel="bound", ylabel="error / bound")
-            axes.set(title=f"{row['id']}: {row['verdict']}", ylim=(1e-4, 2 * max([1, *ratios])))
-    return blocks
-
-
-def rates(ledger: Json) -> list[Block]:
-    found = [
-        (row["id"], part["rate"])
-        for row in ledger["claims"]
-        for part in row["parts"]
-        if "rate" in part
-    ]
-    if not found:
-        return []
-    blocks: list[Block] = [Heading("Convergence rates", anchor="rates")]
-    curves = defaultdict(list)
-    for name, rate in found:
-        curves["control" if name == "negative-controls" else rate["quantity"]].append(rate)
-    shown = [key for key in _RATES if key in curves]
-    caption = (
-        "Means over replicates with 95% error bars, for p = 1.25 n and λ = 0.5. The legends give the "
-        "fitted exponents; the dashed line has the proved one."
-    )
-    if shown:
-        with drawing.panels(blocks, "rates", caption, len(shown), height=4.2) as all_axes:
-            for axes, key in zip(all_axes, shown, strict=True):
-                _draw_rates(
-                    axes, curves[key], *_RATES[key], "quantity" if key == "control" else "series"
-                )
-    header = [
-        "Claim",
-        "Quantity",
-        "Design",
-        "n",
-        "Exponent",
-        "95% interval",
-        "Compared with",
-        "Active",
-    ]
-    return [
-        *blocks,
-        Folded("Every fitted exponent", [Table(header, [_rate_row(*item) for item in found])]),
-    ]
-
-
-def _draw_rates(axes: Any, curves: list[Json], title: str, y_label: str, named_by: str) -> None:
-    for rate, colour, marker in zip(curves, drawing.COLOURS, drawing.MARKERS, strict=False):
-        if rate["exponent"] is not None:
-            label = f"{rate[named_by]}: {rate['exponent']:.2f}"
-            errors = [1.96 * error for error in rate["errors"]]
-            axes.errorbar(
-                rate["sizes"],
-                rate["means"],
-                errors,
-                color=colour,
-                marker=marker,
-                ms=3.5,
-                lw=1,
-                label=label,
+            axes.set(
+                title=f"{names.title(row['id'])}: {row['verdict']}",
+                ylim=(1e-4, 2 * max([1, *ratios])),
             )
-    sizes, top = curves[0]["sizes"], 1.2 * max(rate["means"][0] or 0 for rate in curves)
-    axes.plot(
-        sizes,
-        [top * (n / sizes[0]) ** curves[0]["proved"] for n in sizes],
-        "--",
-        color="grey",
-        lw=1,
-    )
-    drawing.log_log(axes, sizes, "n", y_label)
-    # At least a decade, so that a flat curve looks flat.
-    low, high = axes.get_ylim()
-    axes.set(title=title, ylim=(min(low, high / 10), high))
-    axes.legend(
-        fontsize=7, frameon=False, ncols=2, loc="upper center", bbox_to_anchor=(0.45, -0.17)
-    )
-
-
-def _rate_row(name: str, rate: Json) -> list[Cell | str]:
-    low, high = (number(value, 2) for value in rate["interval"])
-    sizes, active = rate["sizes"], f"{rate['active']:.0%}" if "active" in rate else "–"
-    about: list[Cell | str] = [
-        name,
-        Cell(rate["quantity"], formula=True),
-        rate["series"],
-        f"{sizes[0]:,} to {sizes[-1]:,}",
-    ]
-    return [
-        *about,
-        number(rate["exponent"], 2),
-        f"{low} to {high}",
-        number(rate["proved"], 2),
-        active,
-    ]
-
-
-def details(ledger: Json) -> list[Block]:
-    return [
-        Heading("How each claim was checked", anchor="methods"),
-        *map(_detail, ledger["claims"]),
-    ]
-
-
-def _detail(row: Json) -> Block:
-    parts = [
-        [Cell(p["label"], below=(p["detail"],) if "detail" in p else (), formula=True)]
-        + [f"{p[key]:,}" for key in ("informative", "violations")]
-        + [number(p[key]) for key in ("left", "right", "ratio")]
-        for p in row["parts"]
-    ]
-    header = ["Comparison", "Informative", "Violations", "Left, at worst", "Right", "Ratio"]
-    inside: list[Block] = [Paragraph(row["method"]), Table(header, parts)]
-    if found := row.get("counterexample"):
-        values = "\n".join(f"{key} = {value}" for key, value in found["case"].items())
-        inside += [
-            Paragraph(f"{row['reason']}, in this case. To replay it from this folder:"),
-            Paragraph(f"theory-check certify --replay {found['file']}\n\n{values}", code=True),
-        ]
-    return Folded(f"{row['id']}: {row['verdict']}", inside, anchor=row["id"])
-
-
-def faults(ledger: Json) -> list[Block]:
-    rows = ledger["faults"]
-    if not rows:
-        return []
-    table = [
-        [
-            row["fault"],
-            Cell(row["detector"], "good") if row["caught"] else Cell("not caught", "bad"),
-            row["evidence"],
-        ]
-        for row in rows
-    ]
-    caught = sum(row["caught"] for row in rows)
-    return [
-        Heading("Planted faults", anchor="faults"),
-        Paragraph(
-            f"Each fault was written into the running code; {caught} of {len(rows)} were caught."
-        ),
-        Table(["Fault", "Caught by", "Evidence"], table),
-    ]
-
-
-def accuracy(ledger: Json) -> list[Block]:
-    rows = [[name, number(error, 2)] for name, error in ledger["accuracy"].items()]
-    return [
-        Heading("Accuracy figures", anchor="accuracy"),
-        Paragraph(
-            "The largest error against exact arithmetic on fixed cases, relative to the data."
-        ),
-        Folded("Every figure", [Table(["Quantity", "Error"], rows)]),
-    ]
+    return blocks

@@ -1,0 +1,72 @@
+"""The opening of the report: what the saved results add up to."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from theory_check.arrays import Json
+from theory_check.report import names, proved_rates, rates, trust_map
+from theory_check.report.blocks import Block, Bullets, Heading, Paragraph, known, number
+
+_NUMBERED = re.compile(r"(theorem|lemma|proposition|corollary)-\d+")
+_VERDICTS = ("holds", "consistent", "refuted", "inconclusive")
+
+
+def section(saved: dict[str, Json]) -> list[Block]:
+    items: list[Paragraph] = []
+    for kind, build in (("ledger", _of_ledger), ("rates", _of_rates), ("reproduction", _of_tables)):
+        items += build(saved[kind]) if kind in saved else []
+    return [Heading("Findings", anchor="findings"), Bullets(items)] if items else []
+
+
+def _of_ledger(ledger: Json) -> Iterator[Paragraph]:
+    rows = ledger["claims"]
+    for row in rows:
+        if row["verdict"] != row["expected"]:
+            lead = f"Unexpected: {names.title(row['id'])} is {row['verdict']}."
+            yield Paragraph(f"Reason: {row['reason'] or 'no violation was found'}.", lead=lead)
+    if counts := Counter(row["verdict"] for row in rows if _NUMBERED.fullmatch(row["id"])):
+        tally = ", ".join(
+            f"{counts[verdict]} “{verdict}”" for verdict in _VERDICTS if counts[verdict]
+        )
+        yield Paragraph(f"{tally}.", lead=f"Numbered statements tried: {counts.total()}.")
+    for row in rows:
+        if (row["id"], row["verdict"]) == ("theorem-1", "holds"):
+            text = f"in {row['informative']:,} informative cases, with a worst ratio of"
+            lead = "Theorem 1, the main bound, held"
+            yield Paragraph(f"{text} {number(row['worst_ratio'])}.", lead=lead)
+        if row["verdict"] == row["expected"] == "refuted":
+            lead = f"{names.title(row['id'])} is false as printed."
+            yield Paragraph(row["note"], lead=lead, math="section" in row)
+    spans = []
+    for quantity, name in (("t", "$t$"), ("debiased", "the debiased coefficient")):
+        found = [c["exponent"] for _, c in proved_rates.curves(ledger) if c["quantity"] == quantity]
+        if found and all(map(known, found)):
+            spans.append(f"$n^{{{max(found):.2f}}}$ to $n^{{{min(found):.2f}}}$ for {name}")
+    if spans:
+        text = f"Across the designs it went like {', and '.join(spans)}. The paper proves"
+        yield Paragraph(text + " $n^{-0.056}$.", lead="The update's error.", math=True)
+    if faults := ledger["faults"]:
+        caught = sum(fault["caught"] for fault in faults)
+        text = f"{caught} of {len(faults)} planted faults were caught."
+        yield Paragraph(text, lead="Can the checks fail?")
+
+
+def _of_rates(saved: Json) -> Iterator[Paragraph]:
+    if "map" in saved:
+        yield Paragraph(trust_map.conclusion(saved["map"]), lead="When to trust the update.")
+    for study in saved["studies"]:
+        yield Paragraph(rates.conclusion(study), lead=f"{rates.title(study)}.")
+
+
+def _of_tables(saved: Json) -> Iterator[Paragraph]:
+    if whole := saved["tables"].get("table-1", {}).get("whole"):
+        text, scripts = whole[:2]
+        low, high = (number(ratio, 2) for ratio in text["ratios"])
+        yield Paragraph(
+            f"Its cells are {low} to {high} times ours, and {text['printed above']} of "
+            f"{text['cells']} are above. Tested as a whole against our runs, it has a p-value of "
+            f"{number(text['pvalue'], 2)}; or {number(scripts['pvalue'], 2)} if we follow the "
+            "author's scripts where they depart from the text.",
+            lead="Table 1.",
+        )
