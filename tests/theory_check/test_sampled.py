@@ -66,6 +66,9 @@ def test_a_rate_must_be_shown(exponent, at_most, at_least):
     sides = _sampled.exponent_at_most("error", "", curve, -1 / 18)
     assert outcome(sides) == at_most
     assert judge(sides)["ratio"] == pytest.approx(10 ** (curve.exponent.value + 1 / 18))
+    assert np.log10(sides.at_limit) == pytest.approx(
+        [curve.exponent.limits(intervals.LEVEL)[0], -1 / 18]
+    )
     assert outcome(_sampled.exponent_at_least("error", "", curve, -1 / 18)) == at_least
 
 
@@ -84,6 +87,16 @@ def test_a_mean_must_be_shown(values, bound, slack, expected):
     sides = _sampled.mean_at_most("x", values, bound, slack)
     assert outcome(sides) == expected and judge(sides)["ratio"] == pytest.approx(0.5 / bound)
     assert outcome(_sampled.mean_at_least("x", values, 1 - bound, slack)) == expected
+
+
+def test_hits_get_the_exact_limits_and_shares_do_not():
+    for values, method in (
+        ([0, 1, 1] * 9, intervals.chance),
+        ([0, 0.5] * 9, intervals.bounded_mean),
+    ):
+        low, high = method(values, intervals.LEVEL)
+        assert _sampled.mean_at_most("x", values, 0.5).at_limit == (low, 0.5)
+        assert _sampled.mean_at_least("x", values, 0.5).at_limit == (0.5, high)
 
 
 def test_two_means_must_be_shown_to_agree():

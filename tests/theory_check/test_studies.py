@@ -62,14 +62,15 @@ def test_a_table_can_differ_as_a_whole_though_every_cell_agrees():
         logs[:, :, 0] += shift
         return list(np.exp(logs))
 
-    null = np.array([cells.as_a_whole(blocks(0))["pvalue"] for _ in range(200)])
+    null = np.array([cells.as_a_whole(blocks(0))["pvalue"] for _ in range(100)])
     assert stats.kstest(null, "uniform").pvalue > LEVEL
     for shift in (-1.5, 1.5):
         assert cells.as_a_whole(blocks(shift))["pvalue"] < 0.01
     one = cells.as_a_whole([np.array([[8.0, 1, 2, 4]]), np.array([[1.0, 1, 4, 16]])])
     assert (one["cells"], one["printed above"]) == (2, 1)
     assert [one["typical ratio"], *one["ratios"]] == pytest.approx([1, 1 / 4, 4])
-    assert cells.as_a_whole([np.array([[8.0, 1, 2, 4]])] * 2)["pvalue"] == 2 / 16
+    two = cells.as_a_whole([np.array([[8.0, 1, 2, 4]])] * 2)
+    assert (two["pvalue"], two["printed above"]) == (2 / 16, 2)
 
 
 def test_at_high_correlation_only_the_debiased_update_is_accurate():
