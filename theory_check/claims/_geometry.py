@@ -14,8 +14,8 @@ from theory_check.arrays import Floats
 
 SERIES = ("Gaussian, ρ = 0.5", "Rademacher", "Markov chain")
 # Replicates at each n, for the greedy searches.
-QUICK = {100: 60, 200: 30, 400: 16, 800: 10}
-FULL = {100: 120, 200: 60, 400: 30, 800: 20, 1600: 12, 3200: 6}
+QUICK = {100: 200, 200: 30, 400: 16, 800: 10}
+FULL = {100: 400, 200: 60, 400: 30, 800: 20, 1600: 12, 3200: 6}
 
 
 @cache

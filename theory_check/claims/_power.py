@@ -15,7 +15,7 @@ from theory_check.designs.ensembles import Rng
 from theory_check.engine.claim import Sides
 from theory_check.engine.run import Run
 
-FDR, SMALL_FDR = 0.1, 0.002
+FDR = 0.1
 
 
 @dataclass(frozen=True)
@@ -61,13 +61,17 @@ def necessity_at_fixed_fdr(powers: Powers, diagonal: Diagonal, run: Run) -> Iter
     """A power with a limit below 1 ends up under 1 − 1/√p."""
     for p in sizes(run):
         yield mean_at_most(f"power at p = {p:,}", powers(run, diagonal, p, FDR), 1 - p**-0.5)
+        noisy = np.mean(diagonal.of(p) > 0.5)
+        yield Sides(
+            f"the diagonal does not vanish: share above 1/2, p = {p:,}", 0.03, noisy, beneath=True
+        )
 
 
-def both_directions(powers: Powers, noisy: list[Diagonal], run: Run) -> Iterator[Sides]:
+def both_directions(powers: Powers, noisy: list[Diagonal], fdr: float, run: Run) -> Iterator[Sides]:
     for p in sizes(run):
-        found = powers(run, Diagonal(0, 0), p, SMALL_FDR)
+        found = powers(run, Diagonal(0, 0), p, fdr)
         yield mean_at_least(f"power at p = {p:,} (no noisy column)", found, 1 - p**-0.5)
     for diagonal in noisy:
         for p in sizes(run)[1:]:
-            found = powers(run, diagonal, p, SMALL_FDR)
+            found = powers(run, diagonal, p, fdr)
             yield mean_at_most(f"power at p = {p:,} ({diagonal})", found, 0.95)

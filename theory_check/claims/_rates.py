@@ -29,7 +29,7 @@ SERIES = ("Markov chain", *GAUSSIAN, "Rademacher", "three-point")
 
 LARGE_PENALTY = r"$\lambda$ is above the threshold of Corollary 22."
 SMALLER_PENALTY = (
-    r"We test at $\lambda = 0.5$, outside the proved range. The threshold is about 14 here; above "
+    r"We test at $\lambda = 0.5$, outside the proved range. The threshold is 14 or more here; above "
     "it these fits are zero, and the update is trivially exact."
 )
 

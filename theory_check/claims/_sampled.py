@@ -37,7 +37,7 @@ def _mean(
     method = chance if set(values) <= {0, 1} else bounded_mean
     mean, (low, high) = float(np.mean(values)), method(values, 0.025)
     sides = compare(label, mean, lambda level: method(values, level), bound, slack)
-    detail = f"{mean:.3g} in {len(values):,} runs, 95% interval {low:.3g} to {high:.3g}"
+    detail = f"mean {mean:.3g} over {len(values):,} runs, 95% interval {low:.3g} to {high:.3g}"
     return replace(sides, detail=detail)
 
 

@@ -42,7 +42,8 @@ CLAIMS = [
         r"Lemma 18, plus $4\lVert A\rVert^2\,\mathbb{E}\lVert A_j\hat\alpha_j - B_j\hat\beta_j"
         r"\rVert^2/(n\lambda\epsilon)^2$.",
         outside=r"Each instance is checked, for any $Y$, with the number of subgradients within "
-        r"$\epsilon$ of the edge in place of its bound. With Lemma 18, that implies the corollary.",
+        r"$\epsilon$ of the edge in place of its bound. With Lemma 18, that implies the corollary. "
+        "The ratio is of this stricter form.",
         method="Exact arithmetic on generated swaps, and on one with many columns at the edge.",
         expected="holds",
         evidence=(Search(swaps, check, cases=300, stored=(CROWDED_EDGE,)),),

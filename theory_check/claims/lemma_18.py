@@ -30,11 +30,16 @@ def kappa(A: Floats) -> float:
     return float(np.linalg.lstsq(A[:, 1:], A[:, 0])[1][0] / len(A))
 
 
-def near_edge(A: Floats, sigma: float, alpha: float, rng: Rng) -> bool:
-    # This mean puts ψ_m in the middle of the event.
-    y = A[:, 0] * alpha * (1 - _EPSILON / 2) + np.sqrt(len(A)) * sigma * rng.standard_normal(len(A))
-    fit = est.lasso(A, y, alpha)
-    return bool(fit.signs[0] == 0 and 1 - abs(fit.subgradient[0]) <= _EPSILON)
+def near_edge(
+    A: Floats, mean: Floats, sigma: float, alpha: float, epsilon: float, rng: Rng
+) -> bool:
+    fit = est.lasso(A, mean + np.sqrt(len(A)) * sigma * rng.standard_normal(len(A)), alpha)
+    return bool(fit.signs[0] == 0 and 1 - abs(fit.subgradient[0]) <= epsilon)
+
+
+def occurs_within(label: str, hits: list[float], bound: float) -> Sides:
+    sides = mean_at_most(label, hits, bound)
+    return replace(sides, informative=sides.informative and any(hits))
 
 
 def measure(run: Run) -> Iterator[Sides]:
@@ -43,14 +48,29 @@ def measure(run: Run) -> Iterator[Sides]:
         # The least Γ that the assumption on ‖A_m‖ allows, or enough to make δ₀ small.
         gamma = max(1 / (sigma * np.sqrt(2 * (np.log(3) - 1))), 4 * sigma)
         alpha = 0.9 * kappa(A) / (12 * _EPSILON * gamma)
-        draws = [(A, sigma, alpha)] * run.by_profile(1500, 15000)
+        # This mean puts ψ_m in the middle of the event.
+        draws = [
+            (A, A[:, 0] * alpha * (1 - _EPSILON / 2), sigma, alpha, _EPSILON)
+        ] * run.by_profile(1500, 15000)
         hits = run.map(f"lemma-18: {where}", near_edge, draws, 750)
         bound = 12 * _EPSILON * alpha * gamma / kappa(A) + 6 * norm.sf(gamma / sigma)
-        sides = mean_at_most(f"the bound {where}", hits, bound)
-        yield replace(sides, informative=sides.informative and any(hits))
+        yield occurs_within(f"the bound {where}", hits, bound)
         # Along A_m the event spans at most ελ/κ at each edge, and Y has a normal density there.
         sharp = 2 * _EPSILON * alpha / (kappa(A) * sigma * np.sqrt(2 * np.pi))
         yield beneath(mean_at_most(f"our sharper bound {where}", hits, sharp, 1.5 * sharp))
+
+
+def second_term(run: Run) -> Iterator[Sides]:
+    """With k = 1 and σ = 1. Column m is just short of the mean of two orthogonal ones, so ψ_m is
+    near the edge whenever both are active, which is when Y is outside Ω₁."""
+    pair, alpha, centre, epsilon, gamma = _DESIGNS["orthogonal"][:, :2], 3.0, 2.6, 1e-4, 3.0
+    A = np.column_stack([(1 - epsilon / 2) * pair.mean(axis=1), pair])
+    least = kappa(A[:, :2])
+    margin = alpha - epsilon * alpha / least  # the largest shift of Y moves each score by less
+    delta = (norm.sf(margin - centre) + norm.sf(margin + centre)) ** 2
+    draws = [(A, centre * pair.sum(axis=1), 1.0, alpha, epsilon)] * run.by_profile(1000, 10000)
+    hits = run.map("lemma-18: k = 1", near_edge, draws, 500)
+    yield occurs_within("the bound (k = 1)", hits, 12 * epsilon * alpha * gamma / least + 6 * delta)
 
 
 CLAIMS = [
@@ -63,18 +83,19 @@ CLAIMS = [
         r"or a small shift of $Y$ along $A_m$ makes more than $k$ columns active.",
         statement=r"The chance that $0 < 1 - \lvert\psi_m\rvert \le \epsilon$ is at most "
         r"$12\epsilon\lambda\Gamma/\kappa + 6\delta_0$.",
-        method=r"The frequency of the event on two small designs, with the least $\Gamma$ allowed "
-        "and a bound of 0.9. The event must occur. Our sharper bound is attained here, so no "
-        "design with these assumptions brings the ratio much above 0.03.",
+        method=r"The frequency of the event, which must occur. With $k = p$, the least $\Gamma$ and "
+        r"$\delta_0$ near 0, our sharper bound is attained, at 0.03 of the printed one. With $k = 1$, "
+        r"the event is due to $\delta_0$ alone.",
         note=r"The proof loses a $1/\sigma^2$, but the statement stands: the errata give another "
         "argument.",
         expected="consistent",
-        evidence=(Experiment(measure),),
+        evidence=(Experiment(measure), Experiment(second_term)),
         faults=(
             fault(
                 "Lemma 18 drops its assumption on the column's length",
                 (measure, "1 / (sigma * np.sqrt(2 * (np.log(3) - 1)))", "0"),
             ),
+            fault("Lemma 18 forgets its second term", (second_term, " + 6 * delta", "")),
         ),
     )
 ]

@@ -57,6 +57,12 @@ def uniformity(run: Run) -> Iterator[Sides]:
         found = by_size(run, f"lemma-20: {series}", greedy, counts, series)
         for quantity in ("singular value", "distance of a column"):
             yield exponent_at_least(quantity, series, curve(found, quantity), -DRIFT)
+        n = min(found)
+        low = [row["singular value"] < _LEVELS[series] / 2 for row in found[n]]
+        # So small a chance can be shown only to within a few hundredths.
+        yield mean_at_most(
+            f"chance under half the level ({series}), n = {n}", low, np.exp(-_DECAY * n), 0.04
+        )
 
 
 CLAIMS = [
@@ -69,8 +75,8 @@ CLAIMS = [
         r"$cn - 1$ others.",
         method=r"At small $n$, every set of $n/10$ columns is tried, and the chance of a singular "
         r"value under a fixed multiple of $\sqrt{n}$ is held to $e^{-n/30}$. "
-        r"At larger $n$, both quantities must be "
-        r"shown not to fall, for $n/10$ columns picked greedily from the closest pair.",
+        r"At larger $n$, for $n/10$ columns picked greedily from the closest pair, the same chance is "
+        r"tested at $n = 100$, and neither quantity may fall as fast as $n^{-0.1}$.",
         note=r"The first display is printed without the $\sqrt{n}$. That is true but too weak to "
         "give the second; the proof has it, and that form is tested.",
         expected="consistent",

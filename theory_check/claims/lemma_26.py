@@ -31,16 +31,17 @@ def one_instance(case: Case) -> Iterator[Sides]:
         yield Sides(f"the bound at ε = 1, exactly, n = {n}", q.norm(band), bound)
 
 
-def wide_band(n: int, rng: Rng) -> Json:
-    """With δ = 1/8. One column as Δ is enough."""
+def wide_band(epsilon: float, n: int, rng: Rng) -> Json:
+    """With δ = 1/8, and a Δ of nε columns; for ε = 0, of one."""
     X, resample = rng.standard_normal((n, 8 * n)), rng.standard_normal(n)
     active = est.lasso(X, linear_model(X, n // 2, rng)[1], _rates.PENALTY).signs[1:] != 0
-    return {"band": _geometry.widest_bands(X[:, 1:], active, resample, [1])[0]}
+    band = _geometry.widest_bands(X[:, 1:], active, resample, [max(int(n * epsilon), 1)])[0]
+    return {"band": band, "scaled": band / np.sqrt(n * np.log(n))}
 
 
 def family(run: Run) -> Iterator[Sides]:
     counts = dict.fromkeys(run.by_profile((8, 32, 128), (8, 32, 128, 512)), 20)
-    for n, rows in by_size(run, "lemma-26", wide_band, counts).items():
+    for n, rows in by_size(run, "lemma-26", wide_band, counts, 0.0).items():
         # The bound is 0. Asking for a tenth keeps rounding out of it.
         broken = [row["band"] > 0.1 for row in rows]
         yield mean_at_most(f"chance that the bound fails at ε = 1, n = {n}", broken, n**-8.0)
@@ -66,6 +67,9 @@ def corrected(run: Run) -> Iterator[Sides]:
         found = by_size(run, f"lemma-26: {series}", scaled_bands, counts, series)
         for quantity in found[min(found)][0]:
             yield exponent_at_most(quantity, series, curve(found, quantity), 0.0)
+    found = by_size(run, "lemma-26: edge", wide_band, {16: 300, 48: 60, 144: 30}, 0.5)
+    series = "Gaussian, δ = 1/8"
+    yield exponent_at_most("band over its bound, ε = 1/2", series, curve(found, "scaled"), 0.0)
 
 
 # A Rademacher design with δ = 1/8.
@@ -103,9 +107,9 @@ CLAIMS = [
         section="C",
         assumptions=r"The same, and $\varepsilon_n \le 1/2$.",
         statement="The same bound.",
-        method=r"At $\varepsilon_n = 4/n$ and $1/\sqrt{n}$, the left side for a greedily chosen "
-        r"$\Delta$ must be shown to grow more slowly than the bound. $c$ is unspecified, so only "
-        "the order is tested.",
+        method=r"At $\varepsilon_n = 4/n$, $1/\sqrt{n}$ and $1/2$, the left side for one column and a "
+        r"greedily chosen $\Delta$ must be shown to grow more slowly than the bound. $c$ is "
+        "unspecified, so only the order is tested.",
         expected="consistent",
         asymptotic=True,
         evidence=(Experiment(corrected),),

@@ -50,6 +50,12 @@ def uniformity(run: Run) -> Iterator[Sides]:
     for series in _geometry.SERIES:
         found = by_size(run, f"lemma-27: {series}", greedy, counts, series)
         yield exponent_at_least(quantity, series, curve(found, quantity), -DRIFT)
+        n = min(found)
+        low = [row[quantity] < _LEVELS[series] / 2 for row in found[n]]
+        # So small a chance can be shown only to within a few hundredths.
+        yield mean_at_most(
+            f"chance under half the level ({series}), n = {n}", low, np.exp(-_DECAY * n), 0.04
+        )
 
 
 CLAIMS = [
@@ -61,8 +67,9 @@ CLAIMS = [
         statement=r"For each $j$, with probability $1 - e^{-cn}$, $\check{B}_j$ has a mean square "
         r"of at least $c^2$ off the span of any $cn - 1$ other columns.",
         method=r"At small $n$, every set of $n/10 - 1$ columns is tried, and the chance of a mean "
-        r"square under a fixed level is held to $e^{-n/30}$. At larger $n$, the distance must be shown "
-        r"not to fall, for $n/10$ columns picked greedily.",
+        r"square under a fixed level is held to $e^{-n/30}$. "
+        r"At larger $n$, for $n/10$ columns picked greedily, the same chance is tested at $n = 100$, "
+        r"and the distance may not fall as fast as $n^{-0.1}$.",
         note=r"$j$ is printed as running to $n$ rather than $p$.",
         expected="consistent",
         asymptotic=True,

@@ -40,7 +40,11 @@ def inequalities(mended: bool, case: Case) -> Iterator[Sides]:
         for how, constant in constants.items():
             bound = constant * zeta * zeta / (share * n) * q.dot(pulled * x, pulled * x)
             yield Sides(
-                f"{which} inequality{how}", q.dot(gap * x, gap * x), bound, beneath=bool(how)
+                f"{which} inequality{how}",
+                q.dot(gap * x, gap * x),
+                bound,
+                detail="in ball arithmetic, so not rounding",
+                beneath=bool(how),
             )
 
 

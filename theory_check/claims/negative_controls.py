@@ -21,8 +21,8 @@ CLAIMS = [
         statement=r"At correlation 0.95, neither the plain Lasso update nor the update of $t$ with "
         r"$\mu = 0$ converges as the proper update of $t$ does.",
         method=r"Each exponent must be shown to be above $-1/6$, which is half as steep as the "
-        r"proper update of $t$. Both are near $-1/18$ or flatter, so neither would be shown to meet "
-        "the proved rate.",
+        r"proper update of $t$.",
+        note=r"The proved $-1/18$ is so flat that, at these sizes, the plain update's curve is near it.",
         expected="consistent",
         asymptotic=True,
         evidence=(Experiment(measure),),

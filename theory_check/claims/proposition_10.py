@@ -41,9 +41,7 @@ def as_printed(run: Run) -> Iterator[Sides]:
 
 
 def corrected(run: Run) -> Iterator[Sides]:
-    return _power.both_directions(
-        powers, [Diagonal(0, 0.06), Diagonal(0.3, 0), Diagonal(1, 1)], run
-    )
+    return _power.both_directions(powers, [Diagonal(0.3, 0.3), Diagonal(1, 1)], _power.FDR, run)
 
 
 def shortcut(run: Run) -> Iterator[Sides]:
@@ -66,8 +64,8 @@ CLAIMS = [
         argued=r"The other contrasts tend to their coefficients, 0 or 1. At a threshold of $1/2$ "
         r"the negative contrasts are then about 2% of $p$ at most, against $p/3$ selections. So the "
         r"threshold ends up below $1/2$, and every signal is found.",
-        note=r"It is marked as informal. Its “only if” fails at a fixed $q$: a few noisy null columns "
-        "fit in the FDR budget.",
+        note=r"It is marked as informal. Its “only if” fails when the noisy columns are null, as a "
+        "few of those fit in the FDR budget. Signals spread evenly over them do not contradict it.",
         expected="refuted",
         asymptotic=True,
         evidence=(Experiment(as_printed),),
@@ -75,10 +73,14 @@ CLAIMS = [
     Claim(
         "proposition-10-corrected",
         section="5.1",
-        assumptions="The same, with a fixed share of signals whose sizes are bounded on both sides.",
-        statement=r"The power tends to 1 for every $q$ if and only if that diagonal tends to 0.",
-        method=r"At $q = 0.002$ and growing $p$: the power is above $1 - 1/\sqrt{p}$ with a diagonal "
-        r"of $1/p$, and below 0.95 with ones among the nulls, the signals, or both.",
+        assumptions="The same, with a fixed share of signals whose sizes are bounded on both sides, "
+        "placed without regard to the diagonal.",
+        statement="The power tends to 1 if and only if that diagonal tends to 0.",
+        method=r"At $q = 0.1$ and growing $p$, with independent columns and knockoffs: the power is "
+        r"above $1 - 1/\sqrt{p}$ with a diagonal of $1/p$, and below 0.95 with ones on 30% of the "
+        "columns, or on all.",
+        note=r"Asking for every $q$ is not enough: a null whose knockoff is a near copy has a large "
+        "diagonal, but a contrast near 0.",
         expected="consistent",
         asymptotic=True,
         evidence=(Experiment(corrected), Experiment(shortcut)),

@@ -43,7 +43,7 @@ def as_printed(run: Run) -> Iterator[Sides]:
 
 def corrected(run: Run) -> Iterator[Sides]:
     noisy = [Diagonal(0.04, 0.04), Diagonal(1, 1)]
-    return _power.both_directions(powers, noisy, run)
+    return _power.both_directions(powers, noisy, 0.002, run)
 
 
 CLAIMS = [
@@ -51,7 +51,7 @@ CLAIMS = [
         "proposition-12",
         section="5.1",
         assumptions=r"Least squares with $p < n$, and the standard distributional limit. The "
-        r"oracle's threshold makes the FDR exactly $q$.",
+        r"oracle's threshold makes the FDR exactly $q$; where several do, we take the least.",
         statement="The oracle's power tends to 1 if and only if the empirical law of the diagonal "
         r"of $\Theta$ tends to a point mass at 0.",
         method=r"At $q = 0.1$, the diagonal is 1 on 4% of the signals and of the nulls, and $1/p$ "

@@ -10,7 +10,7 @@ from scipy.stats import norm
 from theory_check.claims import _rates
 from theory_check.engine.claim import Claim, Experiment, Sides, fault
 from theory_check.engine.run import Run
-from theory_check.rates.measure import means_error
+from theory_check.rates.measure import pooled
 from theory_check.studies.intervals import LEVEL
 
 
@@ -21,7 +21,7 @@ def measure(run: Run) -> Iterator[Sides]:
 def premises(run: Run) -> Iterator[Sides]:
     """A slightly wrong μ would only slow the convergence."""
     for series in _rates.SERIES:
-        value, error = means_error(_rates.samples(run, series))
+        value, error = pooled(_rates.samples(run, series), "error of the means")
         allowed = norm.isf(LEVEL) * error
         label = f"μ is the conditional mean ({series})"
         yield Sides(label, value, allowed, allowed < 0.01, beneath=True, false_alarm=LEVEL)

@@ -82,8 +82,8 @@ CLAIMS = [
         statement=r"Theorem 8's assumptions hold for every $j$ except with chance $O(n^{-C})$. On "
         r"that event, the squares of its right sides sum to $O(\ln^2 n)$ in mean.",
         method=r"On two ensembles, the values of $D$ and $\Gamma/\ln n$ that are passed with chance "
-        r"$1/n$ must be shown not to grow, and nor may the sum over $\ln^2 n$. Only $C = 1$ is "
-        "within reach.",
+        r"$1/n$ must be shown to grow more slowly than $n^{0.1}$, and so must the sum over "
+        r"$\ln^2 n$. Only $C = 1$ is within reach.",
         note=r"The sum is printed as running to $n$ rather than $p$. Its terms do not bound the "
         "errors, since Theorem 8 is false.",
         expected="consistent",

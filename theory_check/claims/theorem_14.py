@@ -159,7 +159,8 @@ CLAIMS = [
         "tending to 1.",
         statement=r"Algorithm 1 with the threshold $T(\epsilon)$ has a limiting FDR of at most $q$.",
         method=r"The FDR at a large $p$ with 5% signals, where the bound is nearly tight, with equal "
-        r"and unequal variances. It must be shown to be below $1.2q$.",
+        r"and unequal variances. It must be shown to be below $1.2q$. These fits are zero, so "
+        "the statistics are simulated without a matrix; a small nonzero fit is checked beneath.",
         expected="consistent",
         asymptotic=True,
         evidence=(Experiment(corrected),),
