@@ -50,7 +50,7 @@ def from_ledger(ledger: Json) -> Json:
     verdicts = {row["id"]: row["verdict"] for row in ledger["claims"]}
     view = {"accuracy": ledger["accuracy"], "verdicts": verdicts, "skipped": ledger["skipped"]}
     # The first release measured its curves on other sizes and designs, and gave its rows no section.
-    if all("section" in row for row in ledger["claims"]):
+    if any("section" in row for row in ledger["claims"]):
         view["rates"] = {row["id"]: found for row in ledger["claims"] if (found := curves(row))}
     return view
 
@@ -73,6 +73,7 @@ def read(path: Path) -> Json:
         errors = {k: float("nan" if e is None else e) for k, e in view["accuracy"].items()}
         verdicts = {name: str(verdict) for name, verdict in view["verdicts"].items()}
         found = {"accuracy": errors, "verdicts": verdicts, "skipped": dict(view["skipped"])}
+        found["uncaught"] = [f["fault"] for f in saved.get("faults", []) if not f["caught"]]
         if "rates" in view:
             found["rates"] = {
                 name: {label: drift.checked(curve) for label, curve in own.items()}
@@ -105,13 +106,12 @@ def regressions(old: Json, new: Json) -> list[str]:
         excused = improved or name in new["skipped"] or name in _corrected(old, new)
         if after != before and not excused:
             lines.append(f"{name}: the verdict went from {before} to {after}")
-    if "rates" in new:
-        for name, own in old.get("rates", {}).items():
-            if name not in new["skipped"]:
-                lines += [
-                    f"{name}: {line}" for line in drift.moves(own, new["rates"].get(name, {}))
-                ]
-    return lines
+    for name, own in old.get("rates", {}).items():
+        if name not in new["skipped"]:
+            now = new.get("rates", {}).get(name, {})
+            lines += [f"{name}: {line}" for line in drift.moves(own, now)]
+    uncaught = [name for name in new.get("uncaught", []) if name not in old.get("uncaught", [])]
+    return lines + [f"not caught: {name}" for name in uncaught]
 
 
 def _corrected(old: Json, new: Json) -> list[str]:
@@ -131,9 +131,9 @@ def notes(old: Json, new: Json) -> list[str]:
         lines.append(f"Not compared, because the new run skipped them: {', '.join(skipped)}.")
     if corrected := _corrected(old, new):
         lines.append(f"Now refuted, which corrects the first release: {', '.join(corrected)}.")
-    if not ("rates" in old and "rates" in new):
+    if "rates" not in old:
         lines.append(
-            "Rates were not compared, because a file from the first release has none; save a new "
+            "Rates were not compared, because the old file, from the first release, has none; save a new "
             "baseline with `theory-check certify --save-baseline`."
         )
     return lines

@@ -84,10 +84,11 @@ def save_counterexample(row: Json, folder: Path) -> str:
 def replay(path: Path) -> list[Json]:
     """Judge a saved case again."""
     saved = read_document(path, "counterexample")
+    named = claims.select([str(saved["claim"])]) if "claim" in saved else []
     try:
-        evidence = claims.select([saved["claim"]])[0].evidence[saved["evidence"]]
+        evidence = named[0].evidence[saved["evidence"]]
         case = dict(saved["case"])
-    except (KeyError, IndexError, TypeError) as error:
+    except (KeyError, IndexError, TypeError, ValueError) as error:
         raise InputError(f"{path} is damaged: {type(error).__name__} {error}.") from error
     if not isinstance(evidence, Search):
         raise InputError(f"{path} is damaged: that evidence has no cases.")

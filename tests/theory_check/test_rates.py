@@ -80,6 +80,32 @@ def test_only_the_seed_changes_a_result():
     assert not theory_check.rate_study(draw, alpha=0.3, seed=1, **SMALL).table.equals(one.table)
 
 
+@pytest.mark.parametrize(("on_X", "on_y"), [(1, 1e4), (1, 1e-2), (1e3, 1)])
+def test_the_units_do_not_change_a_curve(on_X, on_y):
+    def scaled(n, rng):
+        X, y, columns, means = draw(n, rng)
+        return on_X * X, on_y * y, on_X * columns, on_X * means
+
+    plain = theory_check.rate_study(draw, alpha=0.3, **SMALL)
+    found = theory_check.rate_study(scaled, alpha=0.3 * on_X * on_y, **SMALL)
+    assert found.curves["mean"].to_numpy() == pytest.approx(plain.curves["mean"].to_numpy())
+    assert f"units of {on_X * on_y:g} for t, and {on_y / on_X:g} for" in found.notes[0]
+
+
+def test_resamples_that_ignore_the_other_columns_get_a_note():
+    def marginal(n, rng):
+        X, y, _, _ = draw(n, rng)
+        return X, y, rng.permuted(X, axis=0), 0 * X
+
+    found = theory_check.rate_study(marginal, [40, 80], 0.3, replicates=12, jobs=1)
+    assert "relate differently" in str(found)
+
+
+def test_replicates_are_pooled_by_their_entries():
+    found = {10: [{"x": 0, "p": 3}, {"x": 4, "p": 3}], 30: [{"x": 6, "p": 2}]}
+    assert measure.pooled(found, "x") == pytest.approx((4, np.sqrt(3)))
+
+
 def test_a_wide_design_is_sampled(monkeypatch):
     monkeypatch.setattr(study, "MOST_COLUMNS", 25)
     found = study.studies(Run(jobs=1), "x", draw, [0.3], {20: 2, 40: 2})[0]
@@ -92,7 +118,7 @@ def test_a_wide_design_is_sampled(monkeypatch):
         (draw, 100.0, "the Lasso is zero"),
         (draw, 100.0, "no exponent"),
         (draw, 1e-5, "nearly n columns are active"),
-        (altered(y=lambda y: 1e4 * y), 2e3, "depends on the units"),
+        (altered(columns=lambda columns: columns * 3), 0.3, "relate differently"),
         (altered(means=lambda means: 0 * means), 0.3, "must be the mean given the other"),
         (altered(means=lambda m: 0 * m, columns=lambda c: 0 * c), 0.3, "undefined"),
         (lambda n, rng: draw(n, np.random.default_rng(0)), 0.3, "Every replicate is the same"),
@@ -119,6 +145,7 @@ def test_a_misleading_curve_gets_a_note(design, alpha, note):
         ({"draw": lambda n, rng: draw(n, rng)[:2]}, "not 2 values"),
         ({"draw": lambda n, rng: draw(30, rng)}, "20 rows"),
         ({"draw": altered(means=lambda means: means[0])}, r"means of shape \(20,\)"),
+        ({"draw": altered(X=lambda X: X * 1e200)}, "overflow"),
         ({"draw": altered(y=lambda y: y * np.nan)}, "y has NaN"),
         ({"draw": altered(columns=lambda _: "text")}, "columns is not a dense array"),
     ],
@@ -147,6 +174,8 @@ def test_the_command_on_a_users_file(command, tmp_path, monkeypatch):
     found = [(one["design"], one["alphas"][0]) for one in saved["studies"]]
     assert found == [(name, a) for name in ("Markov chain", "mine.py:draw") for a in (0.2, 0.4)]
     assert result.exit_code == 0 and "map" not in saved and str(tmp_path) not in saved["command"]
+    same = theory_check.rate_study("markov", alpha=0.4, **SMALL).table["exponent"]
+    assert [curve["exponent"] for curve in saved["studies"][1]["curves"].values()] == list(same)
     assert "mine.py:draw, λ = 0.4" in (tmp_path / "out" / "index.html").read_text("utf-8")
     for extra, *phrases in [
         (["--draw", "mine.py:broken"], "ZeroDivisionError", "mine.py, line 7"),
@@ -169,9 +198,10 @@ def test_the_map_finds_the_update_worse_with_more_active_columns():
 
 
 def test_the_maps_conclusion_pools_and_gives_the_range():
-    def cell(active, changed, selected):
-        return {"active": active, "changed": {"CRT": [changed, selected], "LocalKnockoffs": [0, 0]}}
+    def cell(active, rho, *counts):
+        return {"active": active, "rho": rho, "changed": {"CRT": counts, "LocalKnockoffs": [0, 0]}}
 
-    cells = [cell(0.1, 0, 300), cell(0.2, 20, 97), cell(0.2, 3, 3), cell(0.9, 50, 100)]
+    cells = [cell(0.1, 0, 0, 397), cell(0.2, 0.5, 3, 3), cell(0.2, 0.8, 1, 4), cell(0.9, 0, 5, 10)]
     text = map_report.conclusion({"n": 9, "cells": cells})
-    assert "under 1/4 of n active, it changed 6% (0% to 21%)" in text and "50% (50%)" in text
+    assert "1% (0% to 100%) and – (–) with under half of n columns active" in text
+    assert text.index("25% (25%)") < text.index("0.8 or more") < text.index("50% (50%)")

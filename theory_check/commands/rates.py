@@ -63,7 +63,7 @@ def rates(
         # Two files may share a name.
         designs[one.title + f" ({len(designs) + 1})" * (one.title in designs)] = one
     words = [
-        *(f"--draw {shlex.quote(one.title)}" for one in own),
+        *(f"--draw {shlex.quote(Path(s).name if Path(s).is_absolute() else s)}" for s in draws),
         *(f"--ensemble {shlex.quote(name)}" for name in ensembles),
         *([f"--alpha {','.join(map(str, penalties))}"] if alphas else []),
         *([f"--sizes {','.join(map(str, counts))}"] if sizes else []),

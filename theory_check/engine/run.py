@@ -50,24 +50,33 @@ class Run:
         arguments: Sequence[tuple[Any, ...]],
         batch: int = 1,
         title: str = "",
+        stream: str = "",
     ) -> list[Any]:
         """`function(*arguments[i], rng)` for each i, as JSON values, computed once per `name`.
 
         Each call has its own generator, spawned from the seed, the name and i. So the results do
         not depend on the workers, on `batch` (calls per saved piece), or on what else was run.
-        The progress bar shows `title`, or else the name.
+        The progress bar shows `title`, or else the name. A `stream` takes the name's place in the seed.
         """
         if name not in self._finished:
-            self._finished[name] = self._compute(name, function, arguments, batch, title or name)
+            self._finished[name] = self._compute(
+                name, function, arguments, batch, title or name, stream or name
+            )
         return self._finished[name]
 
     def _compute(
-        self, name: str, function: Any, arguments: Sequence[tuple[Any, ...]], batch: int, title: str
+        self,
+        name: str,
+        function: Any,
+        arguments: Sequence[tuple[Any, ...]],
+        batch: int,
+        title: str,
+        stream: str,
     ) -> list[Any]:
         starts = range(0, len(arguments), batch)
         pieces = self.checkpoint.load(name, starts) if self.checkpoint else {}
         calls = [
-            joblib.delayed(_piece)(function, arguments[i : i + batch], self.seed, name, i)
+            joblib.delayed(_piece)(function, arguments[i : i + batch], self.seed, stream, i)
             for i in starts
             if i not in pieces
         ]

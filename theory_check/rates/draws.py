@@ -27,6 +27,7 @@ from theory_check.rates.measure import Sample
 # (n, rng) -> X, y, columns, means
 Draw = Callable[[int, Rng], Any]
 
+_LARGEST = 1e50
 _NAMED = {"rademacher": "Rademacher", "three-point": "three-point", "markov": "Markov chain"}
 ENSEMBLE_NAMES = f"gaussian-RHO (as in gaussian-0.5), {', '.join(_NAMED)}"
 
@@ -142,4 +143,6 @@ def _finite(name: str, value: Any) -> Any:
         raise InputError(f"draw's {name} is not a dense array of numbers: {error}.") from error
     if not np.isfinite(array).all():
         raise InputError(f"draw's {name} has NaN or infinity.")
+    if max(array.max(initial=0), -array.min(initial=0)) > _LARGEST:
+        raise InputError(f"draw's {name} has entries above {_LARGEST:g}, whose products overflow.")
     return array

@@ -17,7 +17,7 @@ _LEVEL = 1e-3 / (4 * MOST_CURVES)
 
 def checked(saved: Json) -> Json:
     """A saved curve, with NaN for what is missing. A damaged one raises."""
-    level, exponent = np.array([saved["level"], saved["exponent"]], float).tolist()
+    level, exponent = (float("nan" if saved[key] is None else saved[key]) for key in FIELDS[:2])
     return vars(Curve.read(saved)) | {"level": level, "exponent": exponent}
 
 
@@ -32,23 +32,29 @@ def moves(old: Json, new: Json) -> Iterator[str]:
         if len(shared) < 2:
             yield f"{label}: the curves share fewer than two sizes"
             continue
-        first, second = _figures(before, shared), _figures(new[label], shared)
-        for name, shown in (("level", np.exp), ("exponent", float)):
-            low, high = (second[name] - first[name]).limits(_LEVEL)
-            if not low <= 0 <= high:
-                was, now, margin = first[name].value, second[name].value, (high - low) / 2
-                yield (
-                    f"{label}: the {name} moved from {shown(was):.3g} to {shown(now):.3g}; Monte "
-                    f"Carlo error allows {shown(was - margin):.3g} to {shown(was + margin):.3g}"
-                )
+        # The saved figures are compared, and so are the points that they should follow from.
+        readings = (_moves(before, new[label], shared, as_saved) for as_saved in (True, False))
+        yield from (f"{label}: {line}" for line in next(filter(None, readings), []))
 
 
-def _figures(saved: Json, sizes: list[int]) -> dict[str, Estimate]:
+def _moves(old: Json, new: Json, sizes: list[int], as_saved: bool) -> list[str]:
+    first, second = (_figures(saved, sizes, as_saved) for saved in (old, new))
+    lines = []
+    for name, shown in (("level", np.exp), ("exponent", float)):
+        low, high = (second[name] - first[name]).limits(_LEVEL)
+        if not low <= 0 <= high:
+            was, now, margin = first[name].value, second[name].value, (high - low) / 2
+            lines.append(
+                f"the {name} moved from {shown(was):.3g} to {shown(now):.3g}; Monte Carlo error "
+                f"allows {shown(was - margin):.3g} to {shown(was + margin):.3g}"
+            )
+    return lines
+
+
+def _figures(saved: Json, sizes: list[int], as_saved: bool) -> dict[str, Estimate]:
     curve = Curve.read(saved).at(sizes)
     level, exponent = curve.log_level, curve.exponent
-    if sizes == saved["sizes"]:
-        level = replace(
-            level, value=float(np.log(saved["level"])) if saved["level"] > 0 else np.nan
-        )
+    if as_saved and sizes == saved["sizes"]:
+        level = replace(level, value=np.log(saved["level"]) if saved["level"] > 0 else np.nan)
         exponent = replace(exponent, value=saved["exponent"])
     return {"level": level, "exponent": exponent}

@@ -53,11 +53,11 @@ class Swapped:
         )
         return cls(sample, fit, exact, update)
 
-    def figures(self) -> Json:
+    def figures(self, t_unit: float = 1.0, coef_unit: float = 1.0) -> Json:
         changes = self.exact.sign_changes
         assert changes is not None
-        t = errors(self.exact.statistic, self.update.statistic)
-        debiased = errors(self.exact.debiased, self.update.debiased)
+        t = errors(self.exact.statistic, self.update.statistic) / t_unit
+        debiased = errors(self.exact.debiased, self.update.debiased) / coef_unit
         steady = np.abs(np.nan_to_num([t, debiased]))[:, changes == 0]
         return {
             "t": ky_fan(t),
@@ -90,7 +90,12 @@ def _error_of_means(sample: Sample) -> float:
 
 
 def by_size(
-    run: Run, name: str, function: Callable[..., Json], counts: Mapping[int, int], *fixed: Any
+    run: Run,
+    name: str,
+    function: Callable[..., Json],
+    counts: Mapping[int, int],
+    *fixed: Any,
+    stream: str = "",
 ) -> Samples:
     """`counts[n]` replicates of `function(*fixed, n, rng)` at each n.
 
@@ -102,6 +107,7 @@ def by_size(
             function,
             [(*fixed, n)] * count,
             batch=max(1, min(_ROWS_PER_PIECE // n, count // 2)),
+            stream=stream and f"{stream}, n = {n}",
         )
         for n, count in sorted(counts.items())
     }
@@ -122,9 +128,9 @@ def sign_change_counts(samples: Samples) -> list[list[int]]:
     return tables
 
 
-def means_error(samples: Samples) -> tuple[float, float]:
+def pooled(samples: Samples, figure: str) -> tuple[float, float]:
     """Pooled over the sizes, with its standard error. Each replicate counts by its entries."""
-    pairs = [(row["error of the means"], n * row["p"]) for n in samples for row in samples[n]]
+    pairs = [(row[figure], n * row["p"]) for n in samples for row in samples[n]]
     values, weights = np.array(pairs).T
     mean = np.average(values, weights=weights)
     spread = np.sum(weights * (values - mean) ** 2) / (len(values) - 1)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+import estimators as est
 from theory_check.arrays import Json
 from theory_check.designs.ensembles import Rng
 from theory_check.engine.run import Run
@@ -13,13 +14,13 @@ from theory_check.errors import InputError
 from theory_check.quiet import undefined_allowed
 from theory_check.rates import measure
 from theory_check.rates.draws import Draw, sample
-from theory_check.rates.measure import QUANTITIES, Samples, Swapped
+from theory_check.rates.measure import QUANTITIES, Sample, Samples, Swapped
 
 # A number, or a function of n.
 Penalty = float | Callable[[int], float]
 
 MOST_COLUMNS = 2000
-_LEAST_ROWS = 4
+_LEAST_ROWS, _CHECKED_COLUMNS = 4, 64
 # Beyond this, the Ky Fan distance is mostly a count of the errors that are not zero.
 _SATURATED = 0.25
 
@@ -51,40 +52,73 @@ def penalty_at(alpha: Penalty, n: int) -> float:
     return float(value)
 
 
+def _units(draw: Draw, alphas: list[float], n: int, rng: Rng) -> list[list[float]]:
+    """For each penalty, the sizes of t and of the coefficients, to the nearest power of ten.
+
+    The Ky Fan distance weighs errors against shares, so it means something only in such units.
+    """
+    drawn, units = sample(draw, n, rng), []
+    for alpha in alphas:
+        coef = est.lasso(drawn.X, drawn.y, alpha).coef
+        # The many small coefficients of a dense fit must not decide.
+        size = np.average(np.abs(coef), weights=np.abs(coef)) if coef.any() else np.nan
+        powers = np.round(np.log10([size * np.mean(drawn.X**2), size]))
+        units.append((10 ** np.nan_to_num(powers)).tolist())
+    return units
+
+
+def _imbalance(drawn: Sample) -> float:
+    """From −1 to 1, and about 0 if a column and its resample relate alike to the other columns."""
+    some = np.arange(drawn.X.shape[1])[:: drawn.X.shape[1] // _CHECKED_COLUMNS + 1]
+    totals = []
+    for columns in (drawn.X, drawn.columns):
+        products = drawn.X.T @ (columns[:, some] - drawn.means[:, some])
+        products[some, np.arange(len(some))] = 0.0
+        totals.append(float(np.linalg.norm(products)))
+    return (totals[0] - totals[1]) / (sum(totals) or 1.0)
+
+
 @undefined_allowed()
-def _replicate(draw: Draw, alphas: Mapping[int, list[float]], n: int, rng: Rng) -> Json:
+def _replicate(
+    draw: Draw, alphas: Mapping[int, list[float]], units: list[list[float]], n: int, rng: Rng
+) -> Json:
     """Every penalty sees the same data."""
     drawn = sample(draw, n, rng)
-    p = drawn.X.shape[1]
+    p, shared = drawn.X.shape[1], {"imbalance": _imbalance(drawn)}
     only = np.sort(rng.choice(p, MOST_COLUMNS, replace=False)) if p > MOST_COLUMNS else None
-    return {"by penalty": [Swapped.of(drawn, alpha, only).figures() for alpha in alphas[n]]}
+    pairs = zip(alphas[n], units, strict=True)
+    return {"by penalty": [Swapped.of(drawn, a, only).figures(*own) | shared for a, own in pairs]}
 
 
 def studies(
     run: Run, title: str, draw: Draw, alphas: Sequence[Penalty], counts: Mapping[int, int]
 ) -> list[Json]:
-    """One for each penalty."""
-    values = {n: [penalty_at(alpha, n) for alpha in alphas] for n in counts}
-    found = measure.by_size(run, title, _replicate, counts, draw, values)
+    """One for each penalty. What the design is called does not change its draws."""
+    values, least = {n: [penalty_at(alpha, n) for alpha in alphas] for n in counts}, min(counts)
+    pilots = run.map(f"{title}, units", _units, [(draw, values[least], least)] * 5, stream="units")
+    units = np.median(pilots, axis=0).tolist()
+    found = measure.by_size(run, title, _replicate, counts, draw, values, units, stream="rates")
     return [
-        {"design": title, "alphas": [values[n][k] for n in found]}
-        | _summary({n: [row["by penalty"][k] for row in rows] for n, rows in found.items()})
+        {"design": title, "alphas": [values[n][k] for n in found], "units": units[k]}
+        | _summary(
+            {n: [row["by penalty"][k] for row in rows] for n, rows in found.items()}, units[k]
+        )
         for k in range(len(alphas))
     ]
 
 
-def _summary(found: Samples) -> Json:
+def _summary(found: Samples, units: list[float]) -> Json:
     return {
         "sizes": list(found),
         "p": measure.curve(found, "p").means,
         "active": measure.curve(found, "active").means,
         "curves": {name: measure.curve(found, name).saved() for name in QUANTITIES},
         "counts": measure.sign_change_counts(found),
-        "notes": list(_notes(found)),
+        "notes": list(_notes(found, units)),
     }
 
 
-def _notes(found: Samples) -> Iterator[str]:
+def _notes(found: Samples, units: list[float]) -> Iterator[str]:
     means = {
         name: np.array(measure.curve(found, name).means)
         for name in (*QUANTITIES, "active", "undefined")
@@ -93,6 +127,8 @@ def _notes(found: Samples) -> Iterator[str]:
     def where(condition: np.ndarray) -> str:
         return ", ".join(f"{n:,}" for n, met in zip(found, condition, strict=True) if met)
 
+    if units != [1, 1]:
+        yield "Errors are in units of {:g} for t, and {:g} for the coefficients.".format(*units)
     if sizes := where(means["active"] < 1):
         yield f"At n = {sizes} the Lasso is zero or nearly so, and has little to update; lower alpha."
     if sizes := where(np.any([means[name] == 0 for name in QUANTITIES], axis=0)):
@@ -103,14 +139,20 @@ def _notes(found: Samples) -> Iterator[str]:
         yield f"At n = {sizes} some debiased coefficients are undefined. They count as large errors."
     if sizes := where(np.maximum(means["t"], means["debiased"]) > _SATURATED):
         yield (
-            f"At n = {sizes} the errors are not small beside 1, where the Ky Fan distance levels "
-            "off. It depends on the units: scale X and y so that coefficients are of order 1."
+            f"At n = {sizes} the errors are not small beside the coefficients, and the Ky Fan "
+            "distance levels off there."
         )
-    value, error = measure.means_error(found)
+    value, error = measure.pooled(found, "error of the means")
     if value > max(5 * error, 1e-3):
         yield (
             f"The residuals of a column and of its resample have a correlation of {value:.2g}. The "
             "theory needs 0: means must be the mean given the other columns, and columns a fresh draw."
+        )
+    value, error = measure.pooled(found, "imbalance")
+    if abs(value) > max(5 * error, 0.01):
+        yield (
+            "A column and its resample relate differently to the other columns. The theory needs "
+            "each resample drawn from the column's own law given the others."
         )
     if all(row == rows[0] for rows in found.values() for row in rows) and means["t"].any():
         yield "Every replicate is the same, so the intervals mean nothing; draw from rng."

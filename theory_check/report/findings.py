@@ -35,17 +35,28 @@ def _of_ledger(ledger: Json) -> Iterator[Paragraph]:
             text = f"in {row['informative']:,} informative cases, with a worst ratio of"
             lead = "Theorem 1, the main bound, held"
             yield Paragraph(f"{text} {number(row['worst_ratio'])}.", lead=lead)
-        if row["verdict"] == row["expected"] == "refuted":
-            lead = f"{names.title(row['id'])} is false as printed."
-            yield Paragraph(row["note"], lead=lead, math="section" in row)
+    false = [row for row in rows if row["verdict"] == row["expected"] == "refuted"]
+    slips = [row for row in false if row["note"].startswith("A slip")]
+    for row in (row for row in false if row not in slips):
+        lead = f"{names.title(row['id'])} is false as printed."
+        yield Paragraph(row["note"], lead=lead, math="section" in row)
+    if slips:
+        listed = (
+            names.title(r["id"]) + " (unnumbered)" * (not _NUMBERED.fullmatch(r["id"]))
+            for r in slips
+        )
+        yield Paragraph(f"{', '.join(listed)}.", lead="False by a slip, and easily corrected:")
     spans = []
     for quantity, name in (("t", "$t$"), ("debiased", "the debiased coefficient")):
         found = [c["exponent"] for _, c in proved_rates.curves(ledger) if c["quantity"] == quantity]
         if found and all(map(known, found)):
             spans.append(f"$n^{{{max(found):.2f}}}$ to $n^{{{min(found):.2f}}}$ for {name}")
     if spans:
-        text = f"Across the designs it went like {', and '.join(spans)}. The paper proves"
-        yield Paragraph(text + " $n^{-0.056}$.", lead="The update's error.", math=True)
+        text = (
+            f"Across the designs it went like {', and '.join(spans)}. The paper proves "
+            "$n^{-0.056}$, but only for penalties far larger than ours."
+        )
+        yield Paragraph(text, lead="The update's error.", math=True)
     if faults := ledger["faults"]:
         caught = sum(fault["caught"] for fault in faults)
         text = f"{caught} of {len(faults)} planted faults were caught."

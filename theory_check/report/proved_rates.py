@@ -34,7 +34,8 @@ def section(ledger: Json) -> list[Block]:
     caption = (
         "Means over replicates with 95% error bars, for p = 1.25 n and λ = 0.5. The Ky Fan distance "
         "is the least δ that bounds the error on all but a share δ of the columns. The legends give "
-        "the fitted exponents; the dashed line has the one that they are held to."
+        "the fitted exponents; the dashed line has the one that they are held to, at an arbitrary "
+        "height."
     )
     designs = list(dict.fromkeys(rate["series"] for _, rate in found))
     if shown := [key for key in _PANELS if key in grouped]:

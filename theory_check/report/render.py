@@ -22,10 +22,11 @@ from theory_check.report.blocks import (
 )
 
 MARKER = "<!-- Written by theory-check from the JSON files in this folder. -->"
-# Bars and slashes take no space, and two signs get the glyphs that fonts have.
+# Bars and slashes take no space, a logarithm some, and two signs get the glyphs that fonts have.
 _POLISH = {
     r"<mo[^>]*>(&#x0007C;|&#x02016;|&#x0002F;)</mo>": r'<mo stretchy="false" lspace="0" rspace="0">\1</mo>',
     "<mi>&#x029F5;</mi>": "<mo>&#x02216;</mo>",
+    "<mi>(ln|min|max)</mi>": r'<mo lspace="0.15em" rspace="0.15em">\1</mo>',
     "<mi>&#x0007E;</mi>": "<mo>&#x0223C;</mo>",
 }
 

@@ -9,21 +9,17 @@ from theory_check.arrays import Json
 from theory_check.report import drawing
 from theory_check.report.blocks import Block, Heading, Paragraph, Table, known
 
-# Of the active columns over n: a user can read it off their own fit.
-_BANDS = {
-    "under 1/4": (0, 0.25),
-    "1/4 to 1/2": (0.25, 0.5),
-    "1/2 to 3/4": (0.5, 0.75),
-    "over 3/4": (0.75, 9),
-}
+# By the active columns over n, which a user can read off their own fit, and by the correlation.
+_ACTIVE = {"under half": (0, 0.5), "half or more": (0.5, 9)}
+_CORRELATIONS = {"up to 0.5": (0, 0.5), "0.8 or more": (0.8, 1)}
 # Of fewer selections than this, over all data sets, a share is mostly noise.
-_LEAST_SELECTED = 30
+_FEW_SELECTED = 100
 _METHODS = ("CRT", "LocalKnockoffs")
 
 
 def _changed(cells: list[Json], method: str) -> float:
     changed, selected = np.sum([cell["changed"][method] for cell in cells], axis=0)
-    return float(changed / selected) if selected >= _LEAST_SELECTED else np.nan
+    return float(changed / selected) if selected else np.nan
 
 
 def _percent(share: float) -> str:
@@ -35,12 +31,17 @@ def _span(shares: list[float]) -> str:
     return " to ".join(dict.fromkeys(map(_percent, (min(shares), max(shares)))))
 
 
-def _by_band(found: Json) -> dict[str, list[Json]]:
-    bands = {
-        name: [cell for cell in found["cells"] if low <= cell["active"] < high]
-        for name, (low, high) in _BANDS.items()
+def _groups(found: Json) -> dict[tuple[str, str], list[Json]]:
+    groups = {
+        (active, correlation): [
+            cell
+            for cell in found["cells"]
+            if low <= cell["active"] < high and least <= cell["rho"] <= most
+        ]
+        for active, (low, high) in _ACTIVE.items()
+        for correlation, (least, most) in _CORRELATIONS.items()
     }
-    return {name: cells for name, cells in bands.items() if cells}
+    return {name: cells for name, cells in groups.items() if cells}
 
 
 def _pooled(cells: list[Json], method: str) -> str:
@@ -49,15 +50,14 @@ def _pooled(cells: list[Json], method: str) -> str:
 
 
 def conclusion(found: Json) -> str:
-    bands = list(_by_band(found).items())
-    sentences = [
-        f"With {name} of n active, it changed {_pooled(cells, 'CRT')} of the CRT's selections and "
-        f"{_pooled(cells, 'LocalKnockoffs')} of the local filter's."
-        for name, cells in (bands[0], bands[-1])
+    clauses = [
+        f"{_pooled(cells, 'CRT')} and {_pooled(cells, 'LocalKnockoffs')} with {active} of n columns "
+        f"active, at a correlation of {correlation}"
+        for (active, correlation), cells in _groups(found).items()
     ]
     return (
-        f"Count the fit's active columns. {' '.join(sentences)} In brackets is the range over "
-        f"penalties, correlations and shapes, at n = {found['n']}."
+        f"At n = {found['n']}, it changed these shares of the CRT's and of the local filter's "
+        f"selections, with their ranges over the settings: {'; '.join(clauses)}."
     )
 
 
@@ -66,11 +66,17 @@ def section(saved: Json) -> list[Block]:
         return []
     found = saved["map"]
     rows = [
-        [name, str(len(cells)), _span([cell["error"] for cell in cells])]
+        [*name, str(len(cells)), _span([cell["error"] for cell in cells])]
         + [_pooled(cells, method) for method in _METHODS]
-        for name, cells in _by_band(found).items()
+        for name, cells in _groups(found).items()
     ]
-    header = ["Active columns over n", "Settings", "Error", *(f"Changed in {m}" for m in _METHODS)]
+    header = [
+        "Active, of n",
+        "Correlation",
+        "Settings",
+        "Error",
+        *(f"Changed in {m}" for m in _METHODS),
+    ]
     blocks: list[Block] = [
         Heading("When can I trust the update formula?", anchor="trust"),
         Paragraph(
@@ -92,29 +98,39 @@ def section(saved: Json) -> list[Block]:
     }
     ratios = sorted({cell["ratio"] for cell in found["cells"]})
     caption = (
-        "The penalty is a share of the one that zeroes every coefficient. A dash: too few "
-        "were selected to tell."
+        "The penalty is a share of the one that zeroes every coefficient. In brackets: "
+        f"from fewer than {_FEW_SELECTED} selections, so rough. A dash: none selected."
     )
     count = len(figures) * len(ratios)
     with drawing.panels(blocks, "trust-map", caption, count, len(ratios), 2.2, 3.2) as all_axes:
         panels = ((name, ratio) for name in figures for ratio in ratios)
         for axes, (name, ratio) in zip(all_axes, panels, strict=True):
             cells = [cell for cell in found["cells"] if cell["ratio"] == ratio]
-            _draw(axes, cells, figures[name], is_cause=name.startswith("Active"))
+            _draw(axes, cells, figures[name], name)
             axes.set_title(f"{name}, p/n = {ratio:g}", size=9)
     return blocks
 
 
-def _draw(axes: Any, cells: list[Json], figure: Callable[[Json], float], is_cause: bool) -> None:
+def _draw(axes: Any, cells: list[Json], figure: Callable[[Json], float], name: str) -> None:
     rhos, penalties = (
         list(dict.fromkeys(cell[key] for cell in cells)) for key in ("rho", "penalty")
     )
     values = np.array([figure(cell) for cell in cells], float).reshape(len(rhos), len(penalties))
-    top = 1.0 if is_cause else 0.5
-    axes.imshow(values, cmap="Blues" if is_cause else "Oranges", vmin=0, vmax=top, aspect="auto")
+    method, is_cause = name.split()[-1], name.startswith("Active")
+    few = [method in _METHODS and cell["changed"][method][1] < _FEW_SELECTED for cell in cells]
+    rough = np.reshape(few, values.shape)
+    top = 1.0 if is_cause else 0.25
+    axes.imshow(
+        np.where(rough, np.nan, values),
+        cmap="Blues" if is_cause else "Oranges",
+        vmin=0,
+        vmax=top,
+        aspect="auto",
+    )
     for (down, across), value in np.ndenumerate(values):
-        ink = "white" if value > 0.6 * top else "black"
-        axes.text(across, down, _percent(value), ha="center", va="center", color=ink, size=8)
+        ink = "white" if value > 0.6 * top and not rough[down, across] else "black"
+        text = f"({_percent(value)})" if rough[down, across] and known(value) else _percent(value)
+        axes.text(across, down, text, ha="center", va="center", color=ink, size=8)
     axes.set_xticks(range(len(penalties)), [f"{share:g}" for share in penalties])
     axes.set_yticks(range(len(rhos)), [f"{rho:g}" for rho in rhos])
     axes.set(xlabel="penalty", ylabel="correlation")
