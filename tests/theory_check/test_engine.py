@@ -56,6 +56,14 @@ def test_an_empty_or_broken_check_is_neither_a_pass_nor_a_refutation(check, reas
     assert row["verdict"] == "inconclusive" and reason in row["reason"]
 
 
+def test_a_search_goes_on_until_it_has_enough_informative_cases():
+    def cases(needed):
+        search = Search(swaps, lambda case: [Sides("x", 1, 2)], 20, needed)
+        return evaluate(Claim("x", "", "", "holds", (search,)), Run(jobs=1))["informative"]
+
+    assert cases(1) <= 20 < 25 <= cases(25) < cases(1000) <= 80
+
+
 def test_a_halved_bound_is_caught_shrunk_saved_and_replayed(tmp_path, command):
     with planted(next(fault for fault in FAULTS if fault.name == "Theorem 1's bound is halved")):
         result = command("certify", "theorem-1", "--jobs", 1, "--out", tmp_path)

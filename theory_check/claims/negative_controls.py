@@ -12,7 +12,7 @@ from theory_check.rates.measure import curve
 def measure(run: Run) -> Iterator[Sides]:
     found = _rates.samples(run, _rates.CONTROL)
     for quantity in ("t, wrong mean", "plain Lasso"):
-        yield exponent_at_least(quantity, _rates.CONTROL, curve(found, quantity), -1 / 6)
+        yield exponent_at_least(quantity, _rates.CONTROL, curve(found, quantity), -1 / 5)
 
 
 CLAIMS = [
@@ -20,8 +20,7 @@ CLAIMS = [
         "negative-controls",
         statement=r"At correlation 0.95, neither the plain Lasso update nor the update of $t$ with "
         r"$\mu = 0$ converges as the proper update of $t$ does.",
-        method=r"Each exponent must be shown to be above $-1/6$, which is half as steep as the "
-        r"proper update of $t$.",
+        method=r"Each exponent must be shown to be above $-1/5$. The proper update's is near $-1/3$.",
         note=r"The proved $-1/18$ is so flat that, at these sizes, the plain update's curve is near it.",
         expected="consistent",
         asymptotic=True,

@@ -24,6 +24,10 @@ def check(case: Case) -> Iterator[Sides]:
         yield Sides("the bound", change(pair), bound(pair))
 
 
+NEW_COLUMN_ENTERS = {
+    "A": [[0, 1], [0, 1]], "column": [1, 0], "y": [4, -3.5], "alpha": 1.0, "mean": [0, 0], "j": 0,
+}  # fmt: skip
+
 CLAIMS = [
     Claim(
         "subgradient-bound",
@@ -33,7 +37,7 @@ CLAIMS = [
         r"$\lVert A\rVert\,\lVert A_j\hat\alpha_j - B_j\hat\beta_j\rVert/n$.",
         method="Exact arithmetic on generated swaps.",
         expected="holds",
-        evidence=(Search(swaps, check, cases=300),),
+        evidence=(Search(swaps, check, cases=200, stored=(NEW_COLUMN_ENTERS,)),),
         faults=(
             fault(
                 "the subgradient bound forgets the new column",

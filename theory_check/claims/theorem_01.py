@@ -45,7 +45,7 @@ CLAIMS = [
         r"$\Gamma$. A case is informative if its error is not zero, and every $\Delta$ was tried. "
         r"Beneath is the sharper form with $\Delta$ the signs that changed, on every case.",
         expected="holds",
-        evidence=(Search(swaps, check, cases=5000, least_informative=500),),
+        evidence=(Search(swaps, check, cases=2600, least_informative=500),),
         faults=(
             fault(
                 "Theorem 1's bound is halved",

@@ -6,7 +6,7 @@ must hold too, but can refute nothing.
 
 from theory_check.arrays import Json
 from theory_check.engine.claim import Claim, Experiment, Search
-from theory_check.engine.evidence import gather
+from theory_check.engine.evidence import gather, is_informative
 from theory_check.engine.run import Run
 
 NO_TEETH = "it catches no planted fault, so nothing shows that its check can fail"
@@ -53,7 +53,7 @@ def _shortfalls(evidence: Search | Experiment, results: list[Json]) -> list[str]
         records = [record for result in results for record in result["records"]]
         unshown = [describe_unshown(record) for record in records if not record["informative"]]
         return unshown if records else ["the experiment compared nothing"]
-    count = sum(any(record["informative"] for record in _own(result)) for result in results)
+    count = sum(map(is_informative, results))
     needed = evidence.least_informative
     return [f"only {count} informative cases of {needed} needed"] * (count < needed)
 
