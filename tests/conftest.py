@@ -21,6 +21,8 @@ def pytest_configure(config):
     # A warning that a test did not ask for is a failure.
     for category in ("RuntimeWarning", "UserWarning"):
         config.addinivalue_line("filterwarnings", f"error::{category}")
+    # In joblib's own thread an error would hang the run; see engine/run.py.
+    config.addinivalue_line("filterwarnings", "ignore:A worker stopped while some jobs")
     data, report = (config.getoption(name) for name in ("data", "report"))
     data = data and Path(data).resolve()
     try:

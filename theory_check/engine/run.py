@@ -2,6 +2,7 @@
 
 import json
 import sys
+import warnings
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -85,7 +86,10 @@ class Run:
         bar = tqdm(
             desc=title, total=len(starts), initial=len(pieces), leave=False, disable=not shown
         )
-        with bar:
+        with bar, warnings.catch_warnings():
+            # joblib replaces a worker that has grown, as one does by importing cvxpy, and warns from
+            # its own thread. Where warnings are errors that thread would die, and the run would hang.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs")
             for start, text in workers(calls) if calls else ():
                 pieces[start] = text
                 if self.checkpoint:
