@@ -119,3 +119,9 @@ def listing(labels: Any, most: int = 10) -> str:
     names = [str(label) for label in labels]
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+def is_constant(X: Floats) -> Bools:
+    """Constant up to rounding of the values themselves."""
+    highest, lowest = X.max(axis=0), X.min(axis=0)
+    return np.asarray(highest - lowest <= 8 * EPS * np.maximum(np.abs(highest), np.abs(lowest)))

@@ -9,6 +9,7 @@ _EXPECTED = (
     ".*that is rounding error",
     "These columns are .* so they get p = 1",
     "The fit is perfect",
+    "In column .* these rare levels are pooled",
     "Neighbouring rows are alike",
     "These columns (follow the square|are nearly a curved function)",
     "n_resamples=.* is too few",

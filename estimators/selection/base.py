@@ -5,26 +5,33 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
-from sklearn.feature_selection import SelectorMixin
-from sklearn.utils.validation import check_is_fitted
 
 from estimators import _threads
-from estimators._arrays import Bools, Floats, as_nonnegative, require_choice
+from estimators._arrays import Bools, Floats, Ints, as_nonnegative, listing, require_choice
 from estimators.features.custom import CustomFeatures
 from estimators.features.estimated import DEFAULT, METHODS
 from estimators.features.gaussian import GaussianFeatures
 from estimators.selection.dependence import warn_if_columns_curve, warn_if_rows_depend
-from estimators.selection.design import Design, Preprocessing
+from estimators.selection.design import Design, Roles
 from estimators.selection.perfect_fit import exact_coefficients
-from estimators.selection.validation import column_labels, validate
+from estimators.selection.preprocessing import Preprocessing
 from estimators.solvers.cross_validation import cross_validate
 from estimators.solvers.fit import LassoFit
 from estimators.solvers.lasso import solve_lasso
+from estimators.tables.encoding import Encoding
+from estimators.tables.naming import Finder
+from estimators.tables.validation import Data, column_labels, validate
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FOLDS, PENALTIES = 10, 100
+
+
+def as_index(labels: np.ndarray, name: str) -> "pd.Index":
+    import pandas as pd
+
+    return pd.Index(list(labels), name=name, tupleize_cols=False)
 
 
 class LassoMethod(BaseEstimator):  # type: ignore[misc]
@@ -35,21 +42,52 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
     fit_intercept: bool
     standardize: bool
     n_jobs: int | None
+    _takes_categories = False
+    # An estimator that was pickled by the first release has none of these.
+    covariates: Any = None
+    _encoding: Encoding | None = None
+    _covariates: Bools | None = None
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Fit to the n × p array or DataFrame `X` and the response `y`."""
+        """Fit to an n × p array or table `X`, and a response `y` of numbers or of two classes."""
         self._check_parameters()
         # A fit that fails must not leave the last one's results under the new column names.
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
             delattr(self, name)
+        self._encoding = None
         with _threads.threads(self.n_jobs):
-            names = list(getattr(X, "columns", []))
-            X, y = validate(self, X, y)
+            data = validate(self, X, y)
+            self._encoding = encoding = data.encoding
+            if data.classes is not None:
+                self.classes_ = np.array(data.classes)
             if isinstance(self.features, GaussianFeatures):
-                self.features._require_columns(X.shape[1], names)
+                self.features._require_columns(len(encoding.labels), list(encoding.labels))
             steps = Preprocessing(bool(self.fit_intercept), bool(self.standardize))
-            self.alpha_ = self._fit(Design(X, y, steps, column_labels(self)))
+            self.alpha_ = self._fit(Design(data.X, data.y, steps, self._roles(data)))
         return self
+
+    def _roles(self, data: Data) -> Roles:
+        encoding = data.encoding
+        self._covariates = covariates = np.zeros(len(encoding.labels), bool)
+        if self.covariates is not None:
+            covariates[Finder(encoding.labels).positions("covariates", self.covariates)] = True
+        if self._law_is_known and (several := encoding.labels[encoding.widths > 1]).size:
+            raise ValueError(
+                f"A known law cannot describe the categories in {listing(several)}; pass "
+                "features=None, or encode them yourself."
+            )
+        groups = self._groups(data, covariates)[encoding.owners]
+        return Roles(encoding.names(), covariates[encoding.owners], groups, encoding.firsts)
+
+    def _groups(self, data: Data, covariates: Bools) -> Ints:
+        """For each of the user's columns, the number of the test that it is in."""
+        refused = (data.encoding.widths > 1) & ~covariates
+        if refused.any() and not self._takes_categories:
+            raise ValueError(
+                f"{type(self).__name__} cannot test a category of three or more levels: "
+                f"{listing(data.encoding.labels[refused])}. Use CRT, or name it in covariates."
+            )
+        return np.arange(len(covariates))
 
     def _fit(self, design: Design) -> float:
         """Set the results, and return the penalty used."""
@@ -99,10 +137,14 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
             return cross_validate(X, y, PENALTIES, folds, self.fit_intercept, stop_early, go_on).fit
         return solve_lasso(X, y, float(self.alpha))
 
-    def _table(self, **columns: np.ndarray) -> "pd.DataFrame":
+    def _table(self, by_level: Encoding | None = None, **columns: np.ndarray) -> "pd.DataFrame":
+        """A row for each of the user's columns, or for each of an encoding's."""
         import pandas as pd  # slow to import, and only tables need it
 
-        return pd.DataFrame(columns, index=pd.Index(column_labels(self), name="feature"))
+        if self._covariates is not None and self._covariates.any():
+            columns["covariate"] = self._covariates[by_level.owners if by_level else slice(None)]
+        labels = by_level.names(every_level=True) if by_level else column_labels(self)
+        return pd.DataFrame(columns, index=as_index(labels, "feature"))
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "alpha_")
@@ -111,24 +153,3 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
         tags = super().__sklearn_tags__()
         tags.target_tags.required = True
         return tags
-
-
-class Selector(SelectorMixin, LassoMethod):  # type: ignore[misc]
-    """A method that selects columns at a target false discovery rate."""
-
-    support_: Bools
-
-    def _get_support_mask(self) -> Bools:
-        check_is_fitted(self)
-        return self.support_.copy()
-
-    def explain(self) -> str:
-        """One or two sentences on the selection, and on why it is empty if it is."""
-        check_is_fitted(self)
-        count = np.count_nonzero(self.support_)
-        if count:
-            return f"Selected {count} of {len(self.support_)} features at FDR {self.fdr:g}."
-        return f"Nothing was selected at FDR {self.fdr:g}: {self._why_empty()}."
-
-    def _why_empty(self) -> str:
-        raise NotImplementedError

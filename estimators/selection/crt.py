@@ -1,22 +1,25 @@
 """The conditional randomization test (the paper's Algorithm 2)."""
 
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from estimators._arrays import Floats, as_count, as_fraction, require_choice
+from estimators._arrays import Bools, Floats, Ints, as_count, as_fraction, listing, require_choice
 from estimators._random import RandomState, Streams
+from estimators._warn import warn
 from estimators.features.custom import CustomFeatures
-from estimators.features.fitted_law import FittedLaw
 from estimators.features.gaussian import GaussianFeatures
-from estimators.selection import distilled, resampling, thresholds
-from estimators.selection.base import Selector
-from estimators.selection.dependence import warn_if_transformed
+from estimators.selection import distilled, group_test, grouping, resampling, thresholds
+from estimators.selection.base import as_index
 from estimators.selection.design import Design
+from estimators.selection.grouping import hidden_twins
+from estimators.selection.laws import conditionals
+from estimators.selection.redundancy import members
+from estimators.selection.selector import Selector
 from estimators.solvers.fit import LassoFit
 from estimators.stability.api import leave_one_out
+from estimators.tables.validation import Data
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,18 +41,31 @@ class CRT(Selector):
         Use true refits, or the paper's update formulas.
     n_resamples : int, optional
         By default 999, or as many as it takes for a single feature to be selectable.
+    groups : optional
+        Columns to test together, with the FDR controlled over groups: a label per column, or a dict
+        of name -> columns. "collinear" groups exact copies and collinear sets, and "auto" near-twins
+        too, from X alone. A categorical column is always one test.
     correction : "bh" or "by"
         Benjamini–Hochberg, or Benjamini–Yekutieli, which is valid under any dependence.
-    alpha, features, fit_intercept, standardize, random_state, n_jobs
+    covariates, alpha, features, fit_intercept, standardize, random_state, n_jobs
         As for `DebiasedLasso`.
 
     Attributes
     ----------
     pvalues_, adjusted_pvalues_, statistics_, support_ : (p,) arrays
+        A group's columns share their entries. A group's statistic is the length of its scores.
+    groups_ : (p,) array
+        Each column's group. One that was found is named for its first member.
     n_resamples_ : int
         0 if the closed form was used.
     alpha_ : float
     """
+
+    _takes_categories = True
+    # For an estimator that was pickled without them.
+    groups: Any = None
+    _members: list[Ints] | None = None
+    _twins = ""
 
     def __init__(
         self,
@@ -58,6 +74,8 @@ class CRT(Selector):
         exact: bool = True,
         n_resamples: int | None = None,
         *,
+        groups: Any = None,
+        covariates: Any = None,
         correction: str = "bh",
         alpha: float | str = "cv",
         features: Any = None,
@@ -67,20 +85,26 @@ class CRT(Selector):
         n_jobs: int | None = None,
     ) -> None:
         self.fdr, self.statistic, self.exact = fdr, statistic, exact
-        self.n_resamples, self.correction = n_resamples, correction
-        self.alpha, self.features = alpha, features
+        self.n_resamples, self.correction, self.groups = n_resamples, correction, groups
+        self.covariates, self.alpha, self.features = covariates, alpha, features
         self.fit_intercept, self.standardize = fit_intercept, standardize
         self.random_state, self.n_jobs = random_state, n_jobs
 
     def summary(self) -> "pd.DataFrame":
-        """A row per feature: statistic, pvalue, adjusted_pvalue, selected."""
+        """A row per feature, or per group with its members: statistic, pvalue, adjusted_pvalue, selected."""
         check_is_fitted(self)
-        return self._table(
+        table = self._table(
             statistic=self.statistics_,
             pvalue=self.pvalues_,
             adjusted_pvalue=self.adjusted_pvalues_,
             selected=self.support_,
         )
+        if self._members is None:
+            return table
+        leaders = [own[0] for own in self._members]
+        grouped = table.iloc[leaders].set_axis(as_index(self.groups_[leaders], "group"))
+        grouped.insert(0, "members", [table.index[own].tolist() for own in self._members])
+        return grouped
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
@@ -88,44 +112,85 @@ class CRT(Selector):
         require_choice("statistic", self.statistic, ("distilled", "debiased", "lasso"))
         require_choice("exact", self.exact, (True, False))
         require_choice("correction", self.correction, ("bh", "by"))
+        if isinstance(self.groups, str):
+            require_choice("groups", self.groups, grouping.METHODS)
         if self.n_resamples is not None:
             as_count("n_resamples", self.n_resamples)
 
+    def _groups(self, data: Data, covariates: Bools) -> Ints:
+        self.groups_, numbers = grouping.resolve(self.groups, data.X, data.encoding, covariates)
+        self._members = None if self.groups is None else members(numbers)
+        joint = (np.bincount(numbers)[numbers] > 1) | ((data.encoding.widths > 1) & ~covariates)
+        if joint.any() and not self._has_closed_form:
+            raise ValueError(
+                f"Groups and categories ({listing(data.encoding.labels[joint])}) need "
+                "statistic='distilled', and an estimated or Gaussian law."
+            )
+        return numbers
+
+    @property
+    def _has_closed_form(self) -> bool:
+        return self.statistic == "distilled" and not isinstance(self.features, CustomFeatures)
+
     def _fit(self, design: Design) -> float:
-        streams, features = Streams(self.random_state), self._features
-        self._first_step = thresholds.first_step(
-            self.fdr, max(int(design.testable.sum()), 1), self.correction
-        )
+        streams, tests = Streams(self.random_state), design.tests()
+        self._first_step = thresholds.first_step(self.fdr, max(len(tests), 1), self.correction)
         fit = self._lasso(design.X, design.y)
-        if self.statistic == "distilled" and not isinstance(features, CustomFeatures):
+        if self._has_closed_form:
             self.n_resamples_ = 0
-            statistics, pvalues = self._closed_form(design, fit)
+            statistics, pvalues = self._closed_form(design, fit, tests)
         else:
-            law, self.n_resamples_ = design.law(features), self._choose_resamples()
+            law, self.n_resamples_ = conditionals(design, self._features), self._choose_resamples()
             statistics, pvalues = resampling.test(
                 design, law, fit, self.statistic, self.exact, self.n_resamples_, streams
             )
         if (perfect := self._diagnose(design, fit.coef)) is not None:
-            statistics = np.where(perfect == 0, 0.0, statistics)
-            pvalues[perfect == 0] = 1.0
+            groups = design.roles.groups[design.kept]
+            needless = ~np.isin(groups, groups[perfect != 0])
+            statistics = np.where(needless, 0.0, statistics)
+            pvalues[needless] = 1.0
         design.warn_if_undefined(statistics)
-        adjusted = thresholds.adjust(pvalues, design.testable, self.correction)
+        leaders = np.isin(np.arange(len(pvalues)), [own[0] for own in tests])
+        adjusted = thresholds.adjust(pvalues, leaders, self.correction)
+        for own in tests:
+            adjusted[own] = adjusted[own[0]]
         self.statistics_ = design.expand(statistics, np.nan)
         self.pvalues_ = design.expand(pvalues, 1.0)
         self.adjusted_pvalues_ = design.expand(adjusted, 1.0)
         # Resampled p-values are fractions that can sit exactly on a step; rounding must not decide.
         self.support_ = self.adjusted_pvalues_ <= self.fdr * (1 + 1e-12)
+        may_help = self.groups is None and perfect is None
+        self._twins = hidden_twins(design, fit.coef, adjusted > self.fdr) if may_help else ""
         return fit.alpha
 
-    def _closed_form(self, design: Design, fit: LassoFit) -> tuple[Floats, Floats]:
-        if isinstance(self.features, GaussianFeatures):
-            law = design.law(self.features)
-            return distilled.known_law(fit.X, leave_one_out(fit, self.exact), law)
-        fitted, count = FittedLaw(design.standard, self._features), len(design.varying)
-        residuals = leave_one_out(fit, self.exact)[:, :count]
-        z, pvalues = distilled.fitted_law(fit.y, residuals, fitted)
-        warn_if_transformed(design, fitted, residuals, pvalues)
-        return design.pad(z), design.pad(pvalues)
+    def _closed_form(
+        self, design: Design, fit: LassoFit, tests: list[Ints]
+    ) -> tuple[Floats, Floats]:
+        residuals = leave_one_out(fit, self.exact)
+        group_test.residuals_without(fit, tests, residuals, self.exact)
+        if not isinstance(self.features, GaussianFeatures):
+            varying = residuals[:, : len(design.varying)]
+            z, pvalues = group_test.fitted_law(design, self._features, tests, varying)
+            return design.pad(z), design.pad(pvalues)
+        z, pvalues = distilled.known_law(fit.X, residuals, conditionals(design, self.features))
+        for own in (own for own in tests if len(own) > 1):
+            z[own], pvalues[own] = group_test.known_law(
+                design, self.features, own, residuals[:, own[0]]
+            )
+        return z, pvalues
+
+    def _tally(self) -> str:
+        if self._members is None:
+            return super()._tally()
+        count = sum(self.support_[own[0]] for own in self._members)
+        groups = len(self._members) - len(self.support_) + self._count_features()
+        return f"{count} of {groups} groups, which hold {super()._tally()},"
+
+    def _advice(self) -> str:
+        return self._twins and (
+            f" Near-twins cannot be told apart, and may hide an effect of {self._twins}; "
+            "groups='auto' tests them together."
+        )
 
     def _needed_resamples(self) -> int:
         return int(np.ceil((1 - 1e-12) / self._first_step)) - 1
@@ -135,10 +200,9 @@ class CRT(Selector):
         if self.n_resamples is None:
             return max(needed, _LEAST_RESAMPLES)
         if self.n_resamples < needed:
-            warnings.warn(
+            warn(
                 f"n_resamples={self.n_resamples} is too few to select a single feature: no p-value "
-                f"can fall below 1/{self.n_resamples + 1}. Use at least {needed}.",
-                stacklevel=4,
+                f"can fall below 1/{self.n_resamples + 1}. Use at least {needed}."
             )
         return self.n_resamples
 

@@ -1,11 +1,10 @@
 """Dependence that no law here describes: between rows, and between columns along a curve."""
 
-import warnings
-
 import numpy as np
 
 from estimators import _threads
-from estimators._arrays import Floats, column_dots, column_norms, listing
+from estimators._arrays import Floats, Ints, column_dots, column_norms, listing
+from estimators._warn import warn
 from estimators.features.fitted_law import FittedLaw
 from estimators.features.shapes import centre_within, strata
 from estimators.selection.design import Design
@@ -29,7 +28,7 @@ _SLOPED, _MISSED = 3.0, 0.01
 
 def warn_if_rows_depend(design: Design, coef: Floats) -> None:
     """Time series and clusters in blocks show as neighbouring rows that are alike."""
-    Z, steps, y = design.standard, np.diff(design.y), design.y - design.y.mean()
+    Z, steps, y = design.standard, np.diff(design.response), design.y - design.y.mean()
     if (steps >= 0).all() or (steps <= 0).all():
         return  # sorting by y makes independent rows look the same way
     if not _serial_correlation(y[:, None])[0]:
@@ -39,11 +38,10 @@ def warn_if_rows_depend(design: Design, coef: Floats) -> None:
     rest = y - strongest @ np.linalg.lstsq(strongest, y)[0]
     affected = _serial_correlation(rest[:, None]) * _serial_correlation(Z) > _MATERIAL
     if affected.any():
-        warnings.warn(
+        warn(
             f"Neighbouring rows are alike in y and in {listing(design.labels[design.varying[affected]])}. "
             "If the rows are clustered or a time series, expect too many false discoveries among "
-            "those columns: subtract each cluster's means, or use differences over time.",
-            stacklevel=5,
+            "those columns: subtract each cluster's means, or use differences over time."
         )
 
 
@@ -81,15 +79,19 @@ def warn_if_columns_curve(design: Design, coef: Floats) -> None:
         if seen
     ]
     if pairs:
-        warnings.warn(
+        warn(
             "These columns follow the square of another, and may be selected in place of its curved "
-            f"effect: {listing(pairs)}. Add those squares to X.",
-            stacklevel=5,
+            f"effect: {listing(pairs)}. Add those squares to X."
         )
 
 
-def warn_if_transformed(design: Design, law: FittedLaw, weighed: Floats, pvalues: Floats) -> None:
-    """A column beside its own logarithm, say, can have a clear slope, but no effect given the other."""
+def warn_if_transformed(
+    design: Design, columns: Ints, law: FittedLaw, weighed: Floats, pvalues: Floats
+) -> None:
+    """A column beside its own logarithm, say, can have a clear slope, but no effect given the other.
+
+    `columns` are the working columns that the law was fitted to.
+    """
     sd = law.noise_sd * column_norms(weighed)
     sloped = np.abs(column_dots(law.noise, weighed)) > _SLOPED * sd
     found = []
@@ -100,14 +102,14 @@ def warn_if_transformed(design: Design, law: FittedLaw, weighed: Floats, pvalues
         left = centre_within(strata(prediction, None), ranks)
         if (
             left @ left < (1 - _MOSTLY) * (ranks @ ranks)
-            and len(np.unique(design.standard[:, j])) > 10
+            and design.testable[columns[j]]
+            and len(np.unique(design.standard[:, columns[j]])) > 10
         ):
-            found.append(design.labels[design.varying[j]])
+            found.append(design.labels[design.varying[columns[j]]])
     if found:
-        warnings.warn(
+        warn(
             f"These columns are nearly a curved function of others, so little is left to test given "
-            f"those: {listing(found)}. Keep one form of each, or use DebiasedLasso for its slope.",
-            stacklevel=5,
+            f"those: {listing(found)}. Keep one form of each, or use DebiasedLasso for its slope."
         )
 
 

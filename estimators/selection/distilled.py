@@ -1,11 +1,14 @@
 """The distilled CRT with nothing resampled: z-scores of X̌_jᵀr_j, and their p-values."""
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.special import expit, ndtr
+from scipy.special import expit, ndtr, ndtri
 
 from estimators._arrays import Floats, column_dots, column_norms
 from estimators.features.conditionals import Conditionals
 from estimators.features.fitted_law import FittedLaw
+from estimators.selection.design import Design
 from estimators.selection.robust import make_robust
 from estimators.selection.tails import permutation_tails
 
@@ -23,9 +26,20 @@ def known_law(X: Floats, residuals: Floats, law: Conditionals) -> tuple[Floats, 
     return z, 2 * ndtr(-np.abs(np.nan_to_num(z)))
 
 
-def fitted_law(y: Floats, residuals: Floats, law: FittedLaw) -> tuple[Floats, Floats]:
+class Scores(NamedTuple):
+    """`normal` is the standard normal value that is as far into its tail as the score is."""
+
+    z: Floats
+    pvalues: Floats
+    normal: Floats
+
+
+def fitted_law(design: Design, residuals: Floats, law: FittedLaw) -> Scores:
     """Overwrites `residuals` with what the scores were taken against."""
-    make_robust(residuals, y, law)
+    make_robust(residuals, design.response, law)
+    if design.steps.basis is not None:
+        # The law is not relied on to know how the covariates bear on a column.
+        residuals[:] = design.steps.adjust(residuals - residuals.mean(axis=0))
     weighed = law.weigh(residuals)
     spread = law.score_sd(weighed)
     spread = np.where(spread > 0, spread, np.nan)
@@ -35,11 +49,13 @@ def fitted_law(y: Floats, residuals: Floats, law: FittedLaw) -> tuple[Floats, Fl
     leaning = _PER_HINT * hints
     # Never below 1: a discrete score cannot be stretched past the largest value it can take.
     inflation = np.maximum(spread / (law.noise_sd * column_norms(weighed)), 1)
+    normal = np.nan_to_num(z)
     for j in np.flatnonzero(law.irregular & ~np.isnan(z)).tolist():
         tails = permutation_tails(law.noise[:, j], weighed[:, j], law.strata(j), inflation[j])
         z[j], lower[j], upper[j] = tails.z, tails.lower, tails.upper
         leaning[j] += _PER_SKEW * tails.skew
-    return z, np.nan_to_num(two_sided(lower, upper, leaning), nan=1.0)
+        normal[j] = np.copysign(ndtri(np.clip(min(lower[j], upper[j]), 1e-300, 0.5)), z[j])
+    return Scores(z, np.nan_to_num(two_sided(lower, upper, leaning), nan=1.0), normal)
 
 
 def two_sided(lower: Floats, upper: Floats, leaning: Floats) -> Floats:

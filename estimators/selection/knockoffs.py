@@ -15,8 +15,8 @@ from estimators.features.custom import CustomFeatures
 from estimators.features.gaussian import GaussianFeatures
 from estimators.features.knockoff_sampler import KnockoffDraw, joint_precision, knockoff_sampler
 from estimators.selection import thresholds
-from estimators.selection.base import Selector
 from estimators.selection.design import Design, select
+from estimators.selection.selector import Selector
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,7 +38,7 @@ class Knockoffs(Selector):
         variance-based reconstructability) suits each column. "sdp" can leave some with no power.
     offset : 1 or 0
         1 is knockoff+, which controls the FDR; 0 controls only a modified FDR.
-    alpha, features, fit_intercept, standardize, random_state, n_jobs
+    covariates, alpha, features, fit_intercept, standardize, random_state, n_jobs
         As for `DebiasedLasso`, but `features` must give a joint law.
 
     Attributes
@@ -58,6 +58,7 @@ class Knockoffs(Selector):
         construction: str = "equi",
         offset: int = 1,
         *,
+        covariates: Any = None,
         alpha: float | str = "cv",
         features: Any = None,
         fit_intercept: bool = True,
@@ -67,7 +68,7 @@ class Knockoffs(Selector):
     ) -> None:
         self.fdr, self.statistic = fdr, statistic
         self.construction, self.offset = construction, offset
-        self.alpha, self.features = alpha, features
+        self.covariates, self.alpha, self.features = covariates, alpha, features
         self.fit_intercept, self.standardize = fit_intercept, standardize
         self.random_state, self.n_jobs = random_state, n_jobs
 
@@ -93,6 +94,9 @@ class Knockoffs(Selector):
         require_memory(12 * p * p, f"Knockoffs of {p:,} features", "use CRT or LocalKnockoffs")
         rng = Streams(self.random_state)[0]
         drawn = self._draw(design, rng)
+        # A covariate is its own knockoff, so that neither enters the Lasso.
+        fixed = design.roles.covariates[design.varying]
+        drawn.columns[:, fixed] = design.raw[:, design.varying[fixed]]
         processed, _, scales = design.steps.fit(drawn.columns)
         both = np.concatenate([design.X[:, :p], processed, design.X[:, p:]], axis=1)
         # A discrete knockoff can equal a column, and the Lasso gives a tie to the one that comes first.
@@ -104,7 +108,7 @@ class Knockoffs(Selector):
         fitted = fit.coef[order]
         coef = fitted[: 2 * p]
         if self.statistic == "debiased":
-            freedom = len(design.y) - design.steps.centre - np.count_nonzero(fit.signs)
+            freedom = len(design.y) - design.steps.absorbed - np.count_nonzero(fit.signs)
             units = np.concatenate([design.scales[:p], scales]) / np.tile(drawn.sd, 2)
             scores = units * (fit.residual @ both[:, : 2 * p])
             correction = units * (joint_precision(drawn.precision, drawn.s) @ scores)
@@ -114,10 +118,11 @@ class Knockoffs(Selector):
         own = np.concatenate([fitted[:p], fitted[2 * p :]])
         if (perfect := self._diagnose(design, own)) is not None:
             contrasts[perfect == 0] = 0.0
-        too_close = drawn.s * np.diag(drawn.precision) < _LEAST_RENEWED
+        too_close = (drawn.s * np.diag(drawn.precision) < _LEAST_RENEWED) & ~fixed
         self._crowded = listing(design.labels[design.varying[too_close]])
-        self.knockoffs_ = design.raw.copy()
-        self.knockoffs_[:, design.varying] = drawn.columns
+        knockoffs = design.raw.copy()
+        knockoffs[:, design.varying] = drawn.columns
+        self.knockoffs_ = select(knockoffs, design.roles.firsts)
         self.statistics_ = design.expand(np.nan_to_num(contrasts), 0.0)
         self.threshold_ = thresholds.knockoff_threshold(self.statistics_, self.fdr, self.offset)
         self.support_ = self.statistics_ >= self.threshold_
@@ -138,7 +143,7 @@ class Knockoffs(Selector):
 
     def _why_empty(self) -> str:
         clear = np.count_nonzero(self.statistics_ > max(-self.statistics_.min(), 0))
-        why = thresholds.why_no_threshold(self.fdr, self.offset, len(self.support_), int(clear))
+        why = thresholds.why_no_threshold(self.fdr, self.offset, self._count_features(), int(clear))
         if self.construction != "mvr" and self._crowded:
             why += f". The knockoffs of {self._crowded} are near copies; try construction='mvr'"
         return why

@@ -17,9 +17,10 @@ from estimators._arrays import (
 from estimators._random import RandomState, Streams
 from estimators.features.conditionals import Conditionals
 from estimators.selection import thresholds
-from estimators.selection.base import Selector
 from estimators.selection.design import Design
+from estimators.selection.laws import conditionals
 from estimators.selection.resampling import in_sample_factors
+from estimators.selection.selector import Selector
 from estimators.stability import formulas
 from estimators.stability.projections import project
 from estimators.stability.refits import Refitter
@@ -45,7 +46,7 @@ class LocalKnockoffs(Selector):
         about one half when no feature matters.
     epsilon : float
         The margin ε of the threshold T(ε), in the units of the statistic.
-    alpha, features, fit_intercept, standardize, random_state, n_jobs
+    covariates, alpha, features, fit_intercept, standardize, random_state, n_jobs
         As for `DebiasedLasso`.
 
     Attributes
@@ -61,6 +62,7 @@ class LocalKnockoffs(Selector):
         exact: bool = False,
         offset: int = 1,
         *,
+        covariates: Any = None,
         epsilon: float = 0.0,
         alpha: float | str = "cv",
         features: Any = None,
@@ -71,7 +73,7 @@ class LocalKnockoffs(Selector):
     ) -> None:
         self.fdr, self.statistic, self.exact = fdr, statistic, exact
         self.offset, self.epsilon = offset, epsilon
-        self.alpha, self.features = alpha, features
+        self.covariates, self.alpha, self.features = covariates, alpha, features
         self.fit_intercept, self.standardize = fit_intercept, standardize
         self.random_state, self.n_jobs = random_state, n_jobs
 
@@ -93,7 +95,7 @@ class LocalKnockoffs(Selector):
         require_choice("offset", self.offset, (0, 1))
 
     def _fit(self, design: Design) -> float:
-        streams, law = Streams(self.random_state), design.law(self._features)
+        streams, law = Streams(self.random_state), conditionals(design, self._features)
         fit, field = self._lasso(design.X, design.y), _FIELDS[self.statistic]
         draws = np.array([law.draw(j, 1, streams[j])[0] for j in range(len(design.kept))])
         if law.fitted and law.fitted.has_neighbours:
@@ -121,7 +123,9 @@ class LocalKnockoffs(Selector):
     def _why_empty(self) -> str:
         highest = np.abs(np.nan_to_num(self.knockoff_statistics_)).max() + self.epsilon
         clear = np.count_nonzero(np.abs(self.statistics_) > highest)
-        return thresholds.why_no_threshold(self.fdr, self.offset, len(self.support_), int(clear))
+        return thresholds.why_no_threshold(
+            self.fdr, self.offset, self._count_features(), int(clear)
+        )
 
 
 def _steady(draws: Floats, law: Conditionals, gaussian: Bools) -> None:

@@ -4,14 +4,14 @@ The Lasso's residual is then its own shrinkage and nothing else, and scale-free 
 chance patterns in it.
 """
 
-import warnings
-
 import numpy as np
 from scipy import linalg
 
 from estimators import _threads
 from estimators._arrays import Floats, column_norms, listing
+from estimators._warn import warn
 from estimators.selection.design import Design, select
+from estimators.selection.redundancy import collinear
 
 # Relative to y: above single-precision rounding, as for dependent columns.
 _TOLERANCE = 1e-6
@@ -23,8 +23,11 @@ _JITTER = 1e-11
 def exact_coefficients(design: Design, lasso_coef: Floats) -> Floats | None:
     """The coefficients that reproduce y, with a warning; or None if there is noise."""
     n, p = design.X.shape
-    tried = np.arange(p) if p <= n - _SPARE_ROWS else np.flatnonzero(lasso_coef)
-    if not 0 < len(tried) <= n - _SPARE_ROWS:
+    most = n - _SPARE_ROWS - max(design.steps.absorbed - 1, 0)
+    # Covariates are columns of zeros here.
+    tried = np.flatnonzero(design.X.any(axis=0) if p <= n else lasso_coef)
+    tried = tried if len(tried) <= most else np.flatnonzero(lasso_coef)
+    if not 0 < len(tried) <= most:
         return None
     X, limit = select(design.X, tried), _TOLERANCE * np.linalg.norm(design.y)
     gram = _threads.gram(X)
@@ -36,13 +39,14 @@ def exact_coefficients(design: Design, lasso_coef: Floats) -> Floats | None:
         return None
     # A column is needed if the fit would not be perfect without it. Collinear ones share the work.
     distances = np.diag(linalg.cho_solve(factor, np.eye(len(tried)))) ** -0.5
-    distances = np.where(design.testable[tried], distances, column_norms(X))
+    alone = np.bincount(design.roles.groups)[design.roles.groups[design.kept[tried]]] == 1
+    shared = ~design.testable[tried] | (~alone & collinear(X * (np.sqrt(n) / column_norms(X))))
+    distances = np.where(shared, column_norms(X), distances)
     exact = np.zeros(p)
     exact[tried] = np.where(np.abs(coef) * distances > limit, coef, 0.0)
-    warnings.warn(
+    warn(
         f"The fit is perfect: y is an exact linear function of "
         f"{listing(design.labels[design.kept[exact != 0]])}, so no other column can matter. If y "
-        "was computed from them, drop them and fit again.",
-        stacklevel=5,
+        "was computed from them, drop them and fit again."
     )
     return exact

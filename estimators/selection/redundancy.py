@@ -1,20 +1,23 @@
-"""Columns that are linear functions of others. Both functions take standardised columns."""
+"""Columns that are linear functions of others. The functions take standardised columns."""
 
 import numpy as np
 from scipy import linalg
+from scipy.sparse.csgraph import connected_components
 
 from estimators import _threads
 from estimators._arrays import Bools, Floats, Ints, column_norms
 
 # Relative distance at which columns count as dependent: above single-precision rounding.
-_TOLERANCE = 1e-6
+TOLERANCE = 1e-6
+# A smaller weight in a vanishing combination is rounding.
+_INVOLVED = 1e-4
 
 
 def duplicate_groups(Z: Floats) -> list[Ints]:
     """Groups of columns that are equal up to sign, found by sorting one generic projection."""
     probe = np.random.default_rng(0).standard_normal(len(Z))
     keys = np.abs(probe @ Z) / np.linalg.norm(probe)
-    order, gap = np.argsort(keys, kind="stable"), _TOLERANCE * np.sqrt(len(Z))
+    order, gap = np.argsort(keys, kind="stable"), TOLERANCE * np.sqrt(len(Z))
     sorted_keys, groups, grouped = keys[order], [], np.zeros(len(keys), bool)
     ends = np.searchsorted(sorted_keys, sorted_keys + gap, side="right")
     for first in np.flatnonzero(ends > np.arange(len(keys)) + 1):
@@ -29,14 +32,54 @@ def duplicate_groups(Z: Floats) -> list[Ints]:
     return groups
 
 
-def collinear(Z: Floats) -> Bools:
-    """Columns in the span of the rest. With p ≥ n − 1 that says nothing, so none is flagged."""
+def members(groups: Ints) -> list[Ints]:
+    """The positions that hold each distinct value."""
+    order = np.argsort(groups, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(groups[order])) + 1) if len(order) else []
+
+
+def _null_vectors(Z: Floats) -> Floats:
+    """Combinations that vanish. With p ≥ n − 1 they would say nothing, so none is given."""
     n, p = Z.shape
     if not 1 < p < n - 1:
-        return np.zeros(p, bool)
+        return np.zeros((p, 0))
     gram = _threads.gram(Z) / n
-    cut = _TOLERANCE**2 + 4 * p * np.finfo(float).eps
+    cut = TOLERANCE**2 + 4 * p * np.finfo(float).eps
     if not linalg.lapack.dpotrf(gram - cut * np.eye(p))[1]:
-        return np.zeros(p, bool)
+        return np.zeros((p, 0))
     values, vectors = np.linalg.eigh(gram)
-    return np.asarray(column_norms(vectors[:, values <= cut].T) > 1e-4)
+    return np.asarray(vectors[:, values <= cut])
+
+
+def collinear(Z: Floats) -> Bools:
+    """Columns in the span of the rest."""
+    return np.asarray(np.linalg.norm(_null_vectors(Z), axis=1) > _INVOLVED)
+
+
+def collinear_across(Z: Floats, groups: Ints) -> Bools:
+    """The same, but a dependence that lies within one group does not count."""
+    spare, several = np.zeros(Z.shape[1], bool), [own for own in members(groups) if len(own) > 1]
+    for own in several:
+        triangle, order = linalg.qr(Z[:, own], mode="r", pivoting=True)
+        rank = np.count_nonzero(np.abs(np.diag(triangle)) > TOLERANCE * np.sqrt(len(Z)))
+        spare[own[order[rank:]]] = True
+    dependent = np.zeros(Z.shape[1], bool)
+    dependent[~spare] = collinear(Z[:, ~spare] if spare.any() else Z)
+    for own in several:
+        dependent[own[spare[own]]] = dependent[own].any()
+    return dependent
+
+
+def dependent_sets(Z: Floats) -> list[Ints]:
+    """Sets of exact copies, and sets that are exactly collinear. They may overlap."""
+    copies, distinct = duplicate_groups(Z), np.ones(Z.shape[1], bool)
+    for own in copies:
+        distinct[own[1:]] = False
+    vectors = _null_vectors(Z[:, distinct] if copies else Z)
+    involved = np.linalg.norm(vectors, axis=1) > _INVOLVED
+    if not involved.any():
+        return copies
+    # The projection on the null space is block diagonal, with a block for each set.
+    linked = np.abs(vectors[involved] @ vectors[involved].T) > _INVOLVED**2
+    columns = np.flatnonzero(distinct)[involved]
+    return copies + [columns[own] for own in members(connected_components(linked)[1])]

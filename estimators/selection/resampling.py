@@ -132,7 +132,8 @@ def plan(design: Design, law: Conditionals, fit: LassoFit, statistic: str, exact
     # For least squares the formulas are exact.
     if exact and fit.alpha > 0:
         return literal(observed, by_refit)
-    if law.sampler is not None:
+    # The shortcut knows of the intercept, but not of covariates.
+    if law.sampler is not None or design.steps.basis is not None:
         return literal(observed, by_formula)
     shortcut = GaussianResamples(fit, projections, law, design.steps)
     return Plan(

@@ -10,6 +10,7 @@ from sklearn.exceptions import ConvergenceWarning
 from estimators import _threads
 from estimators._arrays import (
     Floats,
+    Ints,
     as_count,
     as_floats,
     as_nonnegative,
@@ -78,10 +79,10 @@ def solve_lasso(
     y: Floats,
     alpha: float,
     start: Floats | None = None,
-    barred: int | None = None,
+    barred: int | Ints | None = None,
     gram: Floats | None = None,
 ) -> LassoFit:
-    """`lasso` on checked arrays. A `barred` column is treated as if it were zero."""
+    """`lasso` on checked arrays. `barred` columns are treated as if they were zero."""
     if alpha == 0:
         return _least_squares(X, y)
     return _fit(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators import _threads
-from estimators._arrays import EPS, Bools, Floats
+from estimators._arrays import EPS, Bools, Floats, Ints
 from estimators.solvers import kkt
 from estimators.solvers.safe import solve_safely
 from estimators.solvers.working_set import WorkingSet
@@ -46,10 +46,10 @@ def solve_path(
     y: Floats,
     alphas: Floats,
     start: Floats | None = None,
-    barred: int | None = None,
+    barred: int | Ints | None = None,
     gram: Floats | None = None,
 ) -> Path:
-    """Solve at the positive, decreasing `alphas`, from `start`, with column `barred` held at 0.
+    """Solve at the positive, decreasing `alphas`, from `start`, with the `barred` columns held at 0.
 
     A caller that has XᵀX at hand, and no `start`, may give it up as `gram`.
     """
@@ -57,7 +57,7 @@ def solve_path(
 
 
 class _PathSolver:
-    def __init__(self, X: Floats, y: Floats, alphas: Floats, barred: int | None) -> None:
+    def __init__(self, X: Floats, y: Floats, alphas: Floats, barred: int | Ints | None) -> None:
         self.X, self.y, self.alphas, self.barred = X, y, alphas, barred
         (n, p), count = X.shape, len(alphas)
         self.path = Path(
@@ -132,7 +132,8 @@ class _PathSolver:
 
     def _admit(self, new: np.ndarray, gram: Floats | None = None) -> None:
         self.work.admit(new, gram)
-        self.work.tableau.weight[self.work.indices == self.barred] = np.inf
+        if self.barred is not None:
+            self.work.tableau.weight[np.isin(self.work.indices, self.barred)] = np.inf
 
     def _pivot_to(self, targets: Floats, rows: np.ndarray) -> None:
         """Solve on the working set at `targets`, which are the path's `rows` or a way station."""

@@ -5,11 +5,13 @@ It never squares the condition number and carries no drift, so it finishes what 
 
 import numpy as np
 
-from estimators._arrays import EPS, Floats, column_norms
+from estimators._arrays import EPS, Floats, Ints, column_norms
 from estimators.solvers import kkt
 
 
-def solve_safely(X: Floats, y: Floats, alpha: float, start: Floats, barred: int | None) -> Floats:
+def solve_safely(
+    X: Floats, y: Floats, alpha: float, start: Floats, barred: int | Ints | None
+) -> Floats:
     """The best point found from `start`, by KKT violation. The caller judges it."""
     n, p = X.shape
     norms = column_norms(X)

@@ -77,8 +77,8 @@ class Refitter:
         _threads.each(solve, _threads.blocks(len(active), BATCH))
         return residuals.T
 
-    def without(self, j: int, start: Floats) -> Fit:
-        """The whole fit with column j taken as zero."""
+    def without(self, j: int | Ints, start: Floats) -> Fit:
+        """The whole fit with column j taken as zero; or several, at a positive Lasso penalty."""
         fit = self.fit
         if isinstance(fit, LassoFit) and fit.alpha > 0:
             return solve_lasso(fit.X, fit.y, fit.alpha, self._start(start, j), barred=j)
@@ -131,14 +131,14 @@ class Refitter:
                 results[3, job] = np.count_nonzero(refit.signs != fit.signs)
         return results
 
-    def _replace(self, j: int, column: Floats, start: Floats) -> Fit:
+    def _replace(self, j: int | Ints, column: Floats, start: Floats) -> Fit:
         fit, X = self.fit, self.fit.X.copy(order="K")
         X[:, j] = column
         if isinstance(fit, SmoothFit):
             return solve_smooth(X, fit.y, fit.alpha, fit.penalty, self._start(start, j))
         return solve_lasso(X, fit.y, fit.alpha, self._start(start, j))
 
-    def _start(self, coef: Floats, j: int) -> Floats:
+    def _start(self, coef: Floats, j: int | Ints) -> Floats:
         start = (coef if np.isfinite(coef).all() else self.fit.coef).copy()
         start[j] = 0.0
         return start

@@ -6,7 +6,9 @@ from scipy import stats
 
 import estimators as est
 from estimators.selection import resampling
-from estimators.selection.design import Design, Preprocessing
+from estimators.selection.design import Design, Roles
+from estimators.selection.laws import conditionals
+from estimators.selection.preprocessing import Preprocessing
 from tests.helpers import LAW, LEVEL, regression
 from theory_check import check_selector
 from theory_check.designs.ensembles import MarkovChain, three_point
@@ -79,9 +81,9 @@ def test_exact_null_pvalues_are_uniform(features, statistic, runs):
 def test_the_gaussian_shortcut_matches_literal_draws(statistic, centre, scale, n, alpha):
     """The second size leaves as few as one free dimension."""
     X, y = regression(n, 5)
-    design = Design(X, y, Preprocessing(centre, scale), np.arange(5))
+    design = Design(X, y, Preprocessing(centre, scale), Roles.plain(np.arange(5)))
     law, fit = (
-        design.law(est.GaussianFeatures(LAW.covariance(5))),
+        conditionals(design, est.GaussianFeatures(LAW.covariance(5))),
         est.lasso(design.X, design.y, alpha),
     )
     plans = [

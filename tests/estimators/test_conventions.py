@@ -141,14 +141,14 @@ X, Y = regression(30, 4)
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        ((named(X).assign(city="Oslo"), Y), "text.*column city.*encode"),
+        ((named(X).assign(city=list(map(str, Y))), Y), "text.*column city.*drop"),
         (
             (named(X).assign(g2=pd.array([None, *X[1:, 2]], "Float64")), Y),
             "missing.*column g2.*impute",
         ),
         ((X, np.where(Y > 1, np.nan, Y)), "y has missing"),
         ((np.where(X > 1, np.inf, X), Y), "X has infinity"),
-        ((X, np.array(["a", "b"] * 15)), "y has text"),
+        ((X, np.array(["a", "b", "c"] * 10)), "y has 3 classes"),
         ((X, 0 * Y), "y is constant"),
         (([[1.0, "a"]] * 30, Y), "text.*column 1;"),
         ((named(X).astype(object).mask(X > 1, pd.NA), Y), "missing.*column g0"),

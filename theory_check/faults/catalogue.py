@@ -62,7 +62,7 @@ _IN_OUR_CODE = [
     _fault("the closed-form p-value is one-sided", "algorithm-2",
            (_SELECTION + "distilled:known_law", "2 * ndtr", "ndtr")),
     _fault("resamples are not standardised like the column", "algorithm-1",
-           (_SELECTION + "design:Preprocessing.apply", "return processed, self.carry(means, scales)",
+           (_SELECTION + "preprocessing:Preprocessing.apply", "return processed, self.carry(means, scales)",
             "return processed * scales, self.carry(means, 1 + 0 * scales)")),
     _fault("the local filter's offset has the wrong sense", "algorithm-1",
            (_SELECTION + "thresholds:local_threshold", "offset + _count", "1 - offset + _count")),

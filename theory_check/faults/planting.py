@@ -23,7 +23,7 @@ BASELINE = "accuracy baseline"
 def edited(target: Callable[..., Any] | str, changes: list[tuple[str, str]]) -> Iterator[None]:
     """The code object itself is swapped, so every importer of the function sees the fault."""
     found = pkgutil.resolve_name(target) if isinstance(target, str) else target
-    function = inspect.unwrap(found)
+    function = inspect.unwrap(getattr(found, "__func__", found))
     source = textwrap.dedent(inspect.getsource(function))
     for old, new in changes:
         if source.count(old) != 1:

@@ -1,0 +1,132 @@
+"""The distilled CRT for groups of columns, from the fit without each whole group.
+
+That fit's residual r does not depend on the group. So under the null the scores X̌_Gᵀr are Gaussian,
+with the group's conditional covariance. Near-twins put a signal into their few main directions, and
+only noise into the many minor ones; so the two get a χ² each, and the main one most of the level.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import linalg
+from scipy.special import chdtrc
+
+from estimators import _threads
+from estimators._arrays import Floats, Ints, column_norms
+from estimators.features.fitted_law import FittedLaw
+from estimators.features.gaussian import GaussianFeatures
+from estimators.selection import distilled
+from estimators.selection.dependence import warn_if_transformed
+from estimators.selection.design import Design
+from estimators.solvers.fit import LassoFit
+from estimators.stability.refits import Refitter
+
+# A direction is minor if its variance is under this share of the largest, and under the second.
+_MINOR_SHARE, _MINOR_VARIANCE = 0.15, 0.5
+_MAIN_LEVEL = 0.9
+# Below this variance, per column, a direction is an exact dependence.
+_NO_VARIANCE = 1e-11
+# Estimated scores are calibrated one by one, so their small differences cannot be trusted.
+_LEAST_SPREAD = 0.3
+
+
+class Directions(NamedTuple):
+    """The columns of `weights` make uncorrelated combinations of unit variance, main ones first."""
+
+    weights: Floats
+    main: int
+
+
+def directions(correlation: Floats) -> Directions:
+    values, vectors = np.linalg.eigh(correlation)
+    main = values >= min(_MINOR_SHARE * values[-1], _MINOR_VARIANCE)
+    minor = ~main & (values > _NO_VARIANCE * len(values))
+    parts = []
+    for own in (main, minor)[: 1 + minor.any()]:
+        # Of all such bases, take one close to the columns themselves. Mixing rare columns would let
+        # one outlying row into every score.
+        nearest = linalg.qr(vectors[:, own].T, mode="r", pivoting=True)[1][: own.sum()]
+        turn = linalg.polar(vectors[np.ix_(nearest, own)].T)[0]
+        parts.append(vectors[:, own] / np.sqrt(values[own]) @ turn)
+    return Directions(np.hstack(parts), int(main.sum()))
+
+
+def combine(z: Floats, correlation: Floats, main: int) -> tuple[float, float]:
+    """The length of the whitened scores, and a p-value that is uniform if they are Gaussian."""
+    white = linalg.solve_triangular(np.linalg.cholesky(correlation), z, lower=True)
+    pvalue = chdtrc(main, white[:main] @ white[:main])
+    if main < len(z):
+        minor = chdtrc(len(z) - main, white[main:] @ white[main:])
+        least = min(pvalue / _MAIN_LEVEL, minor / (1 - _MAIN_LEVEL))
+        pvalue = least - _MAIN_LEVEL * (1 - _MAIN_LEVEL) * least**2
+    return float(np.linalg.norm(white)), float(pvalue)
+
+
+def residuals_without(fit: LassoFit, tests: list[Ints], singles: Floats, exact: bool) -> None:
+    """Overwrite a group's columns of the leave-one-out residuals with the residual without it."""
+
+    def fill(group: Ints) -> None:
+        residual = fit.residual
+        if fit.coef[group].any() and exact and fit.alpha > 0:
+            residual = Refitter(fit).without(group, fit.coef).residual
+        elif fit.coef[group].any():
+            others = fit.X[:, np.setdiff1d(np.flatnonzero(fit.signs), group)]
+            own = fit.X[:, group] @ fit.coef[group]
+            residual = residual + own - others @ np.linalg.lstsq(others, own)[0]
+        singles[:, group] = residual[:, None]
+
+    _threads.each(fill, [group for group in tests if len(group) > 1])
+
+
+def known_law(
+    design: Design, law: GaussianFeatures, group: Ints, residual: Floats
+) -> tuple[float, float]:
+    """Exact. The group's residuals are XΘ_G Θ_GG⁻¹, and their rows have the covariance Θ_GG⁻¹."""
+    if not residual.any():
+        return np.nan, 1.0
+    own = design.kept[group]
+    covariance = np.linalg.inv(law.precision[np.ix_(own, own)])
+    products = residual @ design.raw - residual.sum() * law.mean
+    sd = np.sqrt(np.diag(covariance))
+    z = products @ law.precision[:, own] @ covariance / (sd * np.linalg.norm(residual))
+    weights, main = directions(covariance / np.outer(sd, sd))
+    return combine(z @ weights, np.eye(weights.shape[1]), main)
+
+
+def fitted_law(
+    design: Design, method: Any, tests: list[Ints], residuals: Floats
+) -> tuple[Floats, Floats]:
+    """By working column. The law is fitted to each group's directions, in place of its columns.
+
+    They are uncorrelated, so the law explains each by the columns outside the group.
+    """
+    several = [group for group in tests if len(group) > 1]
+    Z = design.standard.copy() if several else design.standard
+    used, slots = np.ones(len(design.varying), bool), []
+    for group in several:
+        weights, main = directions(_threads.gram(Z[:, group]) / len(Z))
+        count = weights.shape[1]
+        Z[:, group[:count]], used[group[count:]] = Z[:, group] @ weights, False
+        slots.append((group, count, main))
+    if not used.all():
+        Z, residuals = Z[:, used], residuals[:, used]
+    law, place = FittedLaw(Z, method), np.cumsum(used) - 1
+    scores = distilled.fitted_law(design, residuals, law)
+    statistics, pvalues = scores.z[place], scores.pvalues[place]
+    alone = scores.pvalues.copy()
+    for group, count, main in slots:
+        own = place[group[:count]]
+        alone[own] = 0.0
+        if count == 1:
+            statistics[group], pvalues[group] = abs(scores.z[own[0]]), scores.pvalues[own[0]]
+        else:
+            found = combine(scores.normal[own], _correlation(law.noise[:, own]), main)
+            statistics[group], pvalues[group] = found
+    warn_if_transformed(design, np.flatnonzero(used), law, residuals, alone)
+    return statistics, pvalues
+
+
+def _correlation(noise: Floats) -> Floats:
+    norms = column_norms(noise).clip(np.finfo(float).tiny)
+    values, vectors = np.linalg.eigh(_threads.gram(noise / norms))
+    return np.asarray(vectors * values.clip(_LEAST_SPREAD) @ vectors.T)

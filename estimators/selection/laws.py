@@ -1,0 +1,38 @@
+"""The law of each working column given the others, in working units. Draws still need `steps`."""
+
+from typing import Any
+
+import numpy as np
+
+from estimators._arrays import Floats
+from estimators.features.conditionals import Conditionals
+from estimators.features.custom import CustomFeatures
+from estimators.features.fitted_law import FittedLaw
+from estimators.features.gaussian import GaussianFeatures
+from estimators.selection.design import Design, select
+
+
+def conditionals(design: Design, features: Any) -> Conditionals:
+    """Covariates are among the columns that it is given."""
+    if isinstance(features, GaussianFeatures | CustomFeatures):
+        return _known(design, features._at(design.raw))
+    fitted, count = FittedLaw(design.standard, features), len(design.varying)
+    units, residualised = design.spreads / design.scales[:count], fitted.residualised()
+    if design.X is not design.standard:
+        residualised = design.steps.adjust(design.pad(residualised * units))
+    means = design.X - residualised
+
+    def draw(j: int, size: int, rng: np.random.Generator) -> Floats:
+        noise = units[j] * fitted.draw(j, size, rng) if j < count else np.zeros((size, 1))
+        return np.asarray(means[:, j] + noise)
+
+    scales = design.pad(units * fitted.spreads * fitted.draw_sd)
+    return Conditionals(means, scales, draw if fitted.irregular.any() else None, fitted)
+
+
+def _known(design: Design, law: Conditionals) -> Conditionals:
+    def draw(j: int, size: int, rng: np.random.Generator) -> Floats:
+        return np.asarray(law.draw(design.kept[j], size, rng) / design.scales[j])
+
+    means = design.steps.carry(select(law.means, design.kept), design.scales)
+    return Conditionals(means, law.scales[design.kept] / design.scales, law.sampler and draw)

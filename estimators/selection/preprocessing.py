@@ -1,0 +1,68 @@
+"""Centring, adjusting for covariates, and scaling."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import linalg
+
+from estimators._arrays import Floats, column_norms, is_constant
+from estimators.selection.redundancy import TOLERANCE
+
+
+@dataclass(frozen=True, eq=False)
+class Preprocessing:
+    """Applied alike to a column and to each resample of it, so that they stay exchangeable.
+
+    `basis` is orthonormal, and spans the covariates. The Lasso on what they leave of X and y is the
+    Lasso in which they are not penalised.
+    """
+
+    centre: bool
+    scale: bool
+    basis: Floats | None = None
+
+    @property
+    def is_standard(self) -> bool:
+        return self.centre and self.scale and self.basis is None
+
+    @property
+    def absorbed(self) -> int:
+        """The degrees of freedom that the intercept and the covariates take."""
+        return self.centre + (0 if self.basis is None else self.basis.shape[1])
+
+    def adjusting_for(self, covariates: Floats) -> "Preprocessing":
+        if not covariates.size:
+            return self
+        scaled = Preprocessing(self.centre, True).fit(covariates)[0]
+        return replace(self, basis=linalg.orth(scaled, TOLERANCE))
+
+    def adjust(self, centred: Floats) -> Floats:
+        """Less the covariates' part. What they explain fully becomes exactly zero."""
+        if self.basis is None:
+            return centred
+        left = centred - self.basis @ (self.basis.T @ centred)
+        left[:, column_norms(left) <= TOLERANCE * column_norms(centred)] = 0.0
+        return np.asarray(left)
+
+    def fit(self, columns: Floats) -> tuple[Floats, Floats, Floats]:
+        """The processed columns, with their offsets and scales."""
+        offsets = columns.mean(axis=0) if self.centre else np.zeros(columns.shape[1])
+        processed, scales = columns - offsets, np.ones(columns.shape[1])
+        if self.centre:
+            processed[:, is_constant(columns)] = 0.0
+        processed = self.adjust(processed)
+        if self.scale:
+            scales = column_norms(processed) / np.sqrt(len(columns))
+            scales[scales == 0] = 1.0
+            processed /= scales
+        return processed, offsets, scales
+
+    def carry(self, means: Floats, scales: Floats) -> Floats:
+        """Conditional means, in the units of columns that were given these `scales`."""
+        return np.asarray(
+            self.adjust(means - means.mean(axis=0) if self.centre else means) / scales
+        )
+
+    def apply(self, columns: Floats, means: Floats) -> tuple[Floats, Floats]:
+        processed, _, scales = self.fit(columns)
+        return processed, self.carry(means, scales)

@@ -1,0 +1,129 @@
+"""Read a pandas, polars or Arrow table. Narwhals makes them alike."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from numbers import Complex, Number, Real
+from typing import Any
+
+import numpy as np
+
+from estimators._arrays import Floats, listing
+
+# Of two classes, the one that is coded 1, whatever their order.
+_POSITIVE = {"yes", "y", "true", "t", "case", "cases", "positive", "pos", "present", "success"}
+_NEGATIVE = {"no", "n", "false", "control", "controls", "negative", "neg", "absent", "failure"}
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Numbers, or positions in `levels`. A missing entry is NaN."""
+
+    values: Floats
+    levels: list[Hashable] | None = None
+    is_text: bool = False  # as opposed to declared categorical
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`values` holds every column; `categorical` has those that are not numbers, by position."""
+
+    labels: np.ndarray
+    values: Floats
+    categorical: dict[int, Column]
+
+
+def as_labels(labels: Sequence[Hashable]) -> np.ndarray:
+    """As an array of objects, even if they are tuples."""
+    return np.fromiter(labels, object, len(labels))
+
+
+def as_frame(X: Any) -> Any:
+    """A Narwhals frame whose columns are named by position, or None if X is no table."""
+    if isinstance(X, np.ndarray | list | tuple):
+        return None
+    import narwhals as nw  # slow to import, and only tables need it
+
+    if nw.dependencies.is_pandas_dataframe(X):
+        X = X.set_axis(list(map(str, range(X.shape[1]))), axis=1)
+    elif nw.dependencies.is_polars_lazyframe(X):
+        raise ValueError("X is a lazy table; pass X.collect().")
+    frame = nw.from_native(X, eager_only=True, pass_through=True)
+    return frame if isinstance(frame, nw.DataFrame) else None
+
+
+def labels_of(X: Any) -> np.ndarray:
+    return as_labels(list(X.column_names if hasattr(X, "column_names") else X.columns))
+
+
+def read_table(X: Any) -> Table | None:
+    """None if X is no table."""
+    if hasattr(X, "iloc") and X.ndim == 2 and all(dtype.kind in "biuf" for dtype in X.dtypes):
+        # Without a copy, if pandas holds it in one block.
+        plain = all(isinstance(dtype, np.dtype) for dtype in X.dtypes)
+        values = X.to_numpy(np.float64, **({} if plain else {"na_value": np.nan}))
+        return Table(labels_of(X), values, {})
+    if (frame := as_frame(X)) is None:
+        return None
+    labels, columns = labels_of(X), [read_column(series) for series in frame.iter_columns()]
+    if unusable := [label for label, own in zip(labels, columns, strict=True) if own is None]:
+        raise ValueError(
+            f"X has dates, a mix of text and numbers, or other non-numbers in column "
+            f"{listing(unusable)}; make it numbers or a category, or drop it."
+        )
+    values, categorical = np.empty(frame.shape, order="F"), {}
+    for j, column in enumerate(columns):
+        assert column is not None
+        values[:, j] = column.values
+        if column.levels is not None:
+            categorical[j] = column
+    return Table(labels, values, categorical)
+
+
+def read_column(series: Any) -> Column | None:
+    """From a Narwhals series. None if it is neither numbers nor categories."""
+    import narwhals as nw
+
+    dtype, missing = series.dtype, series.is_null().to_numpy()
+    if not missing.any() and (dtype.is_integer() or dtype.is_float() or dtype == nw.Boolean):
+        return Column(np.asarray(series.to_numpy(), np.float64))
+    entries = [None if gap else v for v, gap in zip(series.to_list(), missing, strict=True)]
+    if dtype not in (nw.Categorical, nw.Enum):
+        return read_entries(entries)
+    # Polars and Arrow list a plain category's levels as they happened to meet them.
+    if series.implementation.is_pandas():
+        declared = getattr(series.to_native().dtype, "categories", None)
+    else:
+        declared = getattr(dtype, "categories", None)
+    return _coded(entries, None if declared is None else list(declared))
+
+
+def read_entries(entries: list[Any]) -> Column | None:
+    entries = [None if isinstance(v, float) and v != v else v for v in entries]
+    present = [value for value in entries if value is not None]
+    if all(map(is_number, present)):
+        return Column(np.array([np.nan if v is None else float(v) for v in entries]))
+    if all(isinstance(value, str) for value in present):
+        coded = _coded(entries, None)
+        return Column(coded.values, coded.levels, is_text=True)
+    return None
+
+
+def is_number(value: object) -> bool:
+    """Decimals are, though they are not `Real`."""
+    real = isinstance(value, Real) or not isinstance(value, Complex)
+    return isinstance(value, Number | np.bool_) and real
+
+
+def _coded(entries: list[Any], order: list[Hashable] | None) -> Column:
+    present = set(entries) - {None}
+    levels = [level for level in order or sorted(present) if level in present]
+    if len(levels) == 2:
+        levels = positive_last(levels)
+    positions = {level: float(k) for k, level in enumerate(levels)}
+    return Column(np.array([positions.get(value, np.nan) for value in entries]), levels)
+
+
+def positive_last(pair: list[Any]) -> list[Any]:
+    """Two classes in their own order, unless their names say which is the event."""
+    first, second = (str(level).strip().casefold() for level in pair)
+    return pair[::-1] if first in _POSITIVE or second in _NEGATIVE else pair

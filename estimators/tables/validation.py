@@ -1,0 +1,136 @@
+"""Checks on the data of an estimator, with errors that name the column and the mend."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.utils import check_array, column_or_1d
+from sklearn.utils.validation import validate_data
+
+from estimators._arrays import Floats, as_regression, is_constant, listing
+from estimators._memory import require_memory
+from estimators.tables.columns import Table, as_labels, read_table
+from estimators.tables.encoding import Encoding
+from estimators.tables.outcome import read_outcome
+
+LEAST_ROWS = 5
+# Arrays the size of X that a fit holds at its peak.
+_COPIES = 8
+_AS_FLOATS: dict[str, Any] = {"dtype": np.float64, "ensure_all_finite": False}
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """`X` is encoded. `classes` are the labels of y's 0 and 1, if it had labels."""
+
+    X: Floats
+    y: Floats
+    encoding: Encoding
+    classes: list[Hashable] | None
+
+
+def validate(estimator: Any, X: Any, y: Any) -> Data:
+    """For `fit`: this also records the columns' number and names, as scikit-learn does."""
+    if len(getattr(X, "shape", ())) == 2:
+        _require_memory(*X.shape)
+    if y is None:
+        raise ValueError(
+            f"{type(estimator).__name__} requires y to be passed, but the target y is None."
+        )
+    table = _as_table(estimator, X, reset=True)
+    y, classes = read_outcome(y)
+    y = check_array(_unmasked(y), ensure_2d=False, input_name="y", **_AS_FLOATS)
+    y = column_or_1d(y, warn=True)
+    _refuse_gaps("y", y[:, None], None)
+    if (n := len(table.values)) < LEAST_ROWS:
+        raise ValueError(f"X has too few rows (n_samples={n}); give at least {LEAST_ROWS}.")
+    encoding = Encoding(table)
+    _require_memory(n, len(encoding.owners))
+    X, y = as_regression(encoding.apply(table), y)
+    if is_constant(y[:, None])[0]:
+        raise ValueError(
+            "y is constant, so there is nothing to explain; check the response column."
+        )
+    return Data(X, y, encoding, classes)
+
+
+def encode_new(estimator: Any, X: Any, encoding: Encoding | None) -> Floats:
+    """For `predict`. An estimator from the first release has no encoding."""
+    table = _as_table(estimator, X, reset=False)
+    return (encoding or Encoding(Table(table.labels, table.values, {}))).apply(table)
+
+
+def require_same_columns(estimator: Any, labels: np.ndarray, reset: bool = False) -> None:
+    """scikit-learn keeps and checks only names that are all text."""
+    stand_in: Any = np.empty((0, len(labels)))
+    if len(labels) and all(isinstance(label, str) for label in labels):
+        import pandas as pd  # slow to import, and only tables need it
+
+        stand_in = pd.DataFrame(stand_in, columns=list(map(str, labels)))
+    validate_data(estimator, stand_in, skip_check_array=True, reset=reset)
+    fitted = list(column_labels(estimator))
+    if not reset and fitted != list(labels) and set(fitted) == set(labels):
+        raise ValueError(f"X must have its columns in the order of the fit: {listing(fitted)}.")
+
+
+def column_labels(estimator: Any) -> np.ndarray:
+    """The user's labels, or scikit-learn's x0, x1, ... if the columns came without."""
+    if estimator._encoding is not None:
+        return np.asarray(estimator._encoding.labels)
+    if hasattr(estimator, "feature_names_in_"):
+        return np.asarray(estimator.feature_names_in_)
+    return as_labels([f"x{j}" for j in range(estimator.n_features_in_)])
+
+
+def _as_table(estimator: Any, X: Any, reset: bool) -> Table:
+    if (table := read_table(X)) is not None:
+        require_same_columns(estimator, table.labels, reset)
+        check_array(table.values, input_name="X", **_AS_FLOATS)
+    else:
+        values = validate_data(estimator, _without_text(_unmasked(X)), reset=reset, **_AS_FLOATS)
+        table = Table(column_labels(estimator), values, {})
+    _refuse_gaps("X", table.values, table.labels)
+    return table
+
+
+def _require_memory(n: int, p: int) -> None:
+    require_memory(_COPIES * n * p, f"Fitting {n:,} × {p:,} data", "use fewer rows or columns")
+
+
+def _unmasked(data: Any) -> Any:
+    """A masked entry is missing, whatever lies under the mask."""
+    if isinstance(data, list | tuple) and any(map(np.ma.is_masked, data)):
+        data = np.ma.stack([np.ma.asarray(row) for row in data])
+    if not np.ma.is_masked(data):
+        return data
+    return np.where(np.ma.getmaskarray(data), np.nan, np.ma.getdata(data))
+
+
+def _without_text(X: Any) -> Any:
+    if isinstance(X, list | tuple):
+        X = np.asarray(X, dtype=object if np.asarray(X).dtype.kind in "US" else None)
+    if isinstance(X, np.ndarray) and X.dtype.kind in "USO" and X.size and X.ndim:
+        columns = X.reshape(len(X), -1).T
+        if text := [
+            j for j, own in enumerate(columns) if any(isinstance(v, str | bytes) for v in own)
+        ]:
+            raise ValueError(
+                f"X has text in column {listing(text)}; pass a DataFrame, in which it can be a "
+                "category, or drop it."
+            )
+    return X
+
+
+def _refuse_gaps(name: str, table: Floats, labels: np.ndarray | None) -> None:
+    if np.isfinite(table).all():
+        return
+    missing = np.isnan(table)
+    bad, cause = (
+        (missing, "missing values (NaN)") if missing.any() else (np.isinf(table), "infinity")
+    )
+    where = "" if labels is None else f" in column {listing(labels[bad.any(axis=0)])}"
+    raise ValueError(
+        f"{name} has {cause}{where}, first in row {np.flatnonzero(bad.any(axis=1))[0]}; "
+        "drop those rows or impute them (sklearn.impute)."
+    )
