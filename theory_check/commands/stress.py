@@ -45,7 +45,9 @@ def stress(
         if earlier and not same:
             options.note(f"This will replace the results of `{earlier.get('command')}`.")
         failures = []
-        for method in (method for method in chosen if method.name not in missing):
+        for method in chosen:
+            if method.name in missing or not any(map(method.applies, places)):
+                continue
             options.note(f"Running {method.name}.")
             measured[method.name] = study.measure(method, places, run, runs)
             click.echo(text(measured[method.name]))

@@ -21,6 +21,7 @@ _FIGURES = {
     "coverage": "Coverage, worst kind",
     "column_coverage": "Worst column",
     "warned": "Warned",
+    "group_size": "Selected group's size",
 }
 
 
@@ -93,7 +94,7 @@ def _label(row: Json) -> str:
 
 def _details(method: Json) -> Folded:
     rows = method["rows"]
-    shown = [key for key in _FIGURES if any(known(row[key]) for row in rows)]
+    shown = [key for key in _FIGURES if any(known(row.get(key)) for row in rows)]
     body: list[list[Cell | str]] = [
         [
             row["world"],

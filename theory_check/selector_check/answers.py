@@ -18,9 +18,10 @@ class Answer:
     selected: Bools
     pvalues: Floats | None
     intervals: Floats | None
+    groups: np.ndarray  # a number from 0 for each column
 
 
-def ask(select: Any, X: Floats, y: Floats, fdr: float, seed: int) -> Answer:
+def ask(select: Any, X: Any, y: Floats, fdr: float, seed: int) -> Answer:
     if hasattr(select, "fit"):
         result = _seeded(clone(select, safe=False), seed)
         result.fit(X, y)
@@ -42,7 +43,15 @@ def ask(select: Any, X: Floats, y: Floats, fdr: float, seed: int) -> Answer:
         raise TypeError(f"{type(result).__name__} has no get_support(), support_ or pvalues_")
     else:
         selected = result
-    return Answer(_mask(selected, p), pvalues, intervals)
+    return Answer(_mask(selected, p), pvalues, intervals, _groups(result, p))
+
+
+def _groups(result: Any, p: int) -> np.ndarray:
+    labels = getattr(result, "groups_", None)
+    if not (isinstance(labels, np.ndarray) and labels.shape == (p,)):
+        return np.arange(p)
+    numbers: dict[Any, int] = {}
+    return np.array([numbers.setdefault(label, len(numbers)) for label in labels.tolist()])
 
 
 def _seeded(estimator: Any, seed: int) -> Any:

@@ -9,7 +9,7 @@ from theory_check.arrays import Floats, standardised
 from theory_check.designs import datasets
 from theory_check.selector_check import designs as d
 from theory_check.selector_check import responses as r
-from theory_check.selector_check.world import World
+from theory_check.selector_check.world import Structure, World
 
 STRENGTH = 6.0
 
@@ -69,6 +69,23 @@ KNOWN_LIMITS = (
     World("clustered rows", d.clustered, 300, 100, 12, 7, r.CLUSTERED),
     World("noisy squares", d.noisy_squares, 300, 100, 12, 9, r.NONLINEAR, range(0, 100, 2)),
 )
+_FOURS, _TWENTIES, _EVERY_OTHER = Structure(4), Structure(20), Structure(categories=range(0, 60, 2))
+# These need a selector that can be told of groups, categories or covariates.
+STRUCTURED = (
+    World("twins 0.997 in fours", d.blocks(4, 0.997), 150, 200, 8, 0.6 * 150**0.5, among=range(0, 200, 4),
+          structure=_FOURS),
+    World("AR 0.8 in fours", d.autoregressive(0.8), 200, 400, 15, 8, structure=_FOURS),
+    World("factors in twenties", d.factors, 200, 400, 6, 9, structure=_TWENTIES),
+    World("genotypes in fours", d.genotypes, 400, 200, 12, 8, r.SKEWED, structure=_FOURS),
+    World("strata in fours", d.strata, 400, 100, 8, 9, _STRATIFIED, range(1, 100), structure=_FOURS),
+    World("rare in fours, no signal", d.rare, 400, 200, response=r.SKEWED, structure=_FOURS),
+    World("rare in twenties, no signal", d.rare, 600, 200, response=r.CASES, structure=_TWENTIES),
+    World("log-normal in fours, no signal", d.log_normal, 300, 200, response=r.HEAVY, structure=_FOURS),
+    World("categories", d.categories, 400, 60, 10, 6, r.SKEWED, structure=_EVERY_OTHER),
+    World("categories, cases, no signal", d.categories, 400, 60, response=r.CASES, structure=_EVERY_OTHER),
+    World("covariates", d.confounded, 150, 200, 14, 10, among=range(10, 200),
+          structure=Structure(covariates=range(10))),
+)
 # fmt: on
 
 # Data set, pruning cutoff, signals and their strength. More correlated designs need stronger ones.
@@ -84,6 +101,12 @@ def real_world(name: str, folder: Path) -> World:
     X = datasets.load(source, folder).X
     X = X[:, datasets.weakly_correlated(X, cutoff)]
     return World(name, d.fixed(X), len(X), X.shape[1], signals, strength)
+
+
+def every_gene(folder: Path) -> World:
+    """Riboflavin unpruned, where most genes have near-twins."""
+    X = datasets.load("riboflavin", folder).X
+    return World("riboflavin, all genes", d.fixed(X), len(X), X.shape[1], 2, 16.0)
 
 
 def built_in(folder: Path | None = None) -> list[World]:

@@ -141,6 +141,24 @@ def partly_volatile(n: int, p: int, rng: Rng) -> Draw:
     return Draw(X)
 
 
+def categories(n: int, p: int, rng: Rng) -> Draw:
+    """Every other column is cut into 3 to 12 levels of very unequal size, in no useful order."""
+    X = autoregressive(0.5)(n, p, rng).X
+    for j in range(0, p, 2):
+        count = rng.integers(3, 13)
+        cuts = np.quantile(X[:, j], np.cumsum(rng.dirichlet(np.ones(count)))[:-1].clip(0.05, 0.95))
+        X[:, j] = rng.permutation(count)[np.searchsorted(cuts, X[:, j])]
+    return Draw(X)
+
+
+def confounded(n: int, p: int, rng: Rng) -> Draw:
+    """The first ten columns, half of them 0/1, explain about half of every other."""
+    X = autoregressive(0.5)(n, p, rng).X
+    X[:, :5] = 2.0 * (X[:, :5] > 0.5)
+    X[:, 10:] += X[:, :10] @ rng.standard_normal((10, p - 10)) / np.sqrt(10)
+    return Draw(X)
+
+
 def cluster_effects(n: int, p: int, rng: Rng) -> Floats:
     """N(0, 1), shared by each of 20 runs of consecutive rows."""
     return np.asarray(rng.standard_normal((_CLUSTERS, p))[np.arange(n) * _CLUSTERS // n])

@@ -28,6 +28,7 @@ class Row:
 
     `fdr_low` is wrong with the world's share of the false-alarm chance, `fdr_high` with chance 5%.
     `coverage` is that of the worst kind of column, and `column_coverage` of the worst column.
+    A selector with `groups_` is scored by group, and `group_size` is the mean of those selected.
     """
 
     world: str
@@ -44,6 +45,7 @@ class Row:
     coverage: float = np.nan
     column_coverage: float = np.nan
     warned: float = np.nan
+    group_size: float = np.nan
     reason: str = ""
     settled: bool = field(default=True, repr=False)
 
@@ -81,6 +83,7 @@ def judge(world: World, records: Sequence[Json], fdr: float, false_alarm: float)
     if not failed and high >= min(_PASS_MULTIPLE * fdr, (1 + fdr) / 2):
         verdict, reason = TOO_FEW, f"an FDR of {high:.2g} is not ruled out"
     clear = verdict == PASSES and high < _SETTLED_MULTIPLE * fdr
+    sizes = [size for record in records for size in record.get("sizes", ())]
     has_signal = bool(world.signals or world.response.uses_first)
     return Row(
         world=world.name,
@@ -97,6 +100,7 @@ def judge(world: World, records: Sequence[Json], fdr: float, false_alarm: float)
         coverage=1 - _worst(misses[:-1]),
         column_coverage=1 - _worst(misses[-1:]),
         warned=float(np.mean([record["warned"] for record in records])),
+        group_size=float(np.mean(sizes)) if max(sizes, default=1) > 1 else np.nan,
         reason=reason,
         settled=bool(failed) or (clear and not any(rate.suspicious for rate in tails + misses)),
     )

@@ -44,13 +44,21 @@ def trial(select: Any, world: World, fdr: float, seed: int, index: int, _: objec
     with warnings.catch_warnings(record=True) as caught, _global_seed(own_seed):
         warnings.simplefilter("always")
         try:
-            answer = ask(select, drawn.X.copy(), drawn.y.copy(), fdr, own_seed)
+            answer = ask(select, drawn.table(), drawn.y.copy(), fdr, own_seed)
         except (Exception, SystemExit) as error:
             return {"run": index, "error": f"{type(error).__name__}: {error}"}
-    fdp, power = score(answer.selected, drawn.true)
+    scored = ~np.isin(np.arange(world.p), drawn.structure.covariates)
+    # A group is selected, or true, if any of its columns is.
+    selected, true, sizes = (
+        np.bincount(answer.groups, marks & scored)
+        for marks in (answer.selected, drawn.true, scored)
+    )
+    fdp, power = score(selected > 0, true > 0)
     record: Json = {"run": index, "fdp": fdp, "power": power, "warned": bool(caught)}
-    if answer.pvalues is not None and not drawn.true.all():
-        record["tails"] = [np.mean(answer.pvalues[~drawn.true] <= level) for level in TAILS]
+    record["sizes"] = sizes[selected > 0]
+    null = np.unique(answer.groups, return_index=True)[1][(true == 0) & (sizes > 0)]
+    if answer.pvalues is not None and null.size:
+        record["tails"] = [np.mean(answer.pvalues[null] <= level) for level in TAILS]
     if answer.intervals is not None and drawn.coef is not None:
         low, high = answer.intervals.T
         missed = ~((low <= drawn.coef) & (drawn.coef <= high))

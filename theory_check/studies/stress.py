@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
 from types import SimpleNamespace
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from scipy import stats
+from sklearn.base import clone
 from sklearn.linear_model import LassoCV
 
 import estimators as est
@@ -89,16 +91,55 @@ def _with_true_law(name: str, kind: type) -> Method:
     return Method(f"{name}, true law", Informed(build), applies=applies)
 
 
+def _told_of_covariates(estimator: Any, drawn: Sample) -> Any:
+    return clone(estimator).set_params(covariates=drawn.structure.covariates)
+
+
+def _given_groups(drawn: Sample) -> Any:
+    return est.CRT(FDR, groups=np.arange(len(drawn.true)) // drawn.structure.group_size)
+
+
+def _ours(estimator: Any, **options: Any) -> Method:
+    select = Informed(partial(_told_of_covariates, estimator))
+    return Method(type(estimator).__name__, select, default=True, **options)
+
+
+def _is_grouped(world: World) -> bool:
+    return world.structure.group_size > 1
+
+
+def _is_numeric(world: World) -> bool:
+    return not (_is_grouped(world) or world.structure.categories or world.name == _EVERY_GENE)
+
+
+_EVERY_GENE = "riboflavin, all genes"
+_WITH_TWINS = (
+    "twins 0.997 in fours",
+    "pairs 0.95, wide",
+    "triples 0.92",
+    "smooth spectra",
+    _EVERY_GENE,
+)
 _KNOCKOFF_LIMITS = (*Method.limits, "partly volatile")
 METHODS = (
-    Method("CRT", est.CRT(FDR), default=True),
-    Method("DebiasedLasso", est.DebiasedLasso(), default=True),
-    Method("LocalKnockoffs", est.LocalKnockoffs(FDR), default=True, limits=_KNOCKOFF_LIMITS),
+    _ours(est.CRT(FDR), applies=lambda world: not _is_grouped(world) or world.name in _WITH_TWINS),
+    Method("CRT, given groups", Informed(_given_groups), default=True, applies=_is_grouped),
+    Method(
+        "CRT, auto groups",
+        est.CRT(FDR, groups="auto"),
+        default=True,
+        applies=lambda world: world.name in _WITH_TWINS,
+    ),
+    _ours(
+        est.DebiasedLasso(),
+        applies=lambda world: _is_numeric(world) or bool(world.structure.categories),
+    ),
+    _ours(est.LocalKnockoffs(FDR), limits=_KNOCKOFF_LIMITS, applies=_is_numeric),
     _with_true_law("LocalKnockoffs", est.LocalKnockoffs),
-    Method("Knockoffs", est.Knockoffs(FDR), default=True, limits=_KNOCKOFF_LIMITS),
+    _ours(est.Knockoffs(FDR), limits=_KNOCKOFF_LIMITS, applies=_is_numeric),
     _with_true_law("Knockoffs", _TrueLawKnockoffs),
-    Method("least squares", least_squares, applies=lambda world: world.n > world.p + 1),
-    Method("knockpy", _knockpy, package="knockpy", runs=(5, 30)),
+    Method("least squares", least_squares, applies=lambda w: _is_numeric(w) and w.n > w.p + 1),
+    Method("knockpy", _knockpy, package="knockpy", runs=(5, 30), applies=_is_numeric),
     Method(
         "hidimstat",
         _hidimstat,
@@ -110,7 +151,8 @@ METHODS = (
 
 
 def all_worlds(run: Run) -> list[World]:
-    return [*catalogue.built_in(run.data), *catalogue.KNOWN_LIMITS]
+    genes = [catalogue.every_gene(run.data)] if run.data else []
+    return [*catalogue.built_in(run.data), *catalogue.STRUCTURED, *genes, *catalogue.KNOWN_LIMITS]
 
 
 def missing() -> list[str]:
