@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 
 import click
 import pytest
@@ -41,6 +42,7 @@ def test_shell_examples_run(page, tmp_path, monkeypatch, command):
     (tmp_path / "reports" / "baseline.json").write_bytes(
         (ROOT / "reports" / "baseline.json").read_bytes()
     )
+    shutil.copy(ROOT / "docs" / "greenhouse.csv", tmp_path)
     for example in fenced(page, "python"):
         if named := re.match(r"# (\w+\.py)\n", example):
             (tmp_path / named[1]).write_text(example, "utf-8")

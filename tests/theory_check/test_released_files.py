@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from tests.helpers import ROOT
-from theory_check.report import folder
+from theory_check.report import audit, folder
 
 RELEASED, BASELINE = ROOT / "tests" / "released", ROOT / "reports" / "baseline.json"
 
@@ -41,3 +41,12 @@ def test_a_released_case_of_any_claim_replays(command, tmp_path, line):
     (tmp_path / "case.json").write_text(line)
     result = command("certify", "--replay", tmp_path / "case.json")
     assert result.exit_code == 0 and " ≤ " in result.stdout
+
+
+def test_a_released_audit_renders_and_its_fields_keep_their_places(command, tmp_path):
+    old = json.loads((RELEASED / "audit.json").read_text("utf-8"))
+    assert "temperature" in audit.text(old) and "per unit" in audit.html(old)
+    command("audit", "--example", "--runs", 2, "--out", tmp_path)
+    new = json.loads((tmp_path / "audit.json").read_text("utf-8"))
+    fields = list(old["features"][0])
+    assert old.keys() <= new.keys() and list(new["features"][0])[: len(fields)] == fields

@@ -1,11 +1,15 @@
 """Files as people save them. Each gives the clean table, or a message that names the cause."""
 
+import gzip
+import lzma
+
 import numpy as np
 import openpyxl
 import pytest
 
 from theory_check.audit import grid
-from theory_check.audit.table import Reading, read_table
+from theory_check.audit.reading import Reading
+from theory_check.audit.table import read_table
 from theory_check.errors import InputError
 
 CLEAN = "größe,dose,yield\n1.5,2,3.25\n-0.5,1200,4\n2.75,0.001,5.5\n"
@@ -55,6 +59,25 @@ FORMS = {
     "skipped total": (CLEAN + "Total,1,2\n", {"skip_rows": (5,)}, "row 5"),
     "dropped row": (CLEAN + "1,NA,2\n", {"missing": "drop-rows"}, "row 5"),
     "features in rows": (TURNED, {"transpose": True}, ""),
+    "gzip": (gzip.compress(CLEAN.encode()), {}, ""),
+    "xz": (lzma.compress(CLEAN.encode()), {}, ""),
+    "comments": (
+        "# a; b; c; d\n" * 70 + CLEAN.replace("\n-", '\n! "odd\n-') + "# end",
+        {},
+        "72 comment",
+    ),
+    "commented header": ("# made by hand\n# " + CLEAN, {}, "1 comment line."),
+    "code for missing": (CLEAN + "1,-9.0,2\n", {"na": ("-9",), "missing": "drop-rows"}, "row 5"),
+    "currency": (CLEAN.replace("1200", '"$1,200"'), {}, "read as 1200"),
+    "empty column": (by_line(lambda i, line: line + "," + "z" * (not i)), {}, "no values"),
+    "annotation": (
+        TURNED.replace(",a,", ",gene,a,")
+        .replace("e,", "e,x,")
+        .replace("d,", "d,y,")
+        .replace("gene,x", "gene"),
+        {"transpose": True, "drop": ("gene",)},
+        "'gene'",
+    ),
     "titled features in rows": ("Trial 7\n" + TURNED, {"transpose": True}, "Row 1 is above"),
     "features in rows, no header": (TURNED.split("\n", 1)[1], {"transpose": True}, "no header"),
 }
@@ -66,6 +89,34 @@ def test_each_form_gives_the_clean_table(tmp_path, form):
     names, values, notes = read(tmp_path, content, **options)
     assert (names, values) == (["größe", "dose"], VALUES)
     assert noted in notes if noted else not notes
+
+
+def test_a_table_with_no_header_has_numbered_columns(tmp_path):
+    names, values, notes = read(tmp_path, CLEAN.split("\n", 1)[1], target="3")
+    assert (names, values) == (["1", "2"], VALUES) and "no header" in notes
+    # As pandas writes a table that has no names.
+    assert read(tmp_path, CLEAN.replace("größe,dose,yield", "0,1,2"), "2")[:2] == (
+        ["0", "1"],
+        VALUES,
+    )
+
+
+def test_cells_that_only_seem_to_hold_a_value_are_named(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["Trial 7"], ["größe", "dose", "yield"], *VALUES * 4]:
+        book.active.append(row)
+    book.active.merge_cells("A1:C1")
+    book.active.row_dimensions[4].hidden = True
+    book.save(tmp_path / "table.csv")
+    _, values, notes = read(tmp_path, None)
+    assert values == VALUES * 4 and "Hidden rows were read like the others: 4" in notes
+    book.active.merge_cells("A3:A4")
+    book.active.append(["=A3", "=B3", "=C3"])
+    book.save(tmp_path / "table.csv")
+    with pytest.raises(
+        InputError, match=r"Row 15.* formula with no stored value.*Row 4.* merged cell"
+    ):
+        read(tmp_path, None, missing="drop-rows")
 
 
 def test_workbooks(tmp_path):
@@ -99,12 +150,13 @@ def test_the_median_fills_features_but_never_the_target(tmp_path):
     ("content", "message"),
     [
         (CLEAN.replace("1200", ""), "Row 3, column 'dose', is missing.*--missing"),
-        (CLEAN.replace("1200", "high"), "Row 3, column 'dose', holds 'high'.*--drop"),
+        (CLEAN.replace("1200", "high"), "Row 3, column 'dose', holds 'high'.*--na dose=high"),
         (CLEAN.replace("1200", "inf"), "not a finite number"),
         (CLEAN.replace("1200", "1_200"), "not a finite number"),
         (EUROPEAN.replace("1200", "12.5"), "'12.5'.*decimal mark ','"),
         ("a;yield\n1,234;2\n3;4\n", "--decimal"),
         (CLEAN.replace("1200", "1,200"), "Row 3 has 4 cells"),
+        (CLEAN.replace("yield\n", "yield\ncm,mg,kg\n"), "second header.*--skip-row 2"),
         (CLEAN + "1,2\n", "Row 5 has 2 cells"),
         (CLEAN + "Total,1,2\n", "--skip-row 5"),
         ("1,2,3\n" + CLEAN, "numbers above the header"),
@@ -115,6 +167,9 @@ def test_the_median_fills_features_but_never_the_target(tmp_path):
         ("", "no table"),
         (CLEAN.replace("größe", "размер").encode("cp1251"), "--encoding"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" * 9, "not valid|binary"),
+        (gzip.compress(CLEAN.encode())[:-9], "damaged"),
+        (b"PAR1\0junk", "not a readable Parquet"),
+        (CLEAN.split("\n", 1)[1], "no header.*numbered from 1 to 3"),
         (b"PK\x03\x04junk", "not a readable .xlsx"),
     ],
 )

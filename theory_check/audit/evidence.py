@@ -1,60 +1,92 @@
 """The selection, and what this very design says about trusting it."""
 
 import warnings
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 import estimators as est
-from estimators.features.estimated import DEFAULT
-from estimators.selection.design import Design, Preprocessing
-from estimators.solvers.lasso import solve_lasso
-from theory_check.arrays import Floats, Json
+from theory_check.arrays import Bools, Floats, Json
+from theory_check.audit import stability
+from theory_check.audit.gaps import LEAST_SAMPLES
 from theory_check.audit.grid import Note
+from theory_check.audit.numeric import Numeric
+from theory_check.audit.selection import Selection, select
 from theory_check.audit.table import Table
 from theory_check.designs.ensembles import Rng
 from theory_check.engine.run import Run
 from theory_check.errors import InputError
-from theory_check.quiet import undefined_allowed
-from theory_check.reference.swap import with_column
 from theory_check.selector_check.catalogue import on_design
 from theory_check.selector_check.trial import score
 from theory_check.selector_check.world import World
 from theory_check.studies.reproduction.cells import proportion
 
-# Theorem 1's bound takes a new fit per column that changes a sign; this caps their entries in all.
-_REFIT_ENTRIES = 1e9
-_MOST_SWAPPED, _MOST_KNOCKOFFS = 5000, 5000
+_MOST_KNOCKOFFS = 5000
+# The estimates' fit knows no groups, and so says this of columns that the test has dealt with.
+_OF_THE_ESTIMATES = (
+    "These columns are duplicates",
+    "These columns are collinear",
+    "These columns are spanned",
+)
 
 
-def gather(table: Table, fdr: float, runs: int, run: Run, note: Note) -> Json:
+@dataclass(frozen=True, eq=False)
+class Bench:
+    """What the runs share. Signal is planted on the `carriers`, which are columns of `numeric`."""
+
+    frame: Any
+    numeric: Numeric
+    carriers: np.ndarray
+    options: dict[str, Any]
+    units: np.ndarray  # for each of the table's columns, the number of its group
+    tested: Bools
+
+
+def gather(table: Table, fdr: float, runs: int, run: Run, note: Note, auto: bool = False) -> Json:
+    if len(table.y) < LEAST_SAMPLES:
+        raise InputError(
+            f"The table has {len(table.y)} usable samples; an audit needs at least {LEAST_SAMPLES}."
+        )
+    if np.ptp(table.y) == 0:
+        raise InputError(f"The target {table.target!r} is constant in the samples that are left.")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            features, alpha, explanation = _selection(table, fdr)
+            found = select(table, fdr, auto)
         except (ValueError, MemoryError) as error:
             raise InputError(str(error)) from error
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
+    said = [
+        m
+        for m in dict.fromkeys(str(w.message) for w in caught)
+        if not m.startswith(_OF_THE_ESTIMATES)
+    ]
+    for message in said:
         note(message)
-    with undefined_allowed():
-        design = Design(table.X, table.y, Preprocessing(True, True), np.array(table.names))
-        fit = est.lasso(design.X, design.y, alpha)
-        stability, overall = _stability(design, fit, features["pvalue"].to_numpy(), run.seed)
-    worlds = on_design(design.X, fit.residual)
+    bench = _bench(table, found, fdr)
+    with warnings.catch_warnings(action="ignore"):
+        pvalues = found.features["pvalue"].to_numpy()
+        by_column, overall, residual = stability.measure(
+            bench.numeric, table.y, found.alpha, pvalues, run.seed
+        )
+    worlds = on_design(bench.numeric.X[:, bench.carriers], residual)
     gaussian, own = worlds["Gaussian noise"], worlds["own residuals"]
     planted, planted_on_own = (
-        run.map(f"planted signal, {w.name}", _planted, [(w, fdr)] * runs) for w in (gaussian, own)
+        run.map(f"planted signal, {w.name}", _planted, [(w, bench)] * runs) for w in (gaussian, own)
     )
-    null = run.map("shuffled target", _shuffled, [(design.X, design.y, fdr)] * runs)
+    null = run.map("shuffled target", _shuffled, [(bench, table.y)] * runs)
     return {
         "target": table.target,
+        "classes": table.classes,
         "samples": len(table.y),
         "seed": run.seed,
         "fdr": fdr,
-        "alpha": alpha,
-        "explanation": explanation,
-        "features": features.reset_index().join(stability).to_dict("records"),
+        "alpha": found.alpha,
+        "explanation": found.explanation,
+        "features": _in_released_order(found.features.reset_index().join(by_column)),
+        "levels": found.levels,
+        "left_out": table.left_out,
+        "warnings": [m for m in said if "they get p = 1" not in m and "are pooled" not in m],
         **overall,
         "planted": {
             "runs": runs,
@@ -67,76 +99,58 @@ def gather(table: Table, fdr: float, runs: int, run: Run, note: Note) -> Json:
     }
 
 
-def _selection(table: Table, fdr: float) -> tuple[Any, float, str]:
-    if len(table.y) < 10:
+def _in_released_order(features: Any) -> list[Json]:
+    """A program may read audit.csv by position, so later columns go last."""
+    later = ["group", "role", "sd"]
+    return list(features[[*features.columns.drop(later), *later]].to_dict("records"))
+
+
+def _bench(table: Table, found: Selection, fdr: float) -> Bench:
+    numeric, tested = Numeric.of(table), (found.features["role"] == "tested").to_numpy()
+    if not tested.any():
         raise InputError(
-            f"The table has {len(table.y)} usable samples; an audit needs at least 10."
+            "No column can be tested: each is constant, a covariate, or fixed by those."
         )
-    frame = pd.DataFrame(table.X, columns=table.names)
-    debiased = est.DebiasedLasso().fit(frame, table.y)
-    test = est.CRT(fdr, alpha=debiased.alpha_).fit(frame, table.y)
-    estimates = debiased.summary()[["estimate", "stderr", "ci_low", "ci_high"]]
-    return estimates.join(test.summary().drop(columns="statistic")), debiased.alpha_, test.explain()
+    units = np.unique(found.groups.astype(str), return_inverse=True)[1]
+    # One column stands for each group, so that exact copies can carry a signal too.
+    leaders = np.flatnonzero(tested)[np.unique(units[tested], return_index=True)[1]]
+    options = {"fdr": fdr, "groups": found.groups, "covariates": table.covariates}
+    carriers = np.searchsorted(numeric.owners, np.sort(leaders))
+    return Bench(table.frame(), numeric, carriers, options, units, tested)
 
 
-def _stability(design: Design, fit: Any, pvalues: Floats, seed: int) -> tuple[Any, Json]:
-    """By the table's column: t for one resample, exact and updated, and Theorem 1's bound."""
-    law, (n, p), rng = design.law(DEFAULT), design.X.shape, np.random.default_rng([seed, 1])
-    columns = np.vstack([law.draw(j, 1, rng) for j in range(p)]).T
-    only = np.argsort(pvalues[design.kept], kind="stable")[:_MOST_SWAPPED]
-    exact, update = (est.swap(fit, columns, law.means, way, only=only) for way in (True, False))
-    assert exact.sign_changes is not None
-    bounds = np.where(exact.sign_changes == 0, 0.0, np.nan)
-    for i in np.flatnonzero(exact.sign_changes)[: int(_REFIT_ENTRIES / (n * p))]:
-        bounds[i] = _theorem_1_bound(fit, only[i], columns[:, only[i]], law.means[:, only[i]])
-    errors = np.abs(exact.statistic - update.statistic)
-    found = {"resampled_t": exact.statistic, "update_error": errors, "bound": bounds}
-    frame = pd.DataFrame(found | {"sign_changes": exact.sign_changes}, index=design.kept[only])
-    relative = np.linalg.norm(errors) / (np.linalg.norm(exact.statistic) or 1.0)
-    return frame, {"update_error": relative, "resampled_share": np.mean(law.scales**2)}
-
-
-def _theorem_1_bound(fit: Any, j: int, column: Floats, mean: Floats) -> float:
-    """With Γ at the realised sign changes."""
-    refit = solve_lasso(with_column(fit.X, j, column), fit.y, fit.alpha, fit.coef)
-    changed, active = refit.signs != fit.signs, fit.signs != 0
-    changed[j] = active[j] = False
-    wide, narrow = (
-        fit.X[:, kept] @ np.linalg.lstsq(fit.X[:, kept], column - mean)[0]
-        for kept in (active | changed, active & ~changed)
+def _planted(world: World, bench: Bench, rng: Rng) -> Json:
+    drawn, fdr, X = world.draw(rng), bench.options["fdr"], bench.numeric.X
+    y, units, shared = (
+        drawn.y,
+        bench.units[bench.numeric.owners],
+        {"covariates": bench.numeric.covariates},
     )
-    length = max(np.linalg.norm(column), np.linalg.norm(fit.X[:, j]))
-    return float(
-        np.linalg.norm(wide - narrow)
-        * length
-        / len(column)
-        * (abs(fit.coef[j]) + abs(refit.coef[j]))
-    )
+    with warnings.catch_warnings(action="ignore"):  # the table's own fit has said them all
+        test = est.CRT(**bench.options).fit(bench.frame, y)
+        updated = est.CRT(**bench.options, exact=False, alpha=test.alpha_).fit(bench.frame, y)
+        chosen = {
+            "CRT": bench.units[test.support_],
+            "CRT, by the update formula": bench.units[updated.support_],
+        }
+        methods = {"LocalKnockoffs": est.LocalKnockoffs(fdr, alpha=test.alpha_, random_state=rng)}
+        if X.shape[1] <= _MOST_KNOCKOFFS:
+            methods["Knockoffs"] = est.Knockoffs(fdr, random_state=rng)
+        for name, method in methods.items():
+            chosen[name] = units[method.set_params(**shared).fit(X, y).support_]
+        summary = est.DebiasedLasso(alpha=test.alpha_).set_params(**shared).fit(X, y).summary()
+    chosen["DebiasedLasso with BH"] = units[summary["adjusted_pvalue"].to_numpy() <= fdr]
+    every = np.arange(units.max() + 1)
+    true = np.isin(every, units[bench.carriers[drawn.true]])
+    return {name: score(np.isin(every, own), true) for name, own in chosen.items()}
 
 
-@undefined_allowed()
-def _planted(world: World, fdr: float, rng: Rng) -> Json:
-    drawn = world.draw(rng)
-    X, y = drawn.X, drawn.y
-    test = est.CRT(fdr).fit(X, y)
-    methods = {
-        "CRT, by the update formula": est.CRT(fdr, exact=False, alpha=test.alpha_),
-        "LocalKnockoffs": est.LocalKnockoffs(fdr, alpha=test.alpha_, random_state=rng),
-    }
-    if X.shape[1] <= _MOST_KNOCKOFFS:
-        methods["Knockoffs"] = est.Knockoffs(fdr, random_state=rng)
-    chosen = {"CRT": test.support_} | {
-        name: method.fit(X, y).support_ for name, method in methods.items()
-    }
-    adjusted = est.DebiasedLasso(alpha=test.alpha_).fit(X, y).summary()["adjusted_pvalue"]
-    chosen["DebiasedLasso with BH"] = adjusted.to_numpy() <= fdr
-    return {name: score(selected, drawn.true) for name, selected in chosen.items()}
-
-
-@undefined_allowed()
-def _shuffled(X: Floats, y: Floats, fdr: float, rng: Rng) -> Json:
-    test = est.CRT(fdr).fit(X, rng.permutation(y))
-    return {"CRT": [np.mean(test.pvalues_ <= 0.05), float(test.support_.any())]}
+def _shuffled(bench: Bench, y: Floats, rng: Rng) -> Json:
+    with warnings.catch_warnings(action="ignore"):
+        test = est.CRT(**bench.options).fit(bench.frame, rng.permutation(y))
+    each_test = np.unique(bench.units[bench.tested], return_index=True)[1]
+    small = np.mean(test.pvalues_[bench.tested][each_test] <= 0.05)
+    return {"CRT": [small, float(test.support_.any())]}
 
 
 def _rates(rows: list[Json], *names: str) -> Json:

@@ -1,258 +1,187 @@
-"""From a grid of cells to named numeric columns. Nothing is left out without a note."""
+"""From a file to a table for the estimators. Nothing is left out without a note."""
 
-import difflib
-import unicodedata
+import shlex
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from theory_check.arrays import Floats
-from theory_check.audit import numerals
-from theory_check.audit.grid import Note, Row, read_grid
+from theory_check.audit.files import read_grid
+from theory_check.audit.gaps import close_gaps
+from theory_check.audit.grid import Grid, Note
+from theory_check.audit.kinds import NO_LEVEL, Kind
+from theory_check.audit.layout import Layout, locate
+from theory_check.audit.reading import Problem, Reading, Refused, find, find_all, matches, some
+from theory_check.audit.variables import interpret
 from theory_check.errors import InputError
 
-_SUMMARY_LABELS = {"total", "totals", "grand total", "sum", "mean", "average", "summe", "gesamt"}
-_ROW_NAME_HEADERS = {"", "unnamed: 0"}
-
-
-@dataclass(frozen=True)
-class Reading:
-    """The options that say how to read a file."""
-
-    target: str
-    transpose: bool = False
-    drop: tuple[str, ...] = ()
-    skip_rows: tuple[int, ...] = ()
-    missing: str = "error"
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
+_MOST_ROUNDS, _MOST_SHOWN = 8, 12
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """A category's column of X holds positions in its `levels`."""
+
     names: list[str]
     X: Floats
     target: str
     y: Floats
+    classes: list[str] | None = None
+    levels: dict[str, list[str]] = field(default_factory=dict)
+    left_out: dict[str, str] = field(default_factory=dict)  # with the reason
+    covariates: list[str] = field(default_factory=list)
+    groups: dict[str, list[str]] = field(default_factory=dict)
+
+    def frame(self) -> Any:
+        frame = pd.DataFrame(self.X, columns=self.names)
+        for name, levels in self.levels.items():
+            codes = frame[name].to_numpy(int)
+            frame[name] = pd.Categorical.from_codes(codes, levels).remove_unused_categories()
+        return frame
 
 
-def read_table(path: Path, how: Reading, note: Note) -> Table:
-    grid = read_grid(path, how.encoding, how.sheet, note)
-    header, body = _split(path, _without_skipped(grid.rows, how, note), how, note)
-    cells, places, names = _orient(header, body, how, note)
-    target = _find(how.target, names, "--target", how)
-    dropped = {k for name in how.drop for k in _find_each(name, names, how)}
-    if target in dropped:
-        raise InputError(f"{names[target]!r} is the target, so it cannot be dropped.")
-    if dropped:
-        note(f"Left out, as asked: {_some([names[k] for k in sorted(dropped)])}.")
-    order = [target, *(k for k in range(len(names)) if k != target and k not in dropped)]
-    cells, names = cells[:, order], [names[k] for k in order]
-    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+def command_line(path: Path | str, how: Reading, others: Sequence[str] = ()) -> str:
+    return shlex.join(["theory-check", "audit", str(path), *how.words(), *others])
+
+
+def read_table(path: Path, how: Reading, note: Note, others: Sequence[str] = ()) -> Table:
+    """Each refusal's mend is tried in turn, so that one message has them all, and a command that
+    works. `others` are the rest of that command's options."""
+    grid, problems = read_grid(path, how, note), list[Problem]()
+    for _ in range(_MOST_ROUNDS):
+        notes: list[str] = []
+        try:
+            table = _assemble(path, grid, how, notes.append)
+        except Refused as refusal:
+            new = list(refusal.problems)
+        except InputError as error:
+            new = [Problem(str(error))]
+        else:
+            if problems:
+                raise _refusal(problems, f" This would work: {command_line(path, how, others)}")
+            for message in notes:
+                note(message)
+            return table
+        problems += new
+        if not all(problem.mend for problem in new):
+            break
+        for problem in new:
+            how = how.with_mend(problem.mend)
+    raise _refusal(problems, "")
+
+
+def _refusal(problems: list[Problem], ending: str) -> InputError:
+    messages = list(dict.fromkeys(problem.message for problem in problems))
+    if len(messages) > 1:
+        # The last is the one that no option mends, if any is.
+        shown = messages[: _MOST_SHOWN - 1] + messages[_MOST_SHOWN - 1 :][-1:]
+        listed = (f"({k}) {message}" for k, message in enumerate(shown, 1))
+        messages = [f"{len(messages):,} problems{', among them' * (shown != messages)}:", *listed]
+    return InputError(" ".join(messages) + ending)
+
+
+def _assemble(path: Path, grid: Grid, how: Reading, note: Note) -> Table:
+    layout, dropped = _without_dropped(locate(path, grid, how, note), how, note)
+    names = layout.names
+    target = find(how.target, names, "--target", layout.advice)
+    covariates = find_all(how.covariates, names, "--covariate")
+    groups = _groups(how, names)
+    needed = {target, *covariates, *(k for own in groups.values() for k in own)}
+    if clash := sorted(dropped & needed):
+        role = "the target" if target in clash else "a covariate or in a group"
         raise InputError(
-            f"Several columns are named {_some(repeated)}; rename them, or use --drop."
+            f"{names[target if target in clash else clash[0]]!r} is {role}, so it cannot be dropped."
         )
-    if len(names) < 2:
-        raise InputError(f"{path} has no column besides the target.")
-    mark = how.decimal or numerals.decimal_mark(cells.flat, grid.delimiter)
-    values = _fill_gaps(_numbers(cells, mark, places, names), places, names, how, note)
-    return Table(names[1:], np.ascontiguousarray(values[:, 1:]), names[0], values[:, 0].copy())
+    if target in covariates or any(target in own for own in groups.values()):
+        raise InputError(
+            f"{names[target]!r} is the target, so it cannot be a covariate or in a group."
+        )
+    chosen = [target, *(k for k in range(len(names)) if k != target and k not in dropped)]
+    if repeated := [name for name, count in Counter(names[k] for k in chosen).items() if count > 1]:
+        message = f"Several columns are named {some(repeated)}; rename them, or leave them out."
+        raise Refused([Problem(message, drop=tuple(repeated))])
+    wanted = needed | set(find_all(how.keep, names, "--keep"))
+    found = dict(zip(chosen, interpret(grid, layout, chosen, wanted, how, note), strict=True))
+    left_out = _leave_out(found, names, wanted, note) | {
+        names[k]: "you asked" for k in sorted(dropped)
+    }
+    if len(found) < 2:
+        raise InputError(f"{path} has no usable column besides the target.")
+    levels = _levels({names[k]: kind for k, kind in found.items() if k != target}, how, note)
+    kept = [names[k] for k in found]
+    values = close_gaps(np.array([kind.values for kind in found.values()]), kept, layout, how, note)
+    return Table(
+        names=kept[1:],
+        X=np.ascontiguousarray(values[1:].T),
+        target=kept[0],
+        y=values[0].copy(),
+        classes=found[target].levels,
+        levels=levels,
+        left_out=left_out,
+        covariates=[names[k] for k in covariates],
+        groups={name: [names[k] for k in own] for name, own in groups.items()},
+    )
 
 
-def _key(name: Any) -> str:
-    return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
-
-
-def _some(labels: list[Any]) -> str:
-    return ", ".join(map(repr, labels[:8])) + (f" and {len(labels) - 8} more" if labels[8:] else "")
-
-
-def _filled(row: Row) -> list[int]:
-    return [k for k, cell in enumerate(row.cells) if cell != ""]
-
-
-def _without_skipped(rows: list[Row], how: Reading, note: Note) -> list[Row]:
-    if absent := sorted(set(how.skip_rows) - {row.number for row in rows}):
-        raise InputError(f"--skip-row {absent[0]}: that row is blank or past the end.")
-    if how.skip_rows:
-        note(f"Skipped, as asked: row {_some(sorted(how.skip_rows))}.")
-    return [row for row in rows if row.number not in how.skip_rows]
-
-
-def _split(path: Path, rows: list[Row], how: Reading, note: Note) -> tuple[Row, list[Row]]:
-    """The header, and the rows under it. Anything above it is a title."""
-    if len(rows) < 2:
-        raise InputError(f"{path} has no table: it needs a header, and rows of numbers under it.")
-    usual = Counter(len(_filled(row)) for row in rows).most_common(1)[0][0]
-    wide = [
-        i for i, row in enumerate(rows[:50]) if len(_filled(row)) >= max(usual - 1, min(usual, 2))
-    ]
-    named = [i for i, row in enumerate(rows[:50]) if _key(how.target) in map(_key, row.cells)]
-    named = [i for i in named if len(_filled(rows[i])) > 1 and not how.transpose]
-    # A name in a row of numbers is a row's label, not a header.
-    named = [i for i in named if i in wide[:1] or not _is_data(rows[i])]
-    start = next(iter([i for i in named if i in wide] + named + wide), 0)
-    for row in rows[:start]:
-        if _is_data(row) and len(_filled(row)) >= usual:
-            raise InputError(
-                f"Row {row.number} holds numbers above the header; remove it, or use --skip-row."
-            )
-        note(f"Row {row.number} is above the header, and was read as a title.")
-    if not rows[start + 1 :]:
-        raise InputError(f"{path} has no rows under its header.")
-    return rows[start], rows[start + 1 :]
-
-
-def _is_data(row: Row) -> bool:
-    return 2 * sum(map(numerals.is_number, row.cells[:50])) > len(row.cells[:50])
-
-
-def _orient(
-    header: Row, body: list[Row], how: Reading, note: Note
-) -> tuple[Any, list[str], list[str]]:
-    """The cells with samples in rows; where each sample is in the file; and the columns' names."""
-    labels, width = list(header.cells), Counter(len(row.cells) for row in body).most_common(1)[0][0]
-    if (
-        width == len(labels) + 1
-        and labels[0] != ""
-        and any(row.cells[width - 1 :] != [""] for row in body)
+def _without_dropped(layout: Layout, how: Reading, note: Note) -> tuple[Layout, set[int]]:
+    """And the variables to drop. With features in rows, --drop may also name a column of the file."""
+    both = layout.names + (layout.samples or [])
+    variables = [name for name in how.drop if matches(name, layout.names)]
+    found = find_all([name for name in how.drop if name not in variables], both, "--drop")
+    found += find_all(variables, layout.names, "--drop")
+    if found:
+        note(f"Left out, as asked: {some([both[k] for k in sorted(set(found))])}.")
+    if layout.samples and (
+        gone := [k - len(layout.names) for k in found if k >= len(layout.names)]
     ):
-        labels.insert(0, "")  # R's write.table gives the row names no header at all
-    for row in body:
-        if _filled(row)[-1] >= len(labels) or len(row.cells) < min(width, len(labels)):
-            raise InputError(
-                f"Row {row.number} has {len(row.cells)} cells, but the header has {len(labels)}; "
-                f"mend it, or leave it out with --skip-row {row.number}."
-            )
-    cells = np.full((len(body) + 1, len(labels)), "", dtype=object)
-    for i, values in enumerate([labels, *(row.cells[: len(labels)] for row in body)]):
-        cells[i, : len(values)] = values
-    used = np.flatnonzero((cells != "").any(axis=0))
-    cells = cells[:, used]
-    if how.transpose:
-        if cells[0, 0] != "" and _is_data(header) and not _looks_like_labels(cells[0, 1:]):
-            note("The table has no header: its first row was read as values.")
-            cells, body = np.vstack([np.full(len(used), ""), cells]), [header, *body]
-        elif cells[0, 0] != "" and _is_data(header):
-            note(f"Row {header.number} counts upward, and was read as sample numbers.")
-        cells, places = cells.T, [f"column {k + 1}" for k in used[1:]]
-        names, others = [str(c) for c in cells[0, 1:]], [f"row {row.number}" for row in body]
-        first = 1
-    else:
-        places, first = (
-            [f"row {row.number}" for row in body],
-            int(_key(cells[0, 0]) in _ROW_NAME_HEADERS),
+        kept = np.delete(np.arange(len(layout.samples)), gone)
+        samples = [layout.samples[i] for i in kept]
+        layout = replace(
+            layout, index=layout.index[:, kept], positions=layout.positions[kept], samples=samples
         )
-        names, others = (
-            [str(c) for c in cells[0, first:]],
-            [f"column {k + 1}" for k in used[first:]],
-        )
-        if first:
-            note("The first column has no name, and was read as row names.")
-    _refuse_summary_rows(cells[1:, 0] if not how.transpose else cells[0, 1:], body)
-    if "" in names:
-        raise InputError(
-            f"{others[names.index('')].capitalize()} has values but no name; give it one."
-        )
-    return cells[1:, first:], places, names
+    if not layout.index.size:
+        raise InputError("The table has no values.")
+    return layout, {k for k in found if k < len(layout.names)}
 
 
-def _looks_like_labels(cells: Any) -> bool:
-    """Whole numbers that only go up are sample numbers, not measurements."""
-    numbers = np.array([numerals.value(cell, ".") for cell in cells], float)
-    return bool((numbers % 1 == 0).all() and (np.diff(numbers) > 0).all())
+def _groups(how: Reading, names: list[str]) -> dict[str, list[int]]:
+    groups: dict[str, list[int]] = {}
+    for given in (given for given in how.groups if given != "auto"):
+        name, _, members = given.partition("=") if "=" in given else (given, "", given)
+        groups.setdefault(name, []).extend(find_all([members], names, "--groups"))
+    return groups
 
 
-def _refuse_summary_rows(labels: Any, body: list[Row]) -> None:
-    if _key(labels[-1]).rstrip(":") in _SUMMARY_LABELS:
-        number = body[-1].number
-        raise InputError(
-            f"Row {number} is labelled {labels[-1]!r}, so it looks like a summary; leave it out "
-            f"with --skip-row {number}, or relabel it."
-        )
+def _leave_out(
+    found: dict[int, Kind], names: list[str], wanted: set[int], note: Note
+) -> dict[str, str]:
+    reasons = {k: kind.left_out for k, kind in found.items() if kind.left_out}
+    if needed := [k for k in reasons if k in wanted]:
+        raise Refused([Problem(f"{names[k]!r} cannot be used: {reasons[k]}.") for k in needed])
+    for reason in dict.fromkeys(reasons.values()):
+        own = [k for k in reasons if reasons[k] == reason]
+        can_keep = np.isfinite(found[own[0]].values).all()
+        way_back = " --keep tests it all the same." if can_keep else ""
+        note(f"Left out {some([names[k] for k in own])}: {reason}.{way_back}")
+    for k in reasons:
+        del found[k]
+    return {names[k]: reason for k, reason in reasons.items()}
 
 
-def _matches(name: str, names: list[str]) -> list[int]:
-    exact = [k for k, own in enumerate(names) if own == name]
-    return exact or [k for k, own in enumerate(names) if _key(own) == _key(name)]
-
-
-def _find(name: str, names: list[str], option: str, how: Reading) -> int:
-    found = _matches(name, names)
-    if len(found) > 1:
-        raise InputError(
-            f"{option} {name!r} matches several columns: {_some([names[k] for k in found])}."
-        )
-    if not found:
-        close = difflib.get_close_matches(name, names)
-        hint = f"Did you mean {_some(close)}?" if close else f"The names are {_some(names)}."
-        turn = "" if how.transpose else " If features are in rows, add --transpose."
-        raise InputError(f"{option} {name!r} is not in the table. {hint}{turn}")
-    return found[0]
-
-
-def _find_each(names_given: str, names: list[str], how: Reading) -> list[int]:
-    """One name, or several with commas between them."""
-    return _matches(names_given, names) or [
-        _find(n, names, "--drop", how) for n in names_given.split(",")
-    ]
-
-
-def _numbers(cells: Any, mark: str, places: list[str], names: list[str]) -> Floats:
-    values = np.empty(cells.shape)
-    for i, row in enumerate(cells):
-        parsed = [numerals.value(cell, mark) for cell in row]
-        if None in parsed:
-            k = parsed.index(None)
-            mend = (
-                "the target must be numeric"
-                if k == 0
-                else f"or leave it out with --drop {names[k]!r}"
-            )
-            skip = f" (to leave out the row, --skip-row {places[i][4:]})" * places[i].startswith(
-                "row"
-            )
-            raise InputError(
-                f"{_place(places[i], names[k])} holds {str(row[k])[:40]!r}, which is not a finite "
-                f"number with decimal mark {mark!r}. Mend it{skip}; {mend}."
-            )
-        values[i] = parsed
-    return values
-
-
-def _place(place: str, name: str) -> str:
-    return f"{place.capitalize()}, {'column' if place.startswith('row') else 'row'} {name!r},"
-
-
-def _fill_gaps(
-    values: Floats, places: list[str], names: list[str], how: Reading, note: Note
-) -> Floats:
-    gaps = np.isnan(values)
-    if not gaps.any():
-        return values
-    if how.missing == "error":
-        i, k = np.argwhere(gaps)[0]
-        raise InputError(
-            f"{_place(places[i], names[k])} is missing ({gaps.sum()} such cells in all). Use "
-            "--missing drop-rows or --missing median, or leave columns out with --drop."
-        )
-    if gaps.all(axis=0).any():
-        raise InputError(
-            f"{names[int(gaps.all(axis=0).argmax())]!r} has no values at all; use --drop."
-        )
-    # A response is never invented.
-    lost = gaps.any(axis=1) if how.missing == "drop-rows" else gaps[:, 0]
-    if lost.any():
-        note(
-            f"Dropped {lost.sum()} samples with missing values: {_some(np.array(places)[lost].tolist())}."
-        )
-    values, gaps = values[~lost], gaps[~lost]
-    if gaps.any():
-        filled = [names[k] for k in np.flatnonzero(gaps.any(axis=0))]
-        note(f"Filled {gaps.sum()} missing cells with their column's median, in {_some(filled)}.")
-        values = np.where(gaps, np.nanmedian(values, axis=0), values)
-    return values
+def _levels(found: dict[str, Kind], how: Reading, note: Note) -> dict[str, list[str]]:
+    """Unless such rows are to be dropped, a category's gaps become a level: nothing is invented."""
+    levels = {name: kind.levels for name, kind in found.items() if kind.levels is not None}
+    if levels:
+        note(f"Read as categories, each tested as one feature: {some(list(levels))}.")
+    gappy = [name for name in levels if np.isnan(found[name].values).any()]
+    if gappy and how.missing != "drop-rows":
+        note(f"In {some(gappy)}, missing cells are a level of their own.")
+        for name in gappy:
+            np.nan_to_num(found[name].values, copy=False, nan=len(levels[name]))
+            levels[name] = [*levels[name], NO_LEVEL]
+    return levels

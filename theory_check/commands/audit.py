@@ -21,6 +21,38 @@ _OUTPUTS = ("audit.csv", "audit.json", "audit.html")
 @click.option("--transpose", is_flag=True, help="Features are in rows.")
 @click.option("--drop", metavar="COLUMN", multiple=True, help="Leave this column out; repeatable.")
 @click.option(
+    "--covariate",
+    "covariates",
+    metavar="COLUMN",
+    multiple=True,
+    help="Adjust for this column, and do not test it; repeatable.",
+)
+@click.option(
+    "--groups",
+    metavar="auto|NAME=A,B",
+    multiple=True,
+    help="Test near-twins, or the columns named, together; repeatable.",
+)
+@click.option(
+    "--category",
+    "categories",
+    metavar="COLUMN",
+    multiple=True,
+    help="This column's numbers are labels; repeatable.",
+)
+@click.option(
+    "--keep",
+    metavar="COLUMN",
+    multiple=True,
+    help="Test this column, though it looks like an identifier; repeatable.",
+)
+@click.option(
+    "--na",
+    metavar="[COLUMN=]CODE",
+    multiple=True,
+    help="A code for a missing value, as in --na=-9; repeatable.",
+)
+@click.option(
     "--skip-row",
     "skip_rows",
     type=click.IntRange(1),
@@ -63,8 +95,9 @@ def audit(
     out: Path | None,
     **reading: Any,
 ) -> None:
-    """Select features in a CSV, TSV or xlsx FILE, and test the methods on its design."""
-    from theory_check.audit.table import Reading, read_table
+    """Select features in a CSV, TSV, xlsx or Parquet FILE, and test the methods on its design."""
+    from theory_check.audit.reading import Reading
+    from theory_check.audit.table import command_line, read_table
     from theory_check.storage import document, prepare_folder, write_files
 
     if example == (file is not None):
@@ -84,7 +117,15 @@ def audit(
         notes.append(message)
         options.note(message)
 
-    table = read_table(file, Reading(**reading), note)
+    how = Reading(**reading)
+    settings = {"--fdr": (fdr, 0.1), "--runs": (runs, 30), "--seed": (seed, 0)}
+    others = [
+        word for flag, (own, usual) in settings.items() if own != usual for word in (flag, str(own))
+    ]
+    places = [
+        word for flag, own in (("--jobs", jobs), ("--out", out)) if own for word in (flag, str(own))
+    ]
+    table = read_table(file, how, note, others + places)
     if out:
         prepare_folder(out)
 
@@ -93,15 +134,23 @@ def audit(
     from theory_check.report import audit as page
 
     # On a small table, starting workers would take longer than the work.
-    run = Run(seed, jobs=jobs or (-1 if table.X.size > 20_000 else 1), progress=True)
+    run = Run(seed, jobs=jobs or (-1 if table.X.size > 8_000 else 1), progress=True)
     options.note(f"Auditing {len(table.y):,} samples and {len(table.names):,} features.")
-    result = gather(table, fdr, runs, run, note) | {"notes": notes}
+    # The record names the file but not its folder, so that it can be shared.
+    command = command_line("--example" if example else file.name, how, others)
+    result = gather(table, fdr, runs, run, note, auto="auto" in how.groups)
+    result |= {"notes": notes, "input": file.name, "command": command}
     click.echo(page.text(result))
-    if out:
-        contents: tuple[str | bytes, ...] = (
-            page.as_csv(result),
-            document("audit", result),
-            page.html(result),
-        )
-        write_files({out / name: content for name, content in zip(_OUTPUTS, contents, strict=True)})
-        options.note(f"Report: {out / _OUTPUTS[-1]}")
+    if not out:
+        options.note("Nothing was saved; add --out FOLDER for the report and the full table.")
+        return
+    replaced = [name for name in _OUTPUTS if (out / name).exists()]
+    contents: tuple[str | bytes, ...] = (
+        page.as_csv(result),
+        document("audit", result),
+        page.html(result),
+    )
+    write_files({out / name: content for name, content in zip(_OUTPUTS, contents, strict=True)})
+    if replaced:
+        options.note(f"Replaced the earlier {', '.join(replaced)} in {out}.")
+    options.note(f"Report: {out / _OUTPUTS[-1]}")

@@ -1,0 +1,108 @@
+"""The lower half of an audit: the evidence behind its verdict, explained."""
+
+from theory_check.arrays import Json
+from theory_check.report import drawing
+from theory_check.report.audit.findings import by_noise, interval, shown
+from theory_check.report.blocks import Block, Heading, Paragraph, Table, known, number
+
+
+def simulations(audit: Json) -> list[Block]:
+    planted, null = audit["planted"], audit["null"]["CRT"]
+    setting = (
+        f"We kept your columns and made up targets whose causes we know: {planted['runs']} runs, each "
+        f"with {planted['signals']} random features at a z-score of {planted['strength']:g} were they "
+        "uncorrelated. The noise is Gaussian, or this table's own residuals, shuffled. Power is the "
+        "share of those features found. The selection above is the CRT's; the other methods are for "
+        "comparison. In brackets, 95% intervals."
+    )
+    if planted["signals"] * audit["fdr"] < 1:
+        setting += (
+            " The knockoff filters select 1/FDR features or none, so they can find little here."
+        )
+    rows = [
+        [name, noise, interval(rates[name]["fdr"]), interval(rates[name]["power"])]
+        for name in planted["methods"]
+        for noise, rates in by_noise(audit).items()
+    ]
+    calibration = (
+        "With your target shuffled, nothing can matter. The share of p-values at or below 0.05 was "
+        f"then {interval(null['small_pvalues'])}, and the share of runs that selected anything was "
+        f"{interval(null['any_selected'])}."
+    )
+    return [
+        Heading("Details: the methods, tried on this table"),
+        Paragraph(setting),
+        Table(["Method", "Noise", f"FDR (target {audit['fdr']:g})", "Power"], rows),
+        Paragraph(calibration),
+    ]
+
+
+def _bounded(audit: Json) -> list[Json]:
+    rows = audit["features"]
+    return [
+        row for row in rows if known(row["bound"]) and row["bound"] > 1e-9 * abs(row["resampled_t"])
+    ]
+
+
+def _changes(audit: Json) -> list[int]:
+    return [int(row["sign_changes"]) for row in audit["features"] if known(row["sign_changes"])]
+
+
+def update_formula(audit: Json) -> list[Block]:
+    changes, bounded = _changes(audit), _bounded(audit)
+    worst = max((row["update_error"] / row["bound"] for row in bounded), default=0.0)
+    about = (
+        "The test asks how the fit would change if one column were drawn afresh. The paper has a quick "
+        "formula for that; this audit does not rely on it, but checks it against true refits. A sign "
+        "change is a feature entering or leaving the fit, or changing direction, and only those make "
+        "the formula err. The paper's Theorem 1 bounds the error."
+    )
+    figures = (
+        f"{len(changes):,} columns were each drawn once. The formula's error was "
+        f"{audit['update_error']:.1%} of the statistic's size, which is "
+        f"{'close' if audit['update_error'] < 0.1 else 'rough'}. A draw changed "
+        f"{sum(changes) / len(changes):.2f} signs on average, and at most {max(changes)}. The bound was "
+        f"above zero for {len(bounded):,} columns, and the error reached at most {worst:.2f} of it."
+    )
+    rows = [
+        [
+            row["feature"],
+            *(number(row[key], 2) for key in ("sign_changes", "update_error", "bound")),
+        ]
+        for row in shown(audit)
+        if known(row["bound"]) and row["bound"] > 1e-9 * abs(row["resampled_t"])
+    ]
+    table = [Table(["Feature", "Sign changes", "Error", "Bound"], rows[:10])] if rows else []
+    return [Heading("Details: the update formula"), Paragraph(about), Paragraph(figures), *table]
+
+
+def pictures(audit: Json) -> list[Block]:
+    blocks: list[Block] = []
+    rows, changes = audit["features"], _changes(audit)
+    pairs = [
+        (row["bound"], row["update_error"])
+        for row in _bounded(audit)
+        if row["update_error"] > 1e-9 * abs(row["resampled_t"])
+    ]
+    caption = "The p-values, flat where there is no signal; and the update's error against Theorem 1's bound."
+    with drawing.panels(blocks, "diagnostics", caption, 3) as (first, second, third):
+        first.hist(
+            [row["pvalue"] for row in rows if row.get("role", "tested") == "tested"],
+            bins=20,
+            range=(0, 1),
+            color=drawing.COLOURS[0],
+        )
+        first.set(xlabel="p-value", ylabel="features")
+        second.hist(
+            changes,
+            bins=[k - 0.5 for k in range(max(changes) + 2)],
+            log=len(changes) > 100,
+            color=drawing.COLOURS[0],
+        )
+        second.set(xlabel="sign changes after a resample", ylabel="features")
+        if pairs:
+            drawing.against_bound(third, *zip(*pairs, strict=True))
+        else:
+            third.text(0.5, 0.5, "No other sign changed:\nthe update was exact.", ha="center")
+            third.set_axis_off()
+    return blocks

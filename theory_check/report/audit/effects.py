@@ -1,0 +1,47 @@
+"""The picture of an audit's effects, on one scale whatever the columns' units."""
+
+from theory_check.arrays import Json
+from theory_check.report import drawing
+from theory_check.report.audit.findings import levels_of, printable, shown
+from theory_check.report.blocks import Block, Heading, known
+
+_MOST = 30
+
+
+def per_sd(audit: Json) -> list[tuple[str, float, float, bool]]:
+    """Name, effect, half the interval, and whether it was selected."""
+    effects: list[tuple[str, float, float, bool]] = []
+    for row in shown(audit):
+        levels = levels_of(audit, row)
+        # A difference between two levels has no unit to scale.
+        factor = 1.0 if levels else row.get("sd", 1.0)
+        for own in (own for own in levels or [row] if known(own["stderr"])):
+            name, half = str(own.get("contrast", row["feature"])), own["ci_high"] - own["estimate"]
+            if row["selected"] or len(levels) < 2:
+                effects.append((name, factor * own["estimate"], factor * half, row["selected"]))
+    return effects[:_MOST]
+
+
+def section(audit: Json) -> list[Block]:
+    if not (effects := per_sd(audit)[::-1]):
+        return []
+    blocks: list[Block] = [Heading("The effects")]
+    unit = "standard deviation" if "sd" in audit["features"][0] else "unit"
+    target = printable(audit["target"])[:40]
+    scale = (
+        f"P({target} = {printable(audit['classes'][1])[:20]})" if audit.get("classes") else target
+    )
+    caption = (
+        f"Estimates with 95% intervals, per {unit} of each feature; for a category, between two of its "
+        "levels. Selected features are blue."
+    )
+    height = 1.2 + 0.24 * len(effects)
+    with drawing.panels(blocks, "estimates", caption, 1, height=height, width=6.5) as (axes,):
+        for i, (_, effect, half, selected) in enumerate(effects):
+            colour = drawing.COLOURS[0] if selected else "grey"
+            axes.errorbar(effect, i, xerr=half, fmt="o", ms=4, color=colour)
+        names = [printable(name)[:40] for name, *_ in effects]
+        axes.set_yticks(range(len(effects)), names, parse_math=False)
+        axes.set_xlabel(f"change in {scale} per {unit}", parse_math=False)
+        axes.axvline(0, color="grey", linewidth=1)
+    return blocks

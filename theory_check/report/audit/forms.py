@@ -1,0 +1,65 @@
+"""The three forms of an audit."""
+
+import csv
+import io
+import textwrap
+
+from theory_check.arrays import Json
+from theory_check.report import render
+from theory_check.report.audit import details, effects, findings
+from theory_check.report.audit.findings import printable
+from theory_check.report.blocks import Block, Bullets, Heading, Paragraph, Table
+
+
+def _first(audit: Json) -> list[Block]:
+    return findings.selection(audit) + findings.trust(audit) + findings.untested(audit)
+
+
+def text(audit: Json) -> str:
+    parts = []
+    for block in _first(audit) + details.simulations(audit) + details.update_formula(audit):
+        if isinstance(block, Table):
+            rows = [list(map(printable, row)) for row in [block.header, *block.rows]]
+            widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+            parts.append("\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows))
+        elif isinstance(block, Heading):
+            parts.append(f"{block.text}\n{'-' * len(block.text)}")
+        elif isinstance(block, Paragraph):
+            parts.append(_wrapped(block))
+        elif isinstance(block, Bullets):
+            parts.append("\n".join(_wrapped(item, "- ") for item in block.items))
+    return "\n\n".join(parts)
+
+
+def _wrapped(paragraph: Paragraph, bullet: str = "") -> str:
+    words = printable(f"{paragraph.lead} {paragraph.text}".strip())
+    return textwrap.fill(words, 100, initial_indent=bullet, subsequent_indent=" " * len(bullet))
+
+
+def as_csv(audit: Json) -> bytes:
+    def safe(value: object) -> object:
+        # A spreadsheet would run a name that starts like a formula.
+        if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")):
+            return f"'{value}"
+        return "" if value != value else value
+
+    buffer = io.StringIO()
+    writer = csv.DictWriter(buffer, list(audit["features"][0]))
+    writer.writeheader()
+    writer.writerows({key: safe(value) for key, value in row.items()} for row in audit["features"])
+    # Without the byte-order mark, Excel reads UTF-8 as a Windows code page.
+    return buffer.getvalue().encode("utf-8-sig")
+
+
+def html(audit: Json) -> str:
+    record: list[Block] = [Heading("Details: how the table was read")]
+    if audit["notes"]:
+        record.append(Bullets([Paragraph(note) for note in audit["notes"]]))
+    if "command" in audit:
+        record.append(Paragraph(audit["command"], code=True))
+    below = details.simulations(audit) + details.update_formula(audit) + details.pictures(audit)
+    source = f" in {audit['input']}" if "input" in audit else ""
+    return render.html(
+        f"Audit of {audit['target']}{source}",
+        _first(audit) + effects.section(audit) + below + record,
+    )
