@@ -11,7 +11,19 @@ from estimators._arrays import Floats, listing
 
 # Of two classes, the one that is coded 1, whatever their order.
 _POSITIVE = {"yes", "y", "true", "t", "case", "cases", "positive", "pos", "present", "success"}
-_NEGATIVE = {"no", "n", "false", "control", "controls", "negative", "neg", "absent", "failure"}
+_NEGATIVE = {
+    "no",
+    "n",
+    "false",
+    "control",
+    "controls",
+    "negative",
+    "neg",
+    "absent",
+    "failure",
+    "healthy",
+    "normal",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +57,8 @@ def as_frame(X: Any) -> Any:
 
     if nw.dependencies.is_pandas_dataframe(X):
         X = X.set_axis(list(map(str, range(X.shape[1]))), axis=1)
+    elif (arrow := nw.dependencies.get_pyarrow()) and isinstance(X, arrow.RecordBatch):
+        X = arrow.Table.from_batches([X])
     elif nw.dependencies.is_polars_lazyframe(X):
         raise ValueError("X is a lazy table; pass X.collect().")
     frame = nw.from_native(X, eager_only=True, pass_through=True)
@@ -60,7 +74,8 @@ def read_table(X: Any) -> Table | None:
     if hasattr(X, "iloc") and X.ndim == 2 and all(dtype.kind in "biuf" for dtype in X.dtypes):
         # Without a copy, if pandas holds it in one block.
         plain = all(isinstance(dtype, np.dtype) for dtype in X.dtypes)
-        values = X.to_numpy(np.float64, **({} if plain else {"na_value": np.nan}))
+        precision = np.float32 if set(X.dtypes) == {np.dtype(np.float32)} else np.float64
+        values = X.to_numpy(precision, **({} if plain else {"na_value": np.nan}))
         return Table(labels_of(X), values, {})
     if (frame := as_frame(X)) is None:
         return None
@@ -126,4 +141,9 @@ def _coded(entries: list[Any], order: list[Hashable] | None) -> Column:
 def positive_last(pair: list[Any]) -> list[Any]:
     """Two classes in their own order, unless their names say which is the event."""
     first, second = (str(level).strip().casefold() for level in pair)
-    return pair[::-1] if first in _POSITIVE or second in _NEGATIVE else pair
+    negates = second.endswith(first) and second.removesuffix(first).strip(" -_") in (
+        "no",
+        "non",
+        "not",
+    )
+    return pair[::-1] if first in _POSITIVE or second in _NEGATIVE or negates else pair

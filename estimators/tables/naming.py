@@ -28,6 +28,8 @@ class Finder:
                 raise ValueError(
                     f"{option} is a mask of {len(named)}, but X has {len(self.labels)} columns."
                 )
+            if hasattr(columns, "iloc") and set(columns.index) == set(self.labels):
+                named = list(columns.loc[list(self.labels)])
             return np.flatnonzero(named)
         found = [self._position(entry) for entry in named]
         if unknown := [entry for entry, j in zip(named, found, strict=True) if j is None]:

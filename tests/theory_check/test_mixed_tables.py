@@ -10,8 +10,9 @@ import pytest
 from tests.helpers import ROOT, assert_one_line_error
 from theory_check.audit.reading import Reading
 from theory_check.audit.table import read_table
+from theory_check.errors import InputError
 from theory_check.report import audit as page
-from theory_check.report.audit import effects
+from theory_check.report.audit import effects, findings
 
 GREENHOUSE = pd.read_csv(ROOT / "docs" / "greenhouse.csv")
 N = len(GREENHOUSE)
@@ -151,3 +152,90 @@ def test_the_worked_example(command, tmp_path):
     assert rows["temp_c"]["ci_low"] < 6 < rows["temp_c"]["ci_high"] and "temp_f" not in plotted
     rows["water_ml"] |= {"pvalue": 0.06}
     assert "0.06 †" in page.text(audit) and "disagree" in page.text(audit)
+
+
+def with_column(tmp_path, values, name="table.csv"):
+    table = GREENHOUSE.assign(extra=np.resize(values, N))
+    table.to_csv(tmp_path / name, index=False)
+    return tmp_path / name
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "levels", "noted"),
+    [
+        (["AA", "Aa", "aa"], {}, ["AA", "Aa", "aa"], ""),
+        (["-", "+", "++"], {"missing": "drop-rows"}, ["+", "++", "-"], ""),
+        (["EU", "NA", "AS"], {}, ["AS", "EU", "(missing)"], "'NA' was read as missing. --category"),
+        (["EU", "NA", "AS"], {"categories": ("extra",)}, ["AS", "EU", "NA"], ""),
+        (
+            ["EU", "NA", "?"],
+            {"categories": ("extra",), "na": ("?",)},
+            ["EU", "NA", "(missing)"],
+            "",
+        ),
+        (["Rh", "rh", "b"], {}, ["b", "Rh"], "Warning: In 'extra', 'Rh' and 'rh' were read as one"),
+        (["Rh", "rh", "b"], {"categories": ("extra",)}, ["Rh", "b", "rh"], ""),
+    ],
+)
+def test_levels_that_look_like_slips_or_gaps(tmp_path, values, options, levels, noted):
+    table, notes = read(with_column(tmp_path, values), **options)
+    assert table.levels["extra"] == levels and len(table.y) == N and noted in notes
+
+
+def test_a_measurement_mostly_under_its_limit_is_no_category(tmp_path):
+    path = with_column(tmp_path, ["<1.3"] * 130 + [f"{1.3 + k / 10:.1f}" for k in range(30)])
+    with pytest.raises(InputError, match=r"holds '<1\.3'"):
+        read(path)
+
+
+def test_what_parquet_declares_is_kept(tmp_path):
+    stage = pd.Categorical(np.resize(["early", "advanced"], N), ["early", "advanced"], True)
+    GREENHOUSE.assign(harvest_g=stage, bench=pd.Categorical(np.resize([7, 8, 9], N))).to_parquet(
+        tmp_path / "t"
+    )
+    table = read(tmp_path / "t")[0]
+    assert table.levels["bench"] == ["7", "8", "9"]
+    assert table.classes == ["early", "advanced"] and table.y[:2].tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("marked", [2, 12])
+def test_samples_labelled_with_a_hash_under_a_commented_header(tmp_path, marked):
+    rows = (f"{'#' * (i < marked)}s{i},{i * i},{i % 5}.5\n" for i in range(12))
+    (tmp_path / "t.csv").write_text("# made today\n# sample,age,harvest_g\n" + "".join(rows))
+    table, notes = read(tmp_path / "t.csv")
+    assert table.X[:, 0].tolist() == [i * i for i in range(12)] and "1 comment line." in notes
+
+
+def test_the_cost_of_dropping_rows_counts_gaps_in_categories(tmp_path):
+    table = GREENHOUSE.copy()
+    table.loc[:2, "ph"], table.loc[10:16, "site"] = np.nan, None
+    table.to_csv(tmp_path / "t.csv", index=False)
+    with pytest.raises(
+        InputError, match="drop-rows loses 10 of 160 samples; --missing median loses 0"
+    ):
+        read(tmp_path / "t.csv")
+    assert len(read(tmp_path / "t.csv", missing="drop-rows")[0].y) == N - 10
+
+
+def test_the_saved_table_names_each_contrast(tmp_path, command):
+    command(
+        "audit",
+        ROOT / "docs" / "greenhouse.csv",
+        "--target",
+        "harvest_g",
+        "--runs",
+        2,
+        "--out",
+        tmp_path,
+    )
+    saved = pd.read_csv(tmp_path / "audit.csv")
+    assert saved.query("feature == 'variety'").role.tolist() == ["tested", "level", "level"]
+    assert " vs " in saved.query("feature == 'shaded'").contrast.item()
+    audit = json.loads((tmp_path / "audit.json").read_text("utf-8"))
+    for rates in (*findings.by_noise(audit).values(), audit["null"]):
+        for rate in rates["CRT"].values():
+            rate.update(mean=0.0, low=0.0, high=0.1) if isinstance(rate, dict) else None
+    audit["warnings"] = []
+    assert findings.trust(audit)[1].lead.startswith("Yes")
+    audit["null"]["CRT"]["any_selected"]["mean"] = 0.27
+    assert findings.trust(audit)[1].lead == "Unclear."

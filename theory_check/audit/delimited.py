@@ -33,12 +33,17 @@ def read(path: Path, content: bytes, note: Note) -> Grid:
     declared = re.match(rb'"?sep=(.)"?\n', content, re.IGNORECASE)
     leading = _LEADING.match(content, declared.end() if declared else 0)
     assert leading is not None
-    start = leading.end()
-    sample = _LATER.sub(b"", content[start : start + _SNIFFED_BYTES]).decode(errors="ignore")
-    delimiter = declared[1].decode("latin-1") if declared else _sniff(sample)
+    sample = _LATER.sub(b"", content[leading.end() : leading.end() + _SNIFFED_BYTES]).decode(
+        errors="ignore"
+    )
+    sniffed = sample.strip() or leading[0][-_SNIFFED_BYTES:].decode(errors="ignore")
+    delimiter = declared[1].decode("latin-1") if declared else _sniff(sniffed)
+    above = _less_marked_rows(leading[0], _first_rows(sample, delimiter), delimiter)
+    start = leading.start() + len(above)
+    sample = content[start : leading.end()][:_SNIFFED_BYTES].decode(errors="ignore") + sample
     rows = _first_rows(sample, delimiter)
     width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
-    comments = [line for line in leading[0].split(b"\n") if line.strip()]
+    comments = [line for line in above.split(b"\n") if line.strip()]
     header = _commented_header(comments, rows, delimiter, width)
     first = content.count(b"\n", 0, start) + 1
     parts = grid.from_rows([(first - 1, header)]) if header else []
@@ -74,6 +79,20 @@ def _sniff(text: str) -> str:
     scores = {delimiter: regularity(delimiter) for delimiter in _DELIMITERS}
     # Commas and spaces occur inside cells too, so a rarer delimiter that fits nearly as well wins.
     return next(d for d in _DELIMITERS if scores[d] >= 0.6 * max(scores.values()))
+
+
+def _less_marked_rows(leading: bytes, rows: list[list[str]], delimiter: str) -> bytes:
+    """The leading comments, less any at their end that are samples with labels like #1."""
+    lines, width = leading.splitlines(keepends=True), len(rows[-1]) if rows else 0
+    while lines and re.match(rb'"?#[^ #]', lines[-1]):
+        cells = next(iter(_first_rows(lines[-1].decode(errors="replace"), delimiter)), [])
+        width = width or len(cells)
+        is_under_a_header = not rows or any(map(is_number, rows[0]))
+        if not (is_under_a_header and len(cells) == width > 2 and any(map(is_number, cells))):
+            break
+        lines.pop()
+    # With no comment left to be the header, the last one read was it.
+    return b"".join(lines) if lines else leading
 
 
 def _commented_header(

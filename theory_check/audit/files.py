@@ -113,7 +113,20 @@ def _parquet(path: Path, content: bytes) -> Grid:
         _as_text(table.column(k)) for k, name in enumerate(table.column_names) if name in names
     ]
     parts = [*grid.from_rows([(1, names)]), grid.from_columns(columns, 2)] if columns else []
-    return Grid.of(parts, mark=".", has_header=True)
+    return Grid.of(parts, mark=".", has_header=True, categories=_categories(table))
+
+
+def _categories(table: Any) -> dict[str, list[str]]:
+    # Parquet itself keeps only categories of text; pandas notes the others.
+    noted = (table.schema.pandas_metadata or {}).get("columns", [])
+    found: dict[str, list[str]] = {
+        own["field_name"]: [] for own in noted if own["pandas_type"] == "categorical"
+    }
+    for own, column in zip(table.schema, table.columns, strict=True):
+        if pa.types.is_dictionary(own.type):
+            in_order = column.chunk(0).dictionary if own.type.ordered and column.num_chunks else []
+            found[own.name] = [str(level.as_py()) for level in in_order]
+    return found
 
 
 def _as_text(column: Any) -> Any:

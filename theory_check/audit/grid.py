@@ -1,7 +1,7 @@
 """A file's cells as text, held by Arrow so that millions of them cost little."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
@@ -29,6 +29,8 @@ class Grid:
     delimiter: str = ""
     mark: str | None = None  # the decimal mark, if the format fixes it
     has_header: bool = False  # for certain, as its first row
+    # Columns that the file declares categorical, each with its levels if it orders them.
+    categories: dict[str, list[str]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, parts: Sequence["Part"], **known: Any) -> "Grid":

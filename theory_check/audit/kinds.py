@@ -1,6 +1,7 @@
 """What a column is: numbers, a category, or something that is no feature."""
 
 import re
+import shlex
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -9,7 +10,7 @@ import pyarrow as pa
 
 from theory_check.arrays import Floats
 from theory_check.audit import cells
-from theory_check.audit.reading import key
+from theory_check.audit.reading import key, some
 
 NO_LEVEL = "(missing)"
 _MOST_LEVELS, _ROWS_PER_LEVEL, _MOST_NUMBERED_LEVELS = 60, 3, 10
@@ -24,6 +25,7 @@ _IDENTIFIER = re.compile(
 )
 _SYMBOL = re.compile(r"^([+-]?) ?[$€£¥] ?| ?[%$€£¥]$")
 _UNIT = re.compile(r"\d( ?[^\d\s.,]{1,8})$")
+_GENOTYPE = re.compile(r"(([a-z])/?\2){1,2}")
 _CODES = (-9, -99, -999, -9999, 99, 999, 9999)
 
 
@@ -71,7 +73,9 @@ def of_text(name: str, values: Floats, texts: list[str], mark: str, declared: bo
             return Kind(
                 values, note=f"In {name!r}, cells like {words[0]!r} were read as {bare[0]:g}."
             )
-        if len(numbers) >= len(words) and not _are_levels(numbers, words):
+        # A measurement can be mostly “<1.3”.
+        is_measured = len(set(words)) <= 3 and len(np.unique(numbers)) > _MOST_NUMBERED_LEVELS
+        if is_measured or (len(numbers) >= len(words) and not _are_levels(numbers, words)):
             return Kind(values, stray=np.flatnonzero(is_text).tolist())
         if 5 * sum(bool(_DATE.match(word)) for word in words) >= 4 * len(words):
             return Kind(values, left_out="it holds dates or times")
@@ -85,15 +89,17 @@ def _are_levels(numbers: Floats, words: list[str]) -> bool:
 
 
 def _category(name: str, values: Floats, texts: list[str], declared: bool) -> Kind:
-    # “None” is an answer as often as a gap.
-    keys = [
-        f"{value:.15g}"
-        if np.isfinite(value)
-        else key(text)
-        if value == value or key(text) == "none"
-        else ""
-        for text, value in zip(texts, values, strict=True)
-    ]
+    # “None” is an answer as often as a gap, and so is a minus beside a plus.
+    answers = {"none", *("-–—" if any(text.startswith("+") for text in set(texts)) else "")}
+
+    def level(text: str, value: float) -> str:
+        if np.isfinite(value):
+            return f"{value:.15g}"
+        if declared or _GENOTYPE.fullmatch(key(text)):
+            return text
+        return key(text) if value == value or key(text) in answers else ""
+
+    keys = list(map(level, texts, values))
     spellings: dict[str, Counter[str]] = {own: Counter() for own in sorted(set(keys) - {""})}
     for own, text in zip(keys, texts, strict=True):
         if own:
@@ -106,18 +112,25 @@ def _category(name: str, values: Floats, texts: list[str], declared: bool) -> Ki
         cause = (
             "it is an identifier or free text"
             if unique
-            else f"it has {len(spellings)} different values"
+            else f"it has {len(spellings)} different values, too many for a category of {present:,} rows"
         )
         return Kind(values, left_out=cause)
     levels = [max(sorted(found), key=found.__getitem__) for found in spellings.values()]
     positions = {own: float(k) for k, own in enumerate(spellings)}
-    variants = [list(found) for found in spellings.values() if len(found) > 1]
-    note = (
-        f"In {name!r}, {' and '.join(map(repr, variants[0]))} were read as one level."
-        if variants
-        else ""
-    )
-    return Kind(np.array([positions.get(own, np.nan) for own in keys]), levels, note=note)
+    gaps = sorted({text for own, text in zip(keys, texts, strict=True) if text and not own})
+    coded = np.array([positions.get(own, np.nan) for own in keys])
+    return Kind(coded, levels, note=_note_on_levels(name, list(spellings.values()), gaps))
+
+
+def _note_on_levels(name: str, spellings: list[Counter[str]], gaps: list[str]) -> str:
+    variants = [found for found in spellings if len(found) > 1]
+    guesses = [f"{' and '.join(map(repr, found))} were read as one level" for found in variants[:1]]
+    guesses += [f"{some(gaps)} was read as missing"] * bool(gaps)
+    # A slip of the keyboard is rare, so two common spellings may well mean two things.
+    common = (found.most_common(2)[1][1] >= max(5, found.total() / 4) for found in variants)
+    advice = f"--category {shlex.quote(name)} takes every text as it stands."
+    text = f"In {name!r}, {', and '.join(guesses)}. {advice}" if guesses else ""
+    return "Warning: " * any(common) + text
 
 
 def suspected_code(values: Floats) -> float | None:

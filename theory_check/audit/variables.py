@@ -29,7 +29,7 @@ def interpret(
     values = np.vstack(
         [cells.values(block, mark).reshape(-1, index.shape[1]) for block in _blocks(grid, index)]
     )
-    _blank_codes(grid, index, values, mark, names, how)
+    blanked = _blank_codes(grid, index, values, mark, names, how)
     if layout.samples is not None:
         _refuse_annotations(values, layout.samples)
     else:
@@ -37,11 +37,12 @@ def interpret(
     declared = set(find_all(how.categories, layout.names, "--category"))
     has_text, found, problems = (values == cells.TEXT).any(axis=1), [], []
     for row, (k, name) in enumerate(zip(chosen, names, strict=True)):
-        if not (has_text[row] or k in declared):
+        is_declared = k in declared or (name in grid.categories and not has_text[row])
+        if not (has_text[row] or is_declared):
             found.append(kinds.of_numbers(name, values[row], keep=k in wanted))
             continue
-        texts = grid.take(index[row]).to_pylist()
-        found.append(kind := kinds.of_text(name, values[row], texts, mark, k in declared))
+        texts = pc.if_else(blanked[row], "", grid.take(index[row])).to_pylist()
+        found.append(kind := kinds.of_text(name, values[row], texts, mark, is_declared))
         if kind.stray:
             problems.append(_stray_text(name, kind.stray, texts, layout, mark, is_target=not row))
         elif kind.note:
@@ -51,7 +52,7 @@ def interpret(
     if problems:
         raise Refused(problems)
     _warn_of_codes(names, found, how, note)
-    return [_two_classes(names[0], found[0], note), *found[1:]]
+    return [_two_classes(names[0], found[0], grid.categories.get(names[0], []), note), *found[1:]]
 
 
 def _blocks(grid: Grid, index: np.ndarray) -> Iterator[pa.Array]:
@@ -69,7 +70,8 @@ def _with_a_mark(grid: Grid, index: np.ndarray) -> Iterator[str]:
 
 def _blank_codes(
     grid: Grid, index: np.ndarray, values: Floats, mark: str, names: list[str], how: Reading
-) -> None:
+) -> np.ndarray:
+    blanked = np.zeros(values.shape, bool)
     for given in how.na:
         column, _, code = given.rpartition("=") if "=" in given.strip("=<>") else ("", "", given)
         rows = [find(column, names, "--na")] if column else list(range(len(names)))
@@ -77,6 +79,8 @@ def _blank_codes(
         is_code = pc.equal(grid.take(index[rows]), code.strip()).to_numpy(zero_copy_only=False)
         is_code = is_code.reshape(len(rows), -1) | (np.isfinite(number) & (values[rows] == number))
         values[rows] = np.where(is_code, np.nan, values[rows])
+        blanked[rows] |= is_code
+    return blanked
 
 
 def _refuse_annotations(values: Floats, samples: list[str]) -> None:
@@ -135,16 +139,21 @@ def _target_problems(name: str, kind: Kind) -> list[Problem]:
         cause = (
             kind.left_out or f"it has {len(kind.levels or ())} classes, {some(kind.levels or [])}"
         )
-        return [Problem(f"The target {name!r} must be numbers or two classes, but {cause}.")]
+        advice = f" If one means missing, name it with --na {shlex.quote(name)}=CLASS." * (
+            len(kind.levels or ()) == 3
+        )
+        return [
+            Problem(f"The target {name!r} must be numbers or two classes, but {cause}.{advice}")
+        ]
     if np.nanmin(kind.values) == np.nanmax(kind.values):
         return [Problem(f"The target {name!r} is constant, so there is nothing to explain.")]
     return []
 
 
-def _two_classes(name: str, kind: Kind, note: Note) -> Kind:
+def _two_classes(name: str, kind: Kind, declared: list[str], note: Note) -> Kind:
     if kind.levels is None:
         return kind
-    ordered = positive_last(kind.levels)
+    ordered = positive_last(declared if set(declared) == set(kind.levels) else kind.levels)
     note(f"In the target {name!r}, {ordered[1]!r} is 1 and {ordered[0]!r} is 0.")
     return kind if ordered == kind.levels else replace(kind, values=1 - kind.values, levels=ordered)
 

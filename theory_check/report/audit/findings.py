@@ -162,6 +162,10 @@ def trust(audit: Json) -> list[Block]:
         or null["small_pvalues"]["low"] > 0.05
     ):
         lead, verdict = "No.", "made too many false discoveries, so do not rely on its selection"
+    elif max(null["any_selected"]["mean"], *(test["fdr"]["mean"] for test in tests)) > 2 * fdr:
+        lead = "Unclear."
+        verdict = "made over twice the false discoveries allowed, but the runs are too few"
+        verdict += " to tell that from chance; raise --runs"
     elif any(test["fdr"]["high"] > 2 * fdr for test in tests):
         lead = "Probably."
         verdict = "showed no excess of false discoveries, but the runs are too few"

@@ -44,9 +44,16 @@ def as_csv(audit: Json) -> bytes:
         return "" if value != value else value
 
     buffer = io.StringIO()
-    writer = csv.DictWriter(buffer, list(audit["features"][0]))
+    rows = []
+    for row in audit["features"]:
+        levels = findings.levels_of(audit, row)
+        rows.append(row | {"contrast": levels[0]["contrast"]} if len(levels) == 1 else row)
+        rows += [level | {"role": "level"} for level in levels if len(levels) > 1]
+    writer = csv.DictWriter(
+        buffer, list(dict.fromkeys(key for row in [*audit["features"], *rows] for key in row))
+    )
     writer.writeheader()
-    writer.writerows({key: safe(value) for key, value in row.items()} for row in audit["features"])
+    writer.writerows({key: safe(value) for key, value in row.items()} for row in rows)
     # Without the byte-order mark, Excel reads UTF-8 as a Windows code page.
     return buffer.getvalue().encode("utf-8-sig")
 
