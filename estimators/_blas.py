@@ -31,30 +31,39 @@ def _set_limits(libraries: list[Any], counts: list[int]) -> list[int]:
 
 class _SharedLimit:
     def __init__(self) -> None:
-        self.holders = 0
+        self.holders: list[int] = []  # a thread's id, once for each time that it has entered
         self.before: list[int] = []
-        self.renew_lock()
+        self.lock = threading.RLock()
 
-    def renew_lock(self) -> None:
-        self.lock = threading.Lock()
+    def after_fork(self) -> None:
+        """Only the thread that forked lives on, so the others will never leave."""
+        was_held = bool(self.holders)
+        self.holders = [own for own in self.holders if own == threading.get_ident()]
+        if was_held and not self.holders:
+            _set_limits(_libraries()[0], self.before)
+        self.lock = threading.RLock()
 
     def __enter__(self) -> list[int]:
         with self.lock:
-            if self.holders == 0:
+            if not self.holders:
                 self.before = _set_limits(_libraries()[0], [1] * len(_libraries()[0]))
-            self.holders += 1
+            self.holders.append(threading.get_ident())
             return self.before
 
     def __exit__(self, *_: object) -> None:
         with self.lock:
-            self.holders -= 1
-            if self.holders == 0:
+            self.holders.remove(threading.get_ident())
+            if not self.holders:
                 _set_limits(_libraries()[0], self.before)
 
 
 _shared_limit = _SharedLimit()
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_shared_limit.renew_lock)
+    os.register_at_fork(
+        before=lambda: _shared_limit.lock.acquire(),
+        after_in_parent=lambda: _shared_limit.lock.release(),
+        after_in_child=_shared_limit.after_fork,
+    )
 
 
 @contextmanager

@@ -38,6 +38,15 @@ def dot(left: Floats, right: Floats) -> float:
     return total
 
 
+@kernel
+def mirror(matrix: Floats, size: int) -> None:
+    """Copy the leading block's lower triangle to its upper one."""
+    for start in range(0, size, 16):
+        for j in range(start, size):
+            for i in range(start, min(start + 16, j)):
+                matrix[i, j] = matrix[j, i]
+
+
 def _blas_routine(name: str, arguments: int) -> Any:
     # Linked by name: a ctypes pointer inside a kernel would keep it out of the disk cache.
     symbol = f"estimators_{name}"

@@ -1,21 +1,56 @@
-"""Refuse a job that cannot fit, before it starts."""
+"""Refuse a job that cannot fit, before it starts; and hand freed memory back between its stages."""
 
+import ctypes
 import os
+import sys
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_MEMBERSHIP, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# With fewer entries in X, what the allocator holds back is too little to matter.
+_LARGE = 2**23
 
 
 def machine_bytes() -> float:
-    """Physical memory, or the container's limit if lower; infinite where neither can be read."""
+    """Physical memory, or a control group's limit if lower; infinite where neither can be read."""
     limits = [float("inf")]
     with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for path in _CONTAINER_LIMITS:
+        limits.append(_physical_bytes())
+    for path in _limit_files():
         with suppress(ValueError, OSError):
-            limits.append(int(Path(path).read_text()))
+            limits.append(int(path.read_text()))
     return min(limits)
+
+
+def _physical_bytes() -> int:
+    if sys.platform == "win32":
+        kilobytes = ctypes.c_ulonglong()
+        if not ctypes.windll.kernel32.GetPhysicallyInstalledSystemMemory(ctypes.byref(kilobytes)):
+            raise OSError
+        return 1024 * kilobytes.value
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+
+
+def _limit_files() -> Iterator[Path]:
+    """Slurm and systemd set theirs on the process's own group, or on one above it."""
+    lines = ["0::/", "0:memory:/"]
+    with suppress(OSError):
+        lines += _MEMBERSHIP.read_text().splitlines()
+    for _, controllers, group in (line.split(":", 2) for line in lines):
+        own = Path(group.lstrip("/"))
+        for level in (own, *own.parents):
+            if not controllers:
+                yield _CGROUPS / level / "memory.max"
+            elif "memory" in controllers.split(","):
+                yield _CGROUPS / "memory" / level / "memory.limit_in_bytes"
+
+
+def hand_back(entries: int) -> None:
+    """glibc keeps what each thread has freed for that thread, which can add up to a copy of X."""
+    if entries >= _LARGE and sys.platform == "linux":
+        with suppress(AttributeError):
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 def require_memory(numbers: float, job: str, mend: str) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg
 from sklearn.exceptions import ConvergenceWarning
 
-from estimators import _threads
+from estimators import _lapack, _threads
 from estimators._arrays import Floats
 from estimators.features.definite import invert
 
@@ -32,7 +32,7 @@ CONSTRUCTIONS: dict[str, Callable[[Floats], Floats]] = {
 
 
 def equicorrelated(correlation: Floats) -> Floats:
-    smallest = linalg.eigh(correlation, eigvals_only=True, subset_by_index=[0, 0])[0]
+    smallest = _lapack.least_eigenvalue(correlation.copy())
     return np.full(len(correlation), min(2 * smallest, 1.0))
 
 
@@ -97,7 +97,7 @@ def least_reconstructable(correlation: Floats) -> Floats:
         root = linalg.lapack.dtrtri(factor)[0]
         return float((1 / point + np.sum(root**2, axis=1)) @ (1 / units)), root
 
-    s = np.full(len(units), linalg.eigh(limit, eigvals_only=True, subset_by_index=[0, 0])[0] / 2)
+    s = np.full(len(units), _lapack.least_eigenvalue(limit.copy()) / 2)
     here, root = objective(s)
     for _ in range(100):
         inverse = _threads.gram(root.T)

@@ -1,21 +1,26 @@
 """Factor or invert a covariance, or say that it is not one."""
 
 import numpy as np
-from scipy.linalg import lapack
 
+from estimators import _lapack
 from estimators._arrays import EPS, Floats
+from estimators._jit import mirror
 
 
 def cholesky(name: str, matrix: Floats) -> Floats:
-    factor, failed = lapack.dpotrf(matrix, lower=True)
-    if failed or (np.diag(factor) ** 2 <= 16 * len(matrix) * EPS * np.diag(matrix)).any():
+    """The lower factor."""
+    factor = np.ascontiguousarray(np.tril(matrix), np.float64)
+    floor = 16 * len(matrix) * EPS * np.diag(matrix)
+    if not (_lapack.factor(factor) and (np.diag(factor) ** 2 > floor).all()):
         raise ValueError(
             f"{name} is not positive definite; drop redundant features, add a little to its "
             "diagonal, or pass features=None to estimate the law."
         )
-    return np.asarray(factor)
+    return factor
 
 
 def invert(name: str, matrix: Floats) -> Floats:
-    lower, _ = lapack.dpotri(cholesky(name, matrix), lower=True, overwrite_c=True)
-    return np.asarray(lower + np.tril(lower, -1).T)
+    inverse = cholesky(name, matrix)
+    _lapack.invert_factored(inverse)
+    mirror(inverse, len(inverse))
+    return inverse

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from estimators import _threads
-from estimators._arrays import Floats
+from estimators import _progress, _threads
+from estimators._arrays import Floats, Ints
 from estimators._memory import require_memory
 from estimators.features import joint
 from estimators.features.definite import invert
@@ -17,9 +17,11 @@ from estimators.solvers.lasso import solve_lasso
 
 DEFAULT = "sparse_ridge"
 METHODS = (DEFAULT, "shrinkage", "graphical_lasso", "nodewise")
+# (residuals, the columns that they belong to) -> the null sd of each score.
+Calibration = Callable[[Floats, Ints], Floats]
 
 
-def estimate(Z: Floats, method: Any) -> tuple[Floats, Callable[[Floats], Floats] | None]:
+def estimate(Z: Floats, method: Any) -> tuple[Floats, Calibration | None]:
     """Each column minus its estimated mean given the others, and a calibration if there is one."""
     if Z.shape[1] == 1:
         return Z, None
@@ -27,7 +29,9 @@ def estimate(Z: Floats, method: Any) -> tuple[Floats, Callable[[Floats], Floats]
         ridge = RidgeResiduals(Z)
         return ridge.residualised, ridge.score_sd
     if method == "nodewise":
-        rows = _threads.each(lambda j: _nodewise_residual(Z, j), range(Z.shape[1]))
+        rows = _progress.each(
+            "nodewise Lassos", lambda j: _nodewise_residual(Z, j), range(Z.shape[1])
+        )
         return np.array(rows).T, None
     precision = invert("The estimated covariance", covariance(Z, method))
     return _threads.product(Z, precision / np.diag(precision)), None

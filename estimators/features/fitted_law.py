@@ -1,10 +1,12 @@
 """The law of each column given the others, estimated from X: a mean, row scales, and a shape."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from estimators import _threads
 from estimators._arrays import Bools, Floats, Ints, column_norms
 from estimators.features import estimated, shapes
 from estimators.features.row_scales import divide_rows, row_scales
@@ -29,23 +31,39 @@ class FittedLaw:
             del spectrum
             self.rows, (Z, _, self.spreads) = scales, divide_rows(Z, scales)
         self._Z, self._local = Z, None
-        self._calibration: Callable[[Floats], Floats] | None
+        self.calibration: estimated.Calibration | None
+        self._noise_of: Callable[[Ints], Floats]
         if method == estimated.DEFAULT and p > 1:
             model = SparseRidge(Spectrum(Z) if self.unequal_rows else spectrum)
-            self.noise, self._calibration = model.residualised, model.score_sd
-            self._local, innovation_sd = model.local, model.innovation_sd
+            self._noise_of, self.calibration = model.residuals, model.score_sd
+            self._local, self._innovation_sd = model.local, model.innovation_sd
         else:
-            self.noise, self._calibration = estimated.estimate(Z, method)
-        # The observed residual gives the scale: a covariance's own sd is far off when p is large.
-        self.noise_sd = column_norms(self.noise) / np.sqrt(n - 1)
-        self.draw_sd = self.noise_sd if self._local is None else innovation_sd
-        self.irregular: Bools = shapes.not_gaussian(self.noise) | self.unequal_rows
+            noise, self.calibration = estimated.estimate(Z, method)
+            self._noise_of = lambda columns: noise[:, columns]
+
+    def part(self, columns: Ints) -> "LawPart":
+        return LawPart(self, columns, self._noise_of(columns))
+
+    @cached_property
+    def whole(self) -> "LawPart":
+        """As large as Z."""
+        noise, columns = np.empty(self._Z.shape, order="F"), np.arange(self._Z.shape[1])
+
+        def fill(block: slice) -> None:
+            noise[:, block] = self._noise_of(columns[block])
+
+        _threads.each(fill, _threads.column_blocks(len(noise), len(columns)))
+        return LawPart(self, columns, noise)
+
+    @property
+    def draw_sd(self) -> Floats:
+        return self.whole.noise_sd if self._local is None else self._innovation_sd
 
     def residualised(self) -> Floats:
         """X̌, in the units of Z."""
         if not self.unequal_rows:
-            return self.noise
-        residualised = self.noise * self.rows[:, None]
+            return self.whole.noise
+        residualised = self.whole.noise * self.rows[:, None]
         residualised -= residualised.mean(axis=0)
         residualised *= self.spreads
         return residualised
@@ -57,12 +75,6 @@ class FittedLaw:
             residuals *= self.rows[:, None]
         return residuals
 
-    def score_sd(self, weighed: Floats) -> Floats:
-        """The null sd of the product of `noise[:, j]` with column j of `weighed`, or its only one."""
-        if self._calibration is None:
-            return np.asarray(self.noise_sd * column_norms(weighed))
-        return self._calibration(weighed)
-
     @property
     def has_neighbours(self) -> bool:
         return self._local is not None
@@ -71,7 +83,7 @@ class FittedLaw:
         """The null sd of X̌_jᵀr_j over that of a draw's. Overwrites `residuals`."""
         weighed = self.weigh(residuals)
         drawn = self.draw_sd * column_norms(weighed)
-        return np.asarray(self.score_sd(weighed) / np.where(drawn > 0, drawn, np.inf))
+        return np.asarray(self.whole.score_sd(weighed) / np.where(drawn > 0, drawn, np.inf))
 
     def prediction(self, j: int) -> Floats:
         """What its neighbours say of column j. Unlike a ridge's fit, it is free of the noise."""
@@ -80,14 +92,43 @@ class FittedLaw:
         own = slice(*self._local.indptr[j : j + 2])
         return np.asarray(self._Z[:, self._local.indices[own]] @ self._local.data[own])
 
+    def predictions(self, columns: Ints, from_outside: bool = False) -> Floats:
+        """As `prediction`; `from_outside` leaves out what these columns say of each other."""
+        if self._local is None:
+            return np.zeros((len(self.rows), len(columns)))
+        slopes = self._local[:, columns].T
+        used = np.setdiff1d(slopes.indices, columns if from_outside else [])
+        return np.asarray((slopes[:, used] @ self._Z.T[used]).T)
+
     def strata(self, j: int) -> Ints:
         return shapes.strata(self.prediction(j), self.rows if self.unequal_rows else None)
 
     def draw(self, j: int, size: int, rng: np.random.Generator) -> Floats:
         """`size` rows, each a fresh X̌_j in the units of Z."""
-        if self.irregular[j]:
-            noise = shapes.shuffle_within(self.strata(j), self.noise[:, j], size, rng)
-            noise /= self.noise_sd[j]
+        if self.whole.irregular[j]:
+            noise = shapes.shuffle_within(self.strata(j), self.whole.noise[:, j], size, rng)
+            noise /= self.whole.noise_sd[j]
         else:
             noise = rng.standard_normal((size, len(self.rows)))
         return np.asarray(self.draw_sd[j] * noise * (self.spreads[j] * self.rows))
+
+
+class LawPart:
+    """The noise of some `columns` under a fitted law, so that a large design can be taken in blocks."""
+
+    def __init__(self, law: FittedLaw, columns: Ints, noise: Floats) -> None:
+        self.law, self.columns, self.noise = law, columns, noise
+        # The observed residual gives the scale: a covariance's own sd is far off when p is large.
+        self.noise_sd = column_norms(noise) / np.sqrt(len(noise) - 1)
+        self.irregular: Bools = shapes.not_gaussian(noise) | law.unequal_rows
+
+    def score_sd(self, weighed: Floats) -> Floats:
+        """The null sd of the product of `noise[:, k]` with column k of `weighed`, or its only one."""
+        if (calibration := self.law.calibration) is None:
+            return np.asarray(self.noise_sd * column_norms(weighed))
+
+        def of_block(block: slice) -> Floats:
+            own = weighed if weighed.shape[1] == 1 else weighed[:, block]
+            return calibration(own, self.columns[block])
+
+        return np.concatenate(_threads.each(of_block, _threads.blocks(len(self.columns), 256)))

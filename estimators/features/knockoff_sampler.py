@@ -2,12 +2,13 @@
 
 import hashlib
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from scipy import linalg
 
-from estimators import _threads
+from estimators import _lapack, _threads
 from estimators._arrays import Bools, Floats
 from estimators.features.constructions import CONSTRUCTIONS
 from estimators.features.definite import invert
@@ -68,8 +69,15 @@ def forget_constructions() -> None:
 
 
 def _construct(correlation: Floats, construction: str) -> KnockoffSampler:
-    precision = invert("The features' covariance", correlation)
-    s = CONSTRUCTIONS[construction](correlation)
-    return KnockoffSampler(
-        s, precision, linalg.cholesky(np.diag(2 * s) - s[:, None] * precision * s)
-    )
+    inverse = partial(invert, "The features' covariance")
+    if construction == "equi":
+        # Neither can use more than one thread.
+        jobs: list[Callable[[Floats], Floats]] = [inverse, CONSTRUCTIONS["equi"]]
+        precision, s = _threads.each(lambda job: job(correlation), jobs)
+    else:
+        precision, s = inverse(correlation), CONSTRUCTIONS[construction](correlation)
+    given = precision * np.outer(s, -s)
+    given[np.diag_indices_from(given)] += 2 * s
+    if not _lapack.factor(given):
+        raise np.linalg.LinAlgError("The knockoffs' covariance is not positive definite.")
+    return KnockoffSampler(s, precision, np.tril(given).T)

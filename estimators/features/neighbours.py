@@ -6,20 +6,19 @@ one, G = ZᵀAZ serves every column: z_kᵀA_j z_l = G_kl + w G_kj G_jl / (1 −
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from estimators import _threads
-from estimators._arrays import Floats, Ints
-from estimators._jit import dot, kernel
+from estimators import _progress, _threads
+from estimators._arrays import Bools, Floats, Ints
+from estimators._jit import kernel
+from estimators.features import candidates as screening
 from estimators.features.ridges import Ridges
 from estimators.features.shapes import skew_and_kurtosis
 from estimators.features.spectrum import Spectrum
 
-# Neighbours are sought among this many closest columns, by correlation and again under a ridge.
-_CANDIDATES, _SCREENING_WEIGHTS = 16, (0.0, 4.0)
 _ROWS_PER_NEIGHBOUR, _MOST_SUSPECTS = 5, 6
 # With this many rows per column, a few columns can all be neighbours: that is least squares.
 _ROWS_TO_SPARE = 20
@@ -48,67 +47,61 @@ class Neighbourhoods:
 
 
 def choose(spectrum: Spectrum, ridges: Ridges) -> Neighbourhoods:
-    (n, p), T, candidates = spectrum.Z.shape, spectrum.coordinates, _candidates(spectrum)
-    most = max(min(candidates.shape[1], n // _ROWS_PER_NEIGHBOUR), 1)
+    (n, p), T, offered = spectrum.Z.shape, spectrum.coordinates, screening.candidates(spectrum)
+    most = max(min(offered.shape[1], n // _ROWS_PER_NEIGHBOUR), 1)
     blocks = _threads.blocks(p, _BLOCK)
-    diagonals = np.concatenate([ridges.dampings @ (T[block] ** 2).T for block in blocks], axis=1)
+    diagonals = np.hstack(_threads.each(lambda own: ridges.dampings @ (T[own] ** 2).T, blocks))
     kurtoses = 3 + skew_and_kurtosis(spectrum.Z)[1]
     best, counts, members = (np.zeros(shape, np.int64) for shape in (p, p, (p, most)))
 
     def fill(block: slice) -> None:
-        for j in range(block.start, block.stop):
-            own = np.unique(candidates[j])
-            # Two columns that live on a few rows each gain κκ′/n by sharing just one of them.
-            hurdles = np.exp(np.minimum(_COINCIDENCE * kurtoses[j] * kurtoses[own] / n**2, 1))
+        own = offered[block]
+        # Two columns that live on a few rows each gain κκ′/n by sharing just one of them.
+        hurdles = np.exp(np.minimum(_COINCIDENCE * kurtoses[block, None] * kurtoses[own] / n**2, 1))
+        first = np.diff(own, prepend=-1) > 0
+        for j, row, hurdle, distinct in zip(range(p)[block], own, hurdles, first, strict=True):
             best[j], counts[j] = _best_model(
-                T, j, own, hurdles, ridges, diagonals, n - 1, members[j]
+                T, j, row[distinct], hurdle[distinct], ridges, diagonals, n - 1, members[j]
             )
 
-    _threads.each(fill, blocks)
+    _progress.each("choosing each column's neighbours", fill, blocks)
     return Neighbourhoods(best, members, counts)
 
 
-def _candidates(spectrum: Spectrum) -> Ints:
-    """A row for each column. A candidate may stand in it twice."""
-    n, p = spectrum.Z.shape
-    if p <= 2 * _CANDIDATES + 1:
-        return np.asarray((np.arange(p)[:, None] + np.arange(1, p)) % p)
-    return np.hstack([_closest(spectrum, weight / max(n, p)) for weight in _SCREENING_WEIGHTS])
+class _Grams(NamedTuple):
+    """`entries[a, i, b]` is G between `columns[a]` and `columns[b]` under ridge i, once `known[a]`.
 
+    The candidates come first, and the column itself is last.
+    """
 
-def _closest(spectrum: Spectrum, weight: float) -> Ints:
-    # Only the order matters here, and single precision halves the one cost that is O(np²).
-    units = spectrum.coordinates.astype(np.float32)
-    units *= np.sqrt(spectrum.damping(weight))
-    units /= np.sqrt(np.einsum("ij,ij->i", units, units))[:, None]
-    closest = np.empty((len(units), _CANDIDATES), np.int64)
-
-    def fill(block: slice) -> None:
-        _largest(units[block] @ units.T, block.start, closest[block])
-
-    _threads.each(fill, _threads.blocks(len(units), _BLOCK))
-    return closest
+    T: Floats
+    dampings: Floats
+    columns: Ints
+    entries: Floats
+    known: Bools
+    scratch: Floats
 
 
 @kernel
-def _largest(cosines: NDArray[np.float32], first: int, out: Ints) -> None:
-    """By row, the positions of the largest absolute values, but for the row's own column."""
-    for i in range(len(out)):
-        sizes = np.full(out.shape[1], -1.0)
-        for k in range(cosines.shape[1]):
-            size, slot = abs(cosines[i, k]), len(sizes) - 1
-            if size > sizes[slot] and k != first + i:
-                while slot > 0 and size > sizes[slot - 1]:
-                    sizes[slot], out[i, slot] = sizes[slot - 1], out[i, slot - 1]
-                    slot -= 1
-                sizes[slot], out[i, slot] = size, k
+def _gram_row(grams: _Grams, a: int, ridge: int) -> Floats:
+    """The ridges mostly pick the same neighbours, so one product serves them all."""
+    if not grams.known[a]:
+        own = grams.T[grams.columns[a]]
+        for b in range(len(grams.scratch)):
+            other, product = grams.T[grams.columns[b]], grams.scratch[b]
+            for i in range(len(own)):
+                product[i] = own[i] * other[i]
+        np.dot(grams.dampings, grams.scratch.T, grams.entries[a])
+        grams.known[a] = True
+    row: Floats = grams.entries[a, ridge]
+    return row
 
 
 @kernel
 def _best_model(
     T: Floats,
     j: int,
-    candidates: Ints,
+    offered: Ints,
     hurdles: Floats,
     ridges: Ridges,
     diagonals: Floats,
@@ -116,12 +109,14 @@ def _best_model(
     members: Ints,
 ) -> tuple[int, int]:
     """Fill `members`; return the best ridge's position, and the number of members."""
-    least, best, count, trial = np.inf, 0, 0, members.copy()
+    least, best, count, trial, width = np.inf, 0, 0, members.copy(), len(offered)
+    columns, entries = np.full(width + 1, j), np.empty((width + 1, len(diagonals), width))
+    for k in range(width):
+        columns[k] = offered[k]
+    known, scratch = np.zeros(width + 1, np.bool_), np.empty((width, T.shape[1]))
+    grams = _Grams(T, ridges.dampings, columns, entries, known, scratch)
     for i in range(len(diagonals)):
-        weight, damping = ridges.weights[i], ridges.dampings[i]
-        loss, size = _forward(
-            T, j, candidates, hurdles, weight, damping, diagonals[i], freedom, trial
-        )
+        loss, size = _forward(grams, i, hurdles, ridges.weights[i], diagonals[i], freedom, trial)
         # Through the factors, a column and its neighbours can cancel about this share of it.
         leak = ridges.leaks[i, j]
         for slot in range(size):
@@ -132,14 +127,6 @@ def _best_model(
             for slot in range(size):
                 members[slot] = trial[slot]
     return best, count
-
-
-@kernel
-def _gram_row(T: Floats, j: int, others: Ints, damping: Floats) -> Floats:
-    row, damped = np.empty(len(others)), T[j] * damping
-    for k in range(len(others)):
-        row[k] = dot(damped, T[others[k]])
-    return row
 
 
 @kernel
@@ -164,25 +151,24 @@ def _costs(alone: Floats, p: int, freedom: int) -> Floats:
 
 @kernel
 def _forward(
-    T: Floats,
-    j: int,
-    candidates: Ints,
+    grams: _Grams,
+    ridge: int,
     hurdles: Floats,
     weight: float,
-    damping: Floats,
     diagonal: Floats,
     freedom: int,
     members: Ints,
 ) -> tuple[float, int]:
     """Forward selection in the metric A_j, by a pivoted Cholesky factor. Returns loss and size."""
-    remainder, own = 1 - weight * diagonal[j], _gram_row(T, j, candidates, damping)
+    candidates, j = grams.columns[:-1], grams.columns[-1]
+    remainder, own = 1 - weight * diagonal[j], _gram_row(grams, len(candidates), ridge)
     width, rss = len(candidates), diagonal[j] / remainder
     cross, squares, alone = np.empty(width), np.empty(width), np.empty(width)
     for k in range(width):
         cross[k] = own[k] / remainder
         squares[k] = diagonal[candidates[k]] + weight * own[k] * cross[k]
         alone[k] = 1 - cross[k] ** 2 / (squares[k] * rss)
-    costs, factor = _costs(alone, len(T), freedom), np.empty((len(members), width))
+    costs, factor = _costs(alone, len(grams.T), freedom), np.empty((len(members), width))
     floor, paid, size = _SPANNED * rss, 1.0, 0
     while size < len(members) and rss > floor:
         pick, least = -1, rss
@@ -194,7 +180,7 @@ def _forward(
                     pick, least = k, costs[k] * after
         if pick < 0:
             break
-        row, length = _gram_row(T, candidates[pick], candidates, damping), np.sqrt(squares[pick])
+        row, length = _gram_row(grams, pick, ridge), np.sqrt(squares[pick])
         along = cross[pick] / length
         for k in range(width):
             entry = row[k] + weight * own[pick] * own[k] / remainder

@@ -1,7 +1,12 @@
 """Rows that are wider than others in many columns at once: strata, depths, outliers."""
 
+import functools
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
 import numpy as np
 
+from estimators import _progress, _threads
 from estimators._arrays import EPS, Floats, column_norms
 from estimators.features.spectrum import Spectrum
 
@@ -23,17 +28,23 @@ def row_scales(spectrum: Spectrum) -> Floats | None:
     """
     if spectrum.Z.shape[1] == 1:
         return None
-    sizes = _surprises(spectrum)
-    widths, chance = _widths(sizes)
+    surprises = _surprises(spectrum)
+
+    def tally(block: slice) -> list["_Tally"]:
+        sizes = surprises(block)
+        return [_tally(own) for own in (sizes, np.abs(spectrum.Z[:, block]), sizes.clip(max=_CAP))]
+
+    tallies = _progress.each("comparing the rows", tally, _threads.column_blocks(*spectrum.Z.shape))
+    (widths, chance), plain, (capped, capped_chance) = (
+        _widths(own) for own in zip(*tallies, strict=True)
+    )
     # One outlying entry spoils the prediction of its whole row, so a slight spread must show in
     # the entries themselves too.
     spread = _spread(widths, chance)
     if spread < 2 * _MATERIAL_SPREAD:
-        spread = min(spread, _spread(*_widths(np.abs(spectrum.Z))))
-    capped, chance = _widths(np.minimum(sizes, _CAP, out=sizes))
-    if not (
-        spread > _MATERIAL_SPREAD or capped.max() > 1 + max(_MATERIAL_EXCESS, 10 * np.sqrt(chance))
-    ):
+        spread = min(spread, _spread(*plain))
+    excess = max(_MATERIAL_EXCESS, 10 * np.sqrt(capped_chance))
+    if not (spread > _MATERIAL_SPREAD or capped.max() > 1 + excess):
         return None
     widths = widths.clip(_LEAST_SCALE * np.median(widths))
     return np.asarray(widths / np.sqrt(np.mean(widths**2)))
@@ -49,13 +60,18 @@ def divide_rows(Z: Floats, scales: Floats) -> tuple[Floats, Floats, Floats]:
     return divided, centres, spreads
 
 
-def _surprises(spectrum: Spectrum) -> Floats:
+def _surprises(spectrum: Spectrum) -> Callable[[slice], Floats]:
     """|Each entry less its ridge prediction from the other rows|, so that factors do not count."""
     n, weight = len(spectrum.Z), 1 / float(np.median(spectrum.values))
-    errors = spectrum.vectors(spectrum.coordinates * spectrum.damping(weight))
-    errors /= (1 - 1 / n - spectrum.leverages(weight)).clip(EPS)[:, None]
-    errors /= column_norms(errors) / np.sqrt(n)
-    return np.abs(errors, out=errors)
+    free = (1 - 1 / n - spectrum.leverages(weight)).clip(EPS)[:, None]
+
+    def of_columns(block: slice) -> Floats:
+        errors = spectrum.vectors(spectrum.coordinates[block] * spectrum.damping(weight))
+        errors /= free
+        errors /= column_norms(errors) / np.sqrt(n)
+        return np.abs(errors, out=errors)
+
+    return of_columns
 
 
 def _spread(widths: Floats, chance: float) -> float:
@@ -64,8 +80,19 @@ def _spread(widths: Floats, chance: float) -> float:
     return float(np.sqrt(max(widths.var() - margin * chance, 0)))
 
 
-def _widths(sizes: Floats) -> tuple[Floats, float]:
-    """Row means relative to their mean, and the variance that independent columns would give."""
-    (n, p), means = sizes.shape, sizes.mean(axis=0)
-    variances = column_norms(sizes) ** 2 / n - means**2
-    return sizes.sum(axis=1) / means.sum(), float(variances.sum() / (p * means.mean()) ** 2)
+class _Tally(NamedTuple):
+    """Of a block of columns."""
+
+    row_sums: Floats
+    sum_of_variances: float
+
+
+def _tally(sizes: Floats) -> _Tally:
+    variances = column_norms(sizes) ** 2 / len(sizes) - sizes.mean(axis=0) ** 2
+    return _Tally(sizes.sum(axis=1), float(variances.sum()))
+
+
+def _widths(tallies: Sequence[_Tally]) -> tuple[Floats, float]:
+    """Row sums relative to their mean, and the variance that independent columns would give."""
+    sums = functools.reduce(np.add, (own.row_sums for own in tallies))
+    return sums / sums.mean(), sum(own.sum_of_variances for own in tallies) / sums.mean() ** 2

@@ -11,19 +11,22 @@ _NOT_GAUSSIAN = 30.0
 _PREDICTION_CUTS, _SCALE_CUTS = (-2.5, -1.2, -0.4, 0.4, 1.2, 2.5), (-0.7, 0.3, 1.3)
 # Each stratum costs a degree of freedom, so with fewer rows than this there are fewer cuts.
 _MANY_ROWS, _FEW_PREDICTION_CUTS, _FEW_SCALE_CUTS = 150, (-1.2, 1.2), (0.5,)
-_BLOCK = 512
 
 
 def skew_and_kurtosis(columns: Floats) -> tuple[Floats, Floats]:
     """Of centred columns; the kurtosis is the excess. Both are 0 for a column of zeros."""
-    (n, p), third, fourth = columns.shape, [], []
-    for block in _threads.blocks(p, _BLOCK):
+    n = len(columns)
+
+    def powers(block: slice) -> Floats:
         squares = columns[:, block] ** 2
-        third.append(column_dots(squares, columns[:, block]) / n)
-        fourth.append(column_dots(squares, squares) / n)
+        return (
+            np.array([column_dots(squares, columns[:, block]), column_dots(squares, squares)]) / n
+        )
+
+    third, fourth = np.hstack(_threads.each(powers, _threads.column_blocks(*columns.shape)))
     variances = column_dots(columns, columns) / n
     safe = np.where(variances > 0, variances, 1.0)
-    return np.concatenate(third) / safe**1.5, np.concatenate(fourth) / safe**2 - 3 * (variances > 0)
+    return third / safe**1.5, fourth / safe**2 - 3 * (variances > 0)
 
 
 def not_gaussian(columns: Floats) -> Bools:

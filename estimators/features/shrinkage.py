@@ -13,7 +13,7 @@ With no shrinkage and n > p this is the partial correlation test of least square
 import numpy as np
 
 from estimators import _threads
-from estimators._arrays import Floats, column_dots
+from estimators._arrays import Floats, Ints, column_dots
 from estimators.features.definite import invert
 
 # Keeps the estimate invertible when Ledoit and Wolf's rule asks for no shrinkage.
@@ -51,14 +51,15 @@ class RidgeResiduals:
         # Centring has taken one dimension from Z.
         self.trace = np.trace(self.inverse) + n - len(gram) - 1
 
-    def score_sd(self, residuals: Floats) -> Floats:
-        """As `FittedLaw.score_sd`, for centred `residuals`."""
+    def score_sd(self, residuals: Floats, columns: Ints) -> Floats:
+        """As `LawPart.score_sd`, for centred `residuals`."""
         if self.wide:
             forms = column_dots(residuals, _threads.product(self.inverse, residuals))
         else:
             scores = _threads.product(self.Z.T, residuals)
             explained = self.weight * column_dots(scores, self.inverse @ scores)
             forms = column_dots(residuals, residuals) - explained
-        own, squares = self.weight * self.remainders, column_dots(*[self.residualised] * 2)
-        forms = forms + own * column_dots(self.residualised, residuals) ** 2
+        noise = self.residualised[:, columns]
+        own, squares = self.weight * self.remainders[columns], column_dots(noise, noise)
+        forms = forms + own * column_dots(noise, residuals) ** 2
         return np.asarray(np.sqrt(squares * forms.clip(0) / (self.trace + own * squares)))

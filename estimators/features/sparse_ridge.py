@@ -8,24 +8,35 @@ With the neighbours N and the weight of `neighbours.py`, the residual is X̌_j =
 Under that model Cov(X̌_j) = s²Ã, so the calibration of `shrinkage.py` holds with Ã for A_j.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from estimators import _threads
 from estimators._arrays import Floats, Ints, column_dots
 from estimators._jit import dot, kernel
 from estimators.features import neighbours
-from estimators.features.ridges import all_ridges
+from estimators.features.ridges import Ridges, all_ridges
 from estimators.features.spectrum import Spectrum
 
 _BLOCK = 256
 
 
+class _Models(NamedTuple):
+    """For the kernels: the coordinates, the ridges, and the fields of `Neighbourhoods`."""
+
+    T: Floats
+    ridges: Ridges
+    chosen: Ints
+    members: Ints
+    counts: Ints
+
+
 class SparseRidge:
-    """All p residuals of the standardised columns in `spectrum`.
+    """The residuals of the standardised columns in `spectrum`, made only when asked for.
 
     Attributes
     ----------
-    residualised : (n, p) array
     local : sparse (p, p) array
         Column j holds γ, the coefficients of its neighbours.
     innovation_sd : (p,) array
@@ -37,37 +48,33 @@ class SparseRidge:
         self.spectrum, self.ridges = spectrum, all_ridges(spectrum)
         self.chosen = neighbours.choose(spectrum, self.ridges)
         members, counts = self.chosen.members, self.chosen.counts
-        coordinates, slopes, traces = np.empty(T.shape), np.zeros(members.shape), np.empty(p)
+        self._models = _Models(T, self.ridges, self.chosen.ridges, members, counts)
+        slopes, self._variances, self.innovation_sd = np.zeros(members.shape), *np.empty((2, p))
 
         def fill(block: slice) -> None:
-            for j in range(block.start, block.stop):
-                traces[j] = _residual(*self._model(j), coordinates[j], slopes[j])
+            coordinates, slopes[block], traces = _residuals(self._models, np.arange(p)[block])
+            along = column_dots(coordinates.T, T[block].T).clip(0)
+            self.innovation_sd[block] = np.sqrt(along / (n - 1 - counts[block]))
+            # Outside the span of Z, less the dimension that centring took, Ã is the identity.
+            squares = column_dots(coordinates.T, coordinates.T)
+            self._variances[block] = squares / (traces + n - 1 - T.shape[1])
 
         _threads.each(fill, _threads.blocks(p, _BLOCK))
-        self.residualised = spectrum.vectors(coordinates)
-        self.innovation_sd = np.sqrt(column_dots(coordinates.T, T.T).clip(0) / (n - 1 - counts))
-        # Outside the span of Z, less the dimension that centring took, Ã is the identity.
-        self._variances = column_dots(coordinates.T, coordinates.T) / (traces + n - 1 - T.shape[1])
         self.local = self.chosen.matrix(slopes)
 
-    def _model(self, j: int) -> tuple[Floats, Floats, int, float, Ints]:
-        members = self.chosen.members[j, : self.chosen.counts[j]]
-        ridge, T = self.chosen.ridges[j], self.spectrum.coordinates
-        return T, self.ridges.dampings[ridge], j, self.ridges.weights[ridge], members
+    def residuals(self, columns: Ints) -> Floats:
+        return self.spectrum.vectors(_residuals(self._models, columns)[0])
 
-    def score_sd(self, residuals: Floats) -> Floats:
-        """As `FittedLaw.score_sd`, for centred `residuals`."""
-        p, shared = len(self._variances), residuals.shape[1] == 1
-        forms = column_dots(residuals, residuals) * np.ones(p)
-        common = self.spectrum.coordinates_of(residuals) if shared else None
-
-        def fill(block: slice) -> None:
-            own = self.spectrum.coordinates_of(residuals[:, block]) if common is None else common
-            for j in range(block.start, block.stop):
-                forms[j] -= _explained(*self._model(j), own[0 if shared else j - block.start])
-
-        _threads.each(fill, _threads.blocks(p, _BLOCK))
-        return np.asarray(np.sqrt(self._variances * forms.clip(0)))
+    def score_sd(self, residuals: Floats, columns: Ints) -> Floats:
+        """As `LawPart.score_sd`, for centred `residuals`."""
+        # Every column outside the Lasso's support has the same residual.
+        _, firsts, slots = np.unique(residuals[0], return_index=True, return_inverse=True)
+        if not np.array_equal(residuals[:, firsts[slots]], residuals):
+            firsts = slots = np.arange(residuals.shape[1])
+        own = np.ascontiguousarray(self.spectrum.coordinates_of(residuals[:, firsts]))
+        explained = _explained(self._models, columns, own, np.resize(slots, len(columns)))
+        forms = column_dots(residuals, residuals) - explained
+        return np.asarray(np.sqrt(self._variances[columns] * forms.clip(0)))
 
 
 @kernel
@@ -77,16 +84,19 @@ def _add(target: Floats, factor: float, source: Floats) -> None:
 
 
 @kernel
-def _operator(
-    T: Floats, damping: Floats, j: int, weight: float, members: Ints
-) -> tuple[Floats, Floats]:
+def _operator(models: _Models, j: int) -> tuple[Floats, Floats, Floats]:
     """Ã in coordinates, as diag(damping) + own ownᵀ − directionsᵀ directions."""
+    T, members = models.T, models.members[j, : models.counts[j]]
+    damping, weight = (
+        models.ridges.dampings[models.chosen[j]],
+        models.ridges.weights[models.chosen[j]],
+    )
     own, directions = damping * T[j], np.empty((len(members), len(damping)))
     own *= np.sqrt(weight / (1 - weight * dot(own, T[j])))
     for i in range(len(members)):
         _apply(damping, own, directions[:i], T[members[i]], directions[i])
         directions[i] /= np.sqrt(dot(directions[i], T[members[i]]))
-    return own, directions
+    return damping, own, directions
 
 
 @kernel
@@ -99,26 +109,29 @@ def _apply(damping: Floats, own: Floats, directions: Floats, vector: Floats, out
 
 
 @kernel
-def _residual(
-    T: Floats, damping: Floats, j: int, weight: float, members: Ints, out: Floats, slopes: Floats
-) -> float:
-    """Fill in the coordinates of X̌_j, and γ. Returns the trace of Ã within the span of Z."""
-    own, directions = _operator(T, damping, j, weight, members)
-    trace, error = damping.sum() + dot(own, own), T[j].copy()
-    for i in range(len(members) - 1, -1, -1):
-        slopes[i] = dot(directions[i], error) / dot(directions[i], T[members[i]])
-        _add(error, -slopes[i], T[members[i]])
-        trace -= dot(directions[i], directions[i])
-    _apply(damping, own, directions, error, out)
-    return float(trace)
+def _residuals(models: _Models, columns: Ints) -> tuple[Floats, Floats, Floats]:
+    """By row: the coordinates of X̌_j; γ; and the trace of Ã within the span of Z."""
+    T, count = models.T, len(columns)
+    coordinates, slopes = np.empty((count, T.shape[1])), np.zeros((count, models.members.shape[1]))
+    traces = np.empty(count)
+    for row, j in enumerate(columns):
+        damping, own, directions = _operator(models, j)
+        traces[row], error = damping.sum() + dot(own, own), T[j].copy()
+        for i in range(len(directions) - 1, -1, -1):
+            member = T[models.members[j, i]]
+            slopes[row, i] = dot(directions[i], error) / dot(directions[i], member)
+            _add(error, -slopes[row, i], member)
+            traces[row] -= dot(directions[i], directions[i])
+        _apply(damping, own, directions, error, coordinates[row])
+    return coordinates, slopes, traces
 
 
 @kernel
-def _explained(
-    T: Floats, damping: Floats, j: int, weight: float, members: Ints, r: Floats
-) -> float:
-    """rᵀ(I − Ã)r, from the coordinates of r."""
-    own, directions = _operator(T, damping, j, weight, members)
-    image = np.empty(len(r))
-    _apply(damping, own, directions, r, image)
-    return dot(r, r) - dot(r, image)
+def _explained(models: _Models, columns: Ints, residuals: Floats, slots: Ints) -> Floats:
+    """rᵀ(I − Ã)r for each column, where r has the coordinates in its slot of `residuals`."""
+    explained, image = np.empty(len(columns)), np.empty(residuals.shape[1])
+    for row, j in enumerate(columns):
+        (damping, own, directions), r = _operator(models, j), residuals[slots[row]]
+        _apply(damping, own, directions, r, image)
+        explained[row] = dot(r, r) - dot(r, image)
+    return explained

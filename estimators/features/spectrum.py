@@ -1,10 +1,9 @@
 """One eigendecomposition, in which ridge regression at any weight is a rescaling."""
 
 import numpy as np
-from scipy import linalg
 
-from estimators import _threads
-from estimators._arrays import EPS, Floats, column_dots
+from estimators import _lapack, _progress, _threads
+from estimators._arrays import EPS, Floats
 
 
 class Spectrum:
@@ -14,23 +13,25 @@ class Spectrum:
     """
 
     def __init__(self, Z: Floats) -> None:
-        self.Z, self.wide = Z, Z.shape[1] > len(Z)
-        gram = _threads.gram(Z.T if self.wide else Z)
-        values, vectors = linalg.eigh(gram, overwrite_a=True, check_finite=False, driver="evd")
-        real = values > 4 * len(values) * EPS * values[-1]
-        self.values: Floats = values[real]
-        vectors, roots = vectors[:, real], np.sqrt(self.values)
-        self._factor = vectors if self.wide else vectors / roots
-        coordinates = _threads.product(Z.T, vectors) if self.wide else vectors * roots
-        self.coordinates = np.ascontiguousarray(coordinates)
+        self.Z, self.wide = Z, Z.shape[1] >= len(Z)
+        with _progress.stage("decomposing X"):
+            values, vectors = _lapack.eigenvectors(_threads.gram(Z.T if self.wide else Z))
+            first = np.count_nonzero(values <= 4 * len(values) * EPS * values[-1])
+            self.values: Floats = values[first:]
+            self._factor = vectors[first:].T
+            if self.wide:
+                self.coordinates = np.ascontiguousarray(_threads.product(Z.T, self._factor))
+            else:
+                self.coordinates = np.multiply(self._factor, np.sqrt(self.values), order="C")
+                self._factor /= np.sqrt(self.values)
 
     def damping(self, weights: Floats | float) -> Floats:
         return np.asarray(1 / (1 + np.multiply.outer(weights, self.values)))
 
     def vectors(self, coordinates: Floats) -> Floats:
         """An n-vector, as a column, for each row of `coordinates`."""
-        inner = _threads.product(self._factor, coordinates.T)
-        return inner if self.wide else _threads.product(self.Z, inner)
+        inner = _threads.product(coordinates, self._factor.T)
+        return (inner if self.wide else _threads.product(inner, self.Z.T)).T
 
     def coordinates_of(self, vectors: Floats) -> Floats:
         """A row for each column of `vectors`."""
@@ -39,5 +40,11 @@ class Spectrum:
 
     def leverages(self, weight: float) -> Floats:
         """The diagonal of I − A."""
-        rows = self.vectors(np.diag(np.sqrt(1 - self.damping(weight)))).T
-        return column_dots(rows, rows)
+        shares = 1 - self.damping(weight)
+
+        def of_rows(block: slice) -> Floats:
+            rows = self._factor[block] if self.wide else self.Z[block] @ self._factor
+            return np.asarray(rows**2 @ shares)
+
+        rows_at_once = max(2**17 // len(shares), 256)
+        return np.concatenate(_threads.each(of_rows, _threads.blocks(len(self.Z), rows_at_once)))

@@ -1,12 +1,13 @@
 """What the four estimators share."""
 
+import copy
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
-from estimators import _threads
+from estimators import _interrupt, _progress, _threads
 from estimators._arrays import Bools, Floats, Ints, as_nonnegative, listing, require_choice
 from estimators.features.custom import CustomFeatures
 from estimators.features.estimated import DEFAULT, METHODS
@@ -45,6 +46,7 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
     _takes_categories = False
     # An estimator that was pickled by the first release has none of these.
     covariates: Any = None
+    verbose: bool = False
     _encoding: Encoding | None = None
     _covariates: Bools | None = None
 
@@ -55,15 +57,23 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
             delattr(self, name)
         self._encoding = None
-        with _threads.threads(self.n_jobs):
+        with _threads.threads(self.n_jobs), _progress.shown(type(self).__name__, self.verbose):
             data = validate(self, X, y)
             self._encoding = encoding = data.encoding
             if data.classes is not None:
                 self.classes_ = np.array(data.classes)
             if isinstance(self.features, GaussianFeatures):
                 self.features._require_columns(len(encoding.labels), list(encoding.labels))
-            steps = Preprocessing(bool(self.fit_intercept), bool(self.standardize))
-            self.alpha_ = self._fit(Design(data.X, data.y, steps, self._roles(data)))
+            # On a copy, which an interrupted fit can go on writing to.
+            fitted = _interrupt.run(lambda: copy.copy(self)._fit_to(data), data.X.shape)
+        self.__dict__.update(fitted.__dict__)
+        return self
+
+    def _fit_to(self, data: Data) -> Self:
+        steps = Preprocessing(bool(self.fit_intercept), bool(self.standardize))
+        with _progress.stage("preparing the columns"):
+            design = Design(data.X, data.y, steps, self._roles(data))
+        self.alpha_ = self._fit(design)
         return self
 
     def _roles(self, data: Data) -> Roles:
@@ -100,6 +110,7 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
         else:
             as_nonnegative("alpha", self.alpha)
         require_choice("fit_intercept", self.fit_intercept, (True, False))
+        require_choice("verbose", self.verbose, (True, False))
         require_choice("standardize", self.standardize, (True, False))
         law = self._features
         named = isinstance(law, str) and law in METHODS
@@ -129,13 +140,15 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
                 warn_if_columns_curve(design, coef)
         return None if self._law_is_known else perfect
 
-    def _lasso(self, X: Floats, y: Floats, stop_early: bool = False) -> LassoFit:
+    def _lasso(self, X: Floats, y: Floats) -> LassoFit:
         if isinstance(self.alpha, str):
             # With nearly no noise the usual grid ends too soon. The residual is then all shrinkage,
             # along the true features, and any error in the law makes their neighbours look true.
             folds, go_on = min(FOLDS, len(y)), not self._law_is_known
-            return cross_validate(X, y, PENALTIES, folds, self.fit_intercept, stop_early, go_on).fit
-        return solve_lasso(X, y, float(self.alpha))
+            centre = self.fit_intercept
+            return cross_validate(X, y, PENALTIES, folds, centre, stop_early=True, go_on=go_on).fit
+        with _progress.stage("the Lasso"):
+            return solve_lasso(X, y, float(self.alpha))
 
     def _table(self, by_level: Encoding | None = None, **columns: np.ndarray) -> "pd.DataFrame":
         """A row for each of the user's columns, or for each of an encoding's."""

@@ -6,6 +6,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from estimators._arrays import Bools, Floats, Ints, as_count, as_fraction, listing, require_choice
+from estimators._memory import hand_back
 from estimators._random import RandomState, Streams
 from estimators._warn import warn
 from estimators.features.custom import CustomFeatures
@@ -18,7 +19,6 @@ from estimators.selection.laws import conditionals
 from estimators.selection.redundancy import members
 from estimators.selection.selector import Selector
 from estimators.solvers.fit import LassoFit
-from estimators.stability.api import leave_one_out
 from estimators.tables.validation import Data
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ class CRT(Selector):
         too, from X alone. A categorical column is always one test.
     correction : "bh" or "by"
         Benjamini–Hochberg, or Benjamini–Yekutieli, which is valid under any dependence.
-    covariates, alpha, features, fit_intercept, standardize, random_state, n_jobs
+    covariates, alpha, features, fit_intercept, standardize, random_state, n_jobs, verbose
         As for `DebiasedLasso`.
 
     Attributes
@@ -83,12 +83,13 @@ class CRT(Selector):
         standardize: bool = True,
         random_state: RandomState = None,
         n_jobs: int | None = None,
+        verbose: bool = False,
     ) -> None:
         self.fdr, self.statistic, self.exact = fdr, statistic, exact
         self.n_resamples, self.correction, self.groups = n_resamples, correction, groups
         self.covariates, self.alpha, self.features = covariates, alpha, features
         self.fit_intercept, self.standardize = fit_intercept, standardize
-        self.random_state, self.n_jobs = random_state, n_jobs
+        self.random_state, self.n_jobs, self.verbose = random_state, n_jobs, verbose
 
     def summary(self) -> "pd.DataFrame":
         """A row per feature, or per group with its members: statistic, pvalue, adjusted_pvalue, selected."""
@@ -166,12 +167,13 @@ class CRT(Selector):
     def _closed_form(
         self, design: Design, fit: LassoFit, tests: list[Ints]
     ) -> tuple[Floats, Floats]:
-        residuals = leave_one_out(fit, self.exact)
-        group_test.residuals_without(fit, tests, residuals, self.exact)
+        hand_back(fit.X.size)
+        left_out = group_test.residuals_without(fit, tests, self.exact)
+        hand_back(fit.X.size)
         if not isinstance(self.features, GaussianFeatures):
-            varying = residuals[:, : len(design.varying)]
-            z, pvalues = group_test.fitted_law(design, self._features, tests, varying)
+            z, pvalues = group_test.fitted_law(design, self._features, tests, left_out)
             return design.pad(z), design.pad(pvalues)
+        residuals = left_out.take(np.arange(len(fit.coef)))
         z, pvalues = distilled.known_law(fit.X, residuals, conditionals(design, self.features))
         for own in (own for own in tests if len(own) > 1):
             z[own], pvalues[own] = group_test.known_law(

@@ -35,7 +35,8 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         Always adjusted for, never penalised, and never tested.
     alpha : "cv" or float
         The Lasso penalty, on the standardised columns if `standardize`. "cv" minimises the 10-fold
-        error over 100 penalties; under an estimated law, over more if it is still falling.
+        error over 100 penalties, but stops once it has clearly turned; under an estimated law it
+        goes on to more if it is still falling.
     features : optional
         The law of the rows of X: `GaussianFeatures` or `CustomFeatures` if known; otherwise
         "sparse_ridge" (the default), "shrinkage", "graphical_lasso", "nodewise", or a scikit-learn
@@ -46,6 +47,8 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         Seeds the resamples of the selectors. This estimator draws none.
     n_jobs : int, optional
         Threads; by default as many as BLAS would use. The result does not depend on it.
+    verbose : bool
+        Show each stage's progress on standard error.
 
     Attributes
     ----------
@@ -76,10 +79,11 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         standardize: bool = True,
         random_state: RandomState = None,
         n_jobs: int | None = None,
+        verbose: bool = False,
     ) -> None:
         self.covariates, self.alpha, self.features = covariates, alpha, features
         self.fit_intercept, self.standardize = fit_intercept, standardize
-        self.random_state, self.n_jobs = random_state, n_jobs
+        self.random_state, self.n_jobs, self.verbose = random_state, n_jobs, verbose
 
     def _fit(self, design: Design) -> float:
         law, fit = conditionals(design, self._features), self._lasso(design.X, design.y)
@@ -196,8 +200,9 @@ def _score_sd(design: Design, law: Conditionals, residual: Floats, basis: Floats
         basis = np.hstack([basis, design.steps.basis])
     free = 1 - column_dots(basis.T, basis.T)
     squares = (weighed[:, 0] / free.clip(max(free.mean(), 1e-6) / 4)) ** 2
-    sandwich = np.einsum("ij,ij,i->j", fitted.noise, fitted.noise, squares)
-    usual = column_dots(fitted.noise, fitted.noise) * squares.mean()
+    noise = fitted.whole.noise
+    sandwich = np.einsum("ij,ij,i->j", noise, noise, squares)
+    usual = column_dots(noise, noise) * squares.mean()
     excess = np.divide(sandwich, usual, out=np.ones(count), where=sandwich > usual)
     units = design.spreads / design.scales[:count] * fitted.spreads
-    return design.pad(units * fitted.score_sd(weighed) * np.sqrt(excess))
+    return design.pad(units * fitted.whole.score_sd(weighed) * np.sqrt(excess))

@@ -5,9 +5,9 @@ import numpy as np
 from estimators import _threads
 from estimators._arrays import Floats, Ints, column_dots, column_norms, listing
 from estimators._warn import warn
-from estimators.features.fitted_law import FittedLaw
+from estimators.features.fitted_law import LawPart
 from estimators.features.shapes import centre_within, strata
-from estimators.selection.design import Design
+from estimators.selection.design import Design, select
 
 # In standard errors, of a kind that a few outlying rows cannot reach.
 _SIGNIFICANT = 4.0
@@ -48,23 +48,26 @@ def warn_if_rows_depend(design: Design, coef: Floats) -> None:
 def warn_if_columns_curve(design: Design, coef: Floats) -> None:
     """A column that follows the square of another can stand in for that one's curved effect."""
     Z, active = design.standard, np.flatnonzero(coef[: len(design.varying)])
-    suspects = []
-    for block in _threads.blocks(len(active), 64) if active.size else ():
+    suspects, chosen = [], select(Z, active)
+    for block in (
+        _threads.blocks(len(active), min(64, max(Z.shape[1] // 16, 8))) if active.size else ()
+    ):
         own = Z[:, active[block]]
         curves = own**2 - 1
         curves -= own * (column_dots(own, curves) / len(Z))
         lengths = column_norms(curves)
         # A column with two values has no curve.
         curves /= np.where(lengths > 1e-6 * np.sqrt(len(Z)), lengths, np.inf)
-        straight = _threads.product(own.T, Z) / len(Z)
-        bent = _threads.product(curves.T, Z) / np.sqrt(len(Z) * (1 - straight**2).clip(1e-9))
-        unused = np.abs(bent).max(axis=1, keepdims=True) < _IS_THE_CURVE
-        for k, j in np.argwhere(unused & (np.abs(bent) > _FOLLOWS) & (coef[: Z.shape[1]] != 0)):
-            terms = curves[:, k] * (Z[:, j] - straight[k, j] * own[:, k])
+        straight, bent = _slopes_and_bends(own, curves, chosen)
+        for k, slot in np.argwhere(np.abs(bent) > _FOLLOWS):
+            follower = chosen[:, slot]
+            terms = curves[:, k] * (follower - straight[k, slot] * own[:, k])
             follows = abs(terms.sum()) > _SIGNIFICANT * np.linalg.norm(terms)
             # A 0/1 column that marks wide rows follows every square; row scales deal with that.
-            if follows and len(np.unique(Z[:, j])) > 2:
-                suspects.append((j, active[block][k], curves[:, k].copy()))
+            if follows and len(np.unique(follower)) > 2:
+                anywhere = _slopes_and_bends(own[:, [k]], curves[:, [k]], Z)[1]
+                if np.abs(anywhere).max() < _IS_THE_CURVE:
+                    suspects.append((active[slot], active[block][k], curves[:, k].copy()))
     if not suspects:
         return
     # What the active columns leave of y, and of each curve.
@@ -85,18 +88,25 @@ def warn_if_columns_curve(design: Design, coef: Floats) -> None:
         )
 
 
-def warn_if_transformed(
-    design: Design, columns: Ints, law: FittedLaw, weighed: Floats, pvalues: Floats
-) -> None:
+def _slopes_and_bends(own: Floats, curves: Floats, others: Floats) -> tuple[Floats, Floats]:
+    """The correlations of `others` with each of `own`; and, given that, with its curve."""
+    straight = _threads.product(own.T, others) / len(own)
+    left = np.sqrt(len(own) * (1 - straight**2).clip(1e-9))
+    return straight, _threads.product(curves.T, others) / left
+
+
+def transformed(
+    design: Design, columns: Ints, part: LawPart, weighed: Floats, pvalues: Floats
+) -> list[int]:
     """A column beside its own logarithm, say, can have a clear slope, but no effect given the other.
 
-    `columns` are the working columns that the law was fitted to.
+    `columns` are the working columns behind those of `part`.
     """
-    sd = law.noise_sd * column_norms(weighed)
-    sloped = np.abs(column_dots(law.noise, weighed)) > _SLOPED * sd
+    sd = part.noise_sd * column_norms(weighed)
+    sloped = np.abs(column_dots(part.noise, weighed)) > _SLOPED * sd
     found = []
-    for j in np.flatnonzero(law.irregular & sloped & (pvalues > _MISSED)).tolist():
-        noise, prediction = law.noise[:, j], law.prediction(j)
+    for j in np.flatnonzero(part.irregular & sloped & (pvalues > _MISSED)).tolist():
+        noise, prediction = part.noise[:, j], part.law.prediction(part.columns[j])
         # By ranks, so that one outlying row, alone in its stratum, cannot decide.
         ranks = np.asarray(np.argsort(np.argsort(noise)) - (len(noise) - 1) / 2, float)
         left = centre_within(strata(prediction, None), ranks)
@@ -105,11 +115,16 @@ def warn_if_transformed(
             and design.testable[columns[j]]
             and len(np.unique(design.standard[:, columns[j]])) > 10
         ):
-            found.append(design.labels[design.varying[columns[j]]])
+            found.append(int(columns[j]))
+    return found
+
+
+def warn_if_transformed(design: Design, found: list[int]) -> None:
     if found:
         warn(
             f"These columns are nearly a curved function of others, so little is left to test given "
-            f"those: {listing(found)}. Keep one form of each, or use DebiasedLasso for its slope."
+            f"those: {listing(design.labels[design.varying[found]])}. Keep one form of each, or "
+            "use DebiasedLasso for its slope."
         )
 
 

@@ -79,7 +79,9 @@ class Design:
                 testable[copies] = False
                 names.append(" = ".join(map(str, self.labels[own])))
         if names:
-            warn_untestable("duplicates up to units (keep one of each)", listing(names))
+            self._say(
+                "duplicates up to units (keep one of each)", listing(names), self.varying[~testable]
+            )
         if not distinct.all():
             self.varying, self.standard = self.varying[distinct], self.standard[:, distinct]
             self.centres, self.spreads = self.centres[distinct], self.spreads[distinct]
@@ -92,7 +94,12 @@ class Design:
 
     def _warn(self, cause: str, columns: Ints) -> None:
         if (features := columns[~self.roles.covariates[columns]]).size:
-            warn_untestable(cause, listing(self.labels[features]))
+            self._say(cause, listing(self.labels[features]), features)
+
+    def _say(self, cause: str, names: str, columns: Ints) -> None:
+        has_others = (np.bincount(self.roles.groups)[self.roles.groups[columns]] > 1).any()
+        rest = " A category or a group is still tested on what is left of it." * bool(has_others)
+        warn(f"These columns are {cause}, so they get p = 1 and are never selected: {names}.{rest}")
 
     def pad(self, values: np.ndarray) -> np.ndarray:
         """From the varying columns to all working ones, along the last axis, with zeros."""
@@ -124,7 +131,3 @@ class Design:
 def select(X: Floats, indices: Ints) -> Floats:
     """`X[:, indices]`, without a copy when that is all of X."""
     return X if np.array_equal(indices, np.arange(X.shape[1])) else X[:, indices]
-
-
-def warn_untestable(cause: str, names: str) -> None:
-    warn(f"These columns are {cause}, so they get p = 1 and are never selected: {names}.")

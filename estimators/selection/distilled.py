@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, ndtr, ndtri
 
-from estimators._arrays import Floats, column_dots, column_norms
+from estimators._arrays import Floats, Ints, column_dots, column_norms
 from estimators.features.conditionals import Conditionals
-from estimators.features.fitted_law import FittedLaw
+from estimators.features.fitted_law import LawPart
 from estimators.selection.design import Design
+from estimators.selection.indicators import straighten
 from estimators.selection.robust import make_robust
 from estimators.selection.tails import permutation_tails
 
@@ -34,24 +35,33 @@ class Scores(NamedTuple):
     normal: Floats
 
 
-def fitted_law(design: Design, residuals: Floats, law: FittedLaw) -> Scores:
-    """Overwrites `residuals` with what the scores were taken against."""
-    make_robust(residuals, design.response, law)
+def fitted_law(design: Design, residuals: Floats, part: LawPart, indicators: list[slice]) -> Scores:
+    """Overwrites `residuals` with what the scores were taken against.
+
+    `indicators` has the positions in `part` of each test whose columns all have two values.
+    """
+    law = part.law
+    make_robust(residuals, design.response, part)
     if design.steps.basis is not None:
         # The law is not relied on to know how the covariates bear on a column.
         residuals[:] = design.steps.adjust(residuals - residuals.mean(axis=0))
-    weighed = law.weigh(residuals)
-    spread = law.score_sd(weighed)
+    weighed, predictions = law.weigh(residuals), law.predictions(part.columns)
+    bent: dict[int, Ints] = {}
+    for own in (own for own in indicators if predictions[:, own].any()):
+        outside = law.predictions(part.columns[own], from_outside=True)
+        if (found := straighten(outside, part.noise[:, own], weighed[:, own])) is not None:
+            bent |= dict.fromkeys(range(own.start, own.stop), found)
+    spread = part.score_sd(weighed)
     spread = np.where(spread > 0, spread, np.nan)
-    z = column_dots(law.noise, weighed) / spread
+    z = column_dots(part.noise, weighed) / spread
     lower, upper = ndtr(z), ndtr(-z)
-    hints = np.array([law.prediction(j) @ weighed[:, j] for j in range(len(z))]) / spread
-    leaning = _PER_HINT * hints
+    leaning = _PER_HINT * column_dots(predictions, weighed) / spread
     # Never below 1: a discrete score cannot be stretched past the largest value it can take.
-    inflation = np.maximum(spread / (law.noise_sd * column_norms(weighed)), 1)
-    normal = np.nan_to_num(z)
-    for j in np.flatnonzero(law.irregular & ~np.isnan(z)).tolist():
-        tails = permutation_tails(law.noise[:, j], weighed[:, j], law.strata(j), inflation[j])
+    inflation = np.maximum(spread / (part.noise_sd * column_norms(weighed)), 1)
+    normal, shuffled = np.nan_to_num(z), part.irregular | np.isin(np.arange(len(z)), list(bent))
+    for j in np.flatnonzero(shuffled & ~np.isnan(z)).tolist():
+        strata = bent[j] if j in bent else law.strata(part.columns[j])
+        tails = permutation_tails(part.noise[:, j], weighed[:, j], strata, inflation[j])
         z[j], lower[j], upper[j] = tails.z, tails.lower, tails.upper
         leaning[j] += _PER_SKEW * tails.skew
         normal[j] = np.copysign(ndtri(np.clip(min(lower[j], upper[j]), 1e-300, 0.5)), z[j])

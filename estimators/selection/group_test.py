@@ -5,20 +5,23 @@ with the group's conditional covariance. Near-twins put a signal into their few 
 only noise into the many minor ones; so the two get a χ² each, and the main one most of the level.
 """
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
 from scipy.special import chdtrc
 
-from estimators import _threads
+from estimators import _progress, _threads
 from estimators._arrays import Floats, Ints, column_norms
 from estimators.features.fitted_law import FittedLaw
 from estimators.features.gaussian import GaussianFeatures
 from estimators.selection import distilled
-from estimators.selection.dependence import warn_if_transformed
+from estimators.selection.dependence import transformed, warn_if_transformed
 from estimators.selection.design import Design
+from estimators.selection.indicators import are_indicators
 from estimators.solvers.fit import LassoFit
+from estimators.stability.left_out import LeftOut
 from estimators.stability.refits import Refitter
 
 # A direction is minor if its variance is under this share of the largest, and under the second.
@@ -62,10 +65,10 @@ def combine(z: Floats, correlation: Floats, main: int) -> tuple[float, float]:
     return float(np.linalg.norm(white)), float(pvalue)
 
 
-def residuals_without(fit: LassoFit, tests: list[Ints], singles: Floats, exact: bool) -> None:
-    """Overwrite a group's columns of the leave-one-out residuals with the residual without it."""
+def residuals_without(fit: LassoFit, tests: list[Ints], exact: bool) -> LeftOut:
+    """Each column's residual is that of the fit without its whole group."""
 
-    def fill(group: Ints) -> None:
+    def without(group: Ints) -> Floats:
         residual = fit.residual
         if fit.coef[group].any() and exact and fit.alpha > 0:
             residual = Refitter(fit).without(group, fit.coef).residual
@@ -73,9 +76,12 @@ def residuals_without(fit: LassoFit, tests: list[Ints], singles: Floats, exact: 
             others = fit.X[:, np.setdiff1d(np.flatnonzero(fit.signs), group)]
             own = fit.X[:, group] @ fit.coef[group]
             residual = residual + own - others @ np.linalg.lstsq(others, own)[0]
-        singles[:, group] = residual[:, None]
+        return residual
 
-    _threads.each(fill, [group for group in tests if len(group) > 1])
+    left_out, several = LeftOut(fit, exact), [group for group in tests if len(group) > 1]
+    for group, residual in zip(several, _threads.each(without, several), strict=True):
+        left_out.assign(group, residual)
+    return left_out
 
 
 def known_law(
@@ -94,36 +100,53 @@ def known_law(
 
 
 def fitted_law(
-    design: Design, method: Any, tests: list[Ints], residuals: Floats
+    design: Design, method: Any, tests: list[Ints], left_out: LeftOut
 ) -> tuple[Floats, Floats]:
     """By working column. The law is fitted to each group's directions, in place of its columns.
 
     They are uncorrelated, so the law explains each by the columns outside the group.
     """
     several = [group for group in tests if len(group) > 1]
-    Z = design.standard.copy() if several else design.standard
-    used, slots = np.ones(len(design.varying), bool), []
+    Z = design.standard.copy(order="K") if several else design.standard
+    used, units = np.ones(Z.shape[1], bool), [_Unit(own, 1, 1) for own in tests if len(own) == 1]
     for group in several:
         weights, main = directions(_threads.gram(Z[:, group]) / len(Z))
         count = weights.shape[1]
         Z[:, group[:count]], used[group[count:]] = Z[:, group] @ weights, False
-        slots.append((group, count, main))
-    if not used.all():
-        Z, residuals = Z[:, used], residuals[:, used]
+        units.append(_Unit(group, count, main))
+    Z = Z if used.all() else Z[:, used]
     law, place = FittedLaw(Z, method), np.cumsum(used) - 1
-    scores = distilled.fitted_law(design, residuals, law)
-    statistics, pvalues = scores.z[place], scores.pvalues[place]
-    alone = scores.pvalues.copy()
-    for group, count, main in slots:
-        own = place[group[:count]]
-        alone[own] = 0.0
-        if count == 1:
-            statistics[group], pvalues[group] = abs(scores.z[own[0]]), scores.pvalues[own[0]]
-        else:
-            found = combine(scores.normal[own], _correlation(law.noise[:, own]), main)
-            statistics[group], pvalues[group] = found
-    warn_if_transformed(design, np.flatnonzero(used), law, residuals, alone)
+    statistics, pvalues = np.full(len(used), np.nan), np.ones(len(used))
+
+    def test(block: slice) -> list[int]:
+        columns = np.concatenate([unit.columns[: unit.rank] for unit in units[block]])
+        part, residuals = law.part(place[columns]), left_out.take(columns)
+        ends = np.cumsum([0, *(unit.rank for unit in units[block])]).tolist()
+        slots = [slice(start, stop) for start, stop in pairwise(ends)]
+        two_valued = are_indicators(design.standard[:, columns])
+        indicators = [own for own in slots if two_valued[own].all()]
+        scores = distilled.fitted_law(design, residuals, part, indicators)
+        statistics[columns], pvalues[columns] = scores.z, scores.pvalues
+        alone = scores.pvalues.copy()
+        for (group, count, main), own in zip(units[block], slots, strict=True):
+            if len(group) > 1:
+                found = abs(scores.z[own.start]), scores.pvalues[own.start]
+                if count > 1:
+                    found = combine(scores.normal[own], _correlation(part.noise[:, own]), main)
+                (statistics[group], pvalues[group]), alone[own] = found, 0.0
+        return transformed(design, columns, part, residuals, alone)
+
+    curved = _progress.each("testing", test, _threads.column_blocks(len(Z), len(units)))
+    warn_if_transformed(design, sorted(j for own in curved for j in own))
     return statistics, pvalues
+
+
+class _Unit(NamedTuple):
+    """One test. Its `rank` directions stand in its first columns, `main` ones first."""
+
+    columns: Ints
+    rank: int
+    main: int
 
 
 def _correlation(noise: Floats) -> Floats:

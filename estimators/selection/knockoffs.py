@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from estimators import _progress
 from estimators._arrays import as_fraction, listing, require_choice
 from estimators._memory import require_memory
 from estimators._random import RandomState, Streams
@@ -38,7 +39,7 @@ class Knockoffs(Selector):
         variance-based reconstructability) suits each column. "sdp" can leave some with no power.
     offset : 1 or 0
         1 is knockoff+, which controls the FDR; 0 controls only a modified FDR.
-    covariates, alpha, features, fit_intercept, standardize, random_state, n_jobs
+    covariates, alpha, features, fit_intercept, standardize, random_state, n_jobs, verbose
         As for `DebiasedLasso`, but `features` must give a joint law.
 
     Attributes
@@ -65,12 +66,13 @@ class Knockoffs(Selector):
         standardize: bool = True,
         random_state: RandomState = None,
         n_jobs: int | None = None,
+        verbose: bool = False,
     ) -> None:
         self.fdr, self.statistic = fdr, statistic
         self.construction, self.offset = construction, offset
         self.covariates, self.alpha, self.features = covariates, alpha, features
         self.fit_intercept, self.standardize = fit_intercept, standardize
-        self.random_state, self.n_jobs = random_state, n_jobs
+        self.random_state, self.n_jobs, self.verbose = random_state, n_jobs, verbose
 
     def summary(self) -> "pd.DataFrame":
         """A row per feature: statistic, selected."""
@@ -93,7 +95,8 @@ class Knockoffs(Selector):
         p = len(design.varying)
         require_memory(12 * p * p, f"Knockoffs of {p:,} features", "use CRT or LocalKnockoffs")
         rng = Streams(self.random_state)[0]
-        drawn = self._draw(design, rng)
+        with _progress.stage("drawing the knockoffs"):
+            drawn = self._draw(design, rng)
         # A covariate is its own knockoff, so that neither enters the Lasso.
         fixed = design.roles.covariates[design.varying]
         drawn.columns[:, fixed] = design.raw[:, design.varying[fixed]]
@@ -103,8 +106,7 @@ class Knockoffs(Selector):
         order = np.arange(both.shape[1])
         flipped = np.flatnonzero(drawn.irregular & (rng.random(p) < 0.5))
         order[flipped], order[flipped + p] = flipped + p, flipped
-        # Features and knockoffs are nearly dependent, which makes the smallest penalties very slow.
-        fit = self._lasso(select(both, order), design.y, stop_early=not self._law_is_known)
+        fit = self._lasso(select(both, order), design.y)
         fitted = fit.coef[order]
         coef = fitted[: 2 * p]
         if self.statistic == "debiased":
@@ -120,7 +122,7 @@ class Knockoffs(Selector):
             contrasts[perfect == 0] = 0.0
         too_close = (drawn.s * np.diag(drawn.precision) < _LEAST_RENEWED) & ~fixed
         self._crowded = listing(design.labels[design.varying[too_close]])
-        knockoffs = design.raw.copy()
+        knockoffs = design.raw.astype(np.float64)
         knockoffs[:, design.varying] = drawn.columns
         self.knockoffs_ = select(knockoffs, design.roles.firsts)
         self.statistics_ = design.expand(np.nan_to_num(contrasts), 0.0)

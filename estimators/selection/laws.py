@@ -27,7 +27,7 @@ def conditionals(design: Design, features: Any) -> Conditionals:
         return np.asarray(means[:, j] + noise)
 
     scales = design.pad(units * fitted.spreads * fitted.draw_sd)
-    return Conditionals(means, scales, draw if fitted.irregular.any() else None, fitted)
+    return Conditionals(means, scales, draw if fitted.whole.irregular.any() else None, fitted)
 
 
 def _known(design: Design, law: Conditionals) -> Conditionals:

@@ -46,7 +46,7 @@ class LocalKnockoffs(Selector):
         about one half when no feature matters.
     epsilon : float
         The margin ε of the threshold T(ε), in the units of the statistic.
-    covariates, alpha, features, fit_intercept, standardize, random_state, n_jobs
+    covariates, alpha, features, fit_intercept, standardize, random_state, n_jobs, verbose
         As for `DebiasedLasso`.
 
     Attributes
@@ -70,12 +70,13 @@ class LocalKnockoffs(Selector):
         standardize: bool = True,
         random_state: RandomState = None,
         n_jobs: int | None = None,
+        verbose: bool = False,
     ) -> None:
         self.fdr, self.statistic, self.exact = fdr, statistic, exact
         self.offset, self.epsilon = offset, epsilon
         self.covariates, self.alpha, self.features = covariates, alpha, features
         self.fit_intercept, self.standardize = fit_intercept, standardize
-        self.random_state, self.n_jobs = random_state, n_jobs
+        self.random_state, self.n_jobs, self.verbose = random_state, n_jobs, verbose
 
     def summary(self) -> "pd.DataFrame":
         """A row per feature: statistic, knockoff_statistic, selected."""
@@ -99,7 +100,7 @@ class LocalKnockoffs(Selector):
         fit, field = self._lasso(design.X, design.y), _FIELDS[self.statistic]
         draws = np.array([law.draw(j, 1, streams[j])[0] for j in range(len(design.kept))])
         if law.fitted and law.fitted.has_neighbours:
-            _steady(draws.T, law, design.pad(~law.fitted.irregular))
+            _steady(draws.T, law, design.pad(~law.fitted.whole.irregular))
         projections, resampled = project(fit), design.steps.apply(draws.T, law.means)
         if self.exact:
             swaps = Refitter(fit).swaps(projections, *resampled)

@@ -5,8 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import linalg
 
+from estimators import _threads
 from estimators._arrays import Floats, column_norms, is_constant
 from estimators.selection.redundancy import TOLERANCE
+
+_BLOCK_ENTRIES = 2**18
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,16 +48,25 @@ class Preprocessing:
         return np.asarray(left)
 
     def fit(self, columns: Floats) -> tuple[Floats, Floats, Floats]:
-        """The processed columns, with their offsets and scales."""
-        offsets = columns.mean(axis=0) if self.centre else np.zeros(columns.shape[1])
-        processed, scales = columns - offsets, np.ones(columns.shape[1])
-        if self.centre:
-            processed[:, is_constant(columns)] = 0.0
-        processed = self.adjust(processed)
-        if self.scale:
-            scales = column_norms(processed) / np.sqrt(len(columns))
-            scales[scales == 0] = 1.0
-            processed /= scales
+        """The processed columns, in double precision and column-major, with their offsets and scales."""
+        (n, p), processed = columns.shape, np.empty(columns.shape, order="F")
+        offsets, scales = np.zeros(p), np.ones(p)
+
+        def fill(block: slice) -> None:
+            own = processed[:, block]
+            own[:] = columns[:, block]
+            if self.centre:
+                constant, offsets[block] = is_constant(own), own.mean(axis=0)
+                own -= offsets[block]
+                own[:, constant] = 0.0
+            if self.basis is not None:
+                own[:] = self.adjust(own)
+            if self.scale:
+                lengths = column_norms(own) / np.sqrt(n)
+                scales[block] = np.where(lengths > 0, lengths, 1.0)
+                own /= scales[block]
+
+        _threads.each(fill, _threads.blocks(p, max(_BLOCK_ENTRIES // n, 8)))
         return processed, offsets, scales
 
     def carry(self, means: Floats, scales: Floats) -> Floats:

@@ -1,5 +1,7 @@
 """Columns that are linear functions of others. The functions take standardised columns."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import linalg
 from scipy.sparse.csgraph import connected_components
@@ -35,7 +37,8 @@ def duplicate_groups(Z: Floats) -> list[Ints]:
 def members(groups: Ints) -> list[Ints]:
     """The positions that hold each distinct value."""
     order = np.argsort(groups, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(groups[order])) + 1) if len(order) else []
+    cuts = [0, *(np.flatnonzero(np.diff(groups[order])) + 1).tolist(), len(order)]
+    return [order[start:stop] for start, stop in pairwise(cuts) if stop > start]
 
 
 def _null_vectors(Z: Floats) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimators import _threads
+from estimators import _progress, _threads
 from estimators._arrays import Bools, Floats, Ints, column_dots
 from estimators._random import Streams
 from estimators.features.conditionals import Conditionals
@@ -50,7 +50,7 @@ def test(
     parts = [(law, design.testable)]
     if law.fitted and law.sampler and not (exact or law.fitted.unequal_rows):
         # The columns that are Gaussian keep the shortcut.
-        literal = design.pad(law.fitted.irregular)
+        literal = design.pad(law.fitted.whole.irregular)
         parts = [
             (law, literal & design.testable),
             (replace(law, sampler=None), ~literal & design.testable),
@@ -87,13 +87,13 @@ def pvalues(plan: Plan, testable: Bools, resamples: int, streams: Streams) -> Fl
     def fill(group: slice) -> None:
         columns = open_columns[group]
         draw, rng = plan.resampler(columns), streams[int(columns[0])]
-        count = sum(
-            count_as_extreme(plan.observed[columns], draw(batch.stop - batch.start, rng))
-            for batch in _threads.blocks(resamples, plan.batch)
-        )
+        count = np.zeros(len(columns), np.int64)
+        for batch in _threads.blocks(resamples, plan.batch):
+            _threads.checkpoint()
+            count += count_as_extreme(plan.observed[columns], draw(batch.stop - batch.start, rng))
         result[columns] = (1 + count) / (resamples + 1)
 
-    _threads.each(fill, _threads.blocks(len(open_columns), plan.group))
+    _progress.each("resampling", fill, _threads.blocks(len(open_columns), plan.group))
     return result
 
 

@@ -5,9 +5,8 @@ r_j does not depend on column j, so any function of it leaves the test valid. On
 
 import numpy as np
 
-from estimators import _threads
 from estimators._arrays import Floats
-from estimators.features.fitted_law import FittedLaw
+from estimators.features.fitted_law import LawPart
 from estimators.features.shapes import skew_and_kurtosis
 
 # Heavy tails: an excess kurtosis above this, and above this many of its Gaussian standard errors.
@@ -19,27 +18,21 @@ _REACH = 6.0
 # Where y has few values, or is zero for the most part, its large residuals are all it has to say.
 _FEW_VALUES, _MOSTLY_ONE = 10, 1 / 3
 _MAD_TO_SD = 1.4826
-_BLOCK = 256
 
 
-def make_robust(residuals: Floats, y: Floats, law: FittedLaw) -> None:
+def make_robust(residuals: Floats, y: Floats, part: LawPart) -> None:
     """In place: weigh the rows by their noise, and clip heavy tails."""
     counts = np.unique(y, return_counts=True)[1]
     if len(counts) <= _FEW_VALUES or counts.max() > _MOSTLY_ONE * len(y):
         return
-
-    def transform(block: slice) -> None:
-        own = residuals[:, block]
-        if not law.unequal_rows:
-            _clip_heavy_tails(own, law.noise[:, block])
-            return
-        levels = _noise_levels(own, law.rows)
-        own -= np.average(own, axis=0, weights=levels**-2)
-        own /= levels
-        _clip_heavy_tails(own, law.noise[:, block])
-        own /= levels
-
-    _threads.each(transform, _threads.blocks(residuals.shape[1], _BLOCK))
+    if not part.law.unequal_rows:
+        _clip_heavy_tails(residuals, part.noise)
+        return
+    levels = _noise_levels(residuals, part.law.rows)
+    residuals -= np.average(residuals, axis=0, weights=levels**-2)
+    residuals /= levels
+    _clip_heavy_tails(residuals, part.noise)
+    residuals /= levels
 
 
 def _noise_levels(residuals: Floats, rows: Floats) -> Floats:

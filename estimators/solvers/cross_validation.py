@@ -1,21 +1,34 @@
 """The Lasso penalty by K-fold cross-validation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.model_selection import KFold
 
-from estimators import _threads
-from estimators._arrays import Floats, Ints, as_count, as_regression
+from estimators import _interrupt, _progress, _threads
+from estimators._arrays import Floats, Ints, as_regression
+from estimators.solvers.columns import Fold
 from estimators.solvers.fit import LassoFit, snapshot
 from estimators.solvers.lasso import as_grid, checked_path, solve_lasso
-from estimators.solvers.path import can_hold_all
+from estimators.solvers.path import PathSolver, gram_pays
+from estimators.solvers.splits import as_splits
 
-# Just under the end of a wide design's grid, which is therefore never cut.
-_FIRST_STAGE = 0.0099
-_TURNED = 1.03
+# The error has turned once it is this many times its least, and this many penalties past it. A fold
+# pauses at the second rise of its own error, so that few have to be taken up again.
+_TURNED, _FOLD_TURNED, _PAST = 1.03, 1.04, 5
+# With fewer rows or columns than this a path is cheap, and its error noisy. It then goes at least
+# as far as a wide design's whole grid.
+_SMALL, _FIRST_STAGE = 400, 0.0099
+# A fold looks at its error whenever the penalty has fallen to this share, or its solutions fill
+# this many entries. It takes three such strides at once while the error is falling fast.
+_STRIDE, _STRIDE_ENTRIES = 0.7, 2**19
+# Up to this size a look costs more than it saves, so strides are longer; and a column-major copy
+# repays the folds' gathering of columns.
+_IN_CACHE = 2**22
+# With this many rows per column, a large fold is solved on its Cholesky factor.
+_TALL = 4
 # An error that falls to this share over this many penalties is still mostly shrinkage, not noise.
 _FALLING, _STEPS = 0.9, 5
 # Much further down, double precision cannot meet the KKT limit.
@@ -38,16 +51,19 @@ def lasso_cv(
     alphas: ArrayLike | int = 100,
     *,
     cv: Any = 10,
+    groups: ArrayLike | None = None,
     n_jobs: int | None = None,
 ) -> CrossValidation:
     """Choose among `alphas` (as in `lasso_path`) by held-out error. Nothing is centred or scaled.
 
-    `cv` is a scikit-learn splitter, or a number of folds. The rows are then shuffled in one fixed
-    way, so that sorted data do no harm and the result needs no seed.
+    `cv` is a scikit-learn splitter, a list of (train, test) rows, or a number of folds. The rows
+    are then shuffled in one fixed way, so that sorted data do no harm and the result needs no seed.
+    `groups` has a label per row, for the splitter; a number of folds keeps each group in one fold.
     """
     with _threads.threads(n_jobs):
         X, y = as_regression(X, y)
-        return cross_validate(snapshot(X), y.copy(), alphas, cv, centre=False)
+        X, y, splits = snapshot(X), y.copy(), as_splits(cv, X, y, groups)
+        return _interrupt.run(lambda: cross_validate(X, y, alphas, splits, centre=False), X.shape)
 
 
 def cross_validate(
@@ -61,60 +77,78 @@ def cross_validate(
 ) -> CrossValidation:
     """`lasso_cv` on checked arrays; `centre` gives each training fold its own intercept.
 
-    With `stop_early`, the smallest penalties are skipped if the error has clearly turned by then.
+    With `stop_early`, the smaller penalties are skipped once the error has clearly turned.
     With `go_on`, the grid is extended while the error is still falling fast at its end.
     """
     grid = np.unique(as_grid(X, y, alphas))[::-1].copy()
     if grid[-1] == 0:
         raise ValueError("alphas must be positive for cross-validation, but one is 0.")
-    if not hasattr(cv, "split"):
-        if as_count("cv", cv, least=2) > len(y):
-            raise ValueError(f"cv={cv} folds need at least {cv} rows, but X has {len(y)}.")
-        cv = KFold(cv, shuffle=True, random_state=0)
-    folds = list(cv.split(X, y))
-    gram = _threads.gram(X) if can_hold_all(*X.shape) else None
-
-    def mean_errors(part: Floats) -> Floats:
-        results = _threads.each(lambda fold: _held_out_error(X, y, gram, part, fold, centre), folds)
-        return np.asarray(np.sum(results, axis=0) / sum(len(test) for _, test in folds))
-
-    errors = mean_errors(grid[grid >= _FIRST_STAGE * grid[0]] if stop_early else grid)
-    if len(errors) < len(grid) and errors[-1] < _TURNED * errors.min():
-        errors = np.concatenate([errors, mean_errors(grid[len(errors) :])])
-    grid = grid[: len(errors)]
+    gram = _threads.gram(X) if gram_pays(*X.shape) else None
+    source = np.asfortranarray(X) if X.size <= _IN_CACHE else X
+    folds = [_HeldOut(source, y, gram, *split, centre) for split in as_splits(cv, X, y)]
+    is_small, least = min(X.shape) < _SMALL, len(grid)
+    if stop_early:
+        least = int(np.count_nonzero(grid >= _FIRST_STAGE * grid[0])) if is_small else 1
     while True:
-        alpha = float(grid[np.argmin(errors)])
-        falling = go_on and alpha == grid[-1] and errors[-1] < _FALLING * errors[-1 - _STEPS]
-        if not (falling and alpha > 2 * _LEAST_SHARE * grid[0] and _is_sparse(X, y, alpha)):
-            return CrossValidation(alpha, grid, errors, solve_lasso(X, y, alpha, gram=gram))
-        decade = alpha * np.geomspace(1, 0.1, _PER_DECADE + 1)[1:]
-        grid, errors = np.concatenate([grid, decade]), np.concatenate([errors, mean_errors(decade)])
+        _progress.each("cross-validation", methodcaller("extend", grid, least, not is_small), folds)
+        lengths = [len(fold.errors) for fold in folds]
+        errors = np.sum([fold.errors[: min(lengths)] for fold in folds], axis=0)
+        errors /= sum(len(fold.test) for fold in folds)
+        if len(errors) < len(grid) and not _has_turned(errors, _TURNED):
+            further = max(len(errors) + 2, int(np.median(lengths)))
+            least = len(grid) if is_small else min(further, len(grid))
+            continue
+        grid, alpha = grid[: len(errors)], float(grid[np.argmin(errors)])
+        with _progress.stage("the Lasso"):
+            fit = solve_lasso(source, y, alpha, gram=gram)
+        falling = go_on and alpha == grid[-1] and _is_falling(errors)
+        # A fit that is not sparse is close to interpolating, and a smaller penalty would change little.
+        is_sparse = 2 * np.count_nonzero(fit.coef) < len(y)
+        if not (falling and is_sparse and alpha > 2 * _LEAST_SHARE * grid[0]):
+            return CrossValidation(alpha, grid, errors, replace(fit, X=X))
+        grid = np.concatenate([grid, alpha * np.geomspace(1, 0.1, _PER_DECADE + 1)[1:]])
+        least = len(grid)
 
 
-def _is_sparse(X: Floats, y: Floats, alpha: float) -> bool:
-    """Otherwise the fit is close to interpolating, and a smaller penalty would change little."""
-    return 2 * int(np.count_nonzero(solve_lasso(X, y, alpha).coef)) < len(y)
+def _is_falling(errors: Floats) -> bool:
+    return bool(errors[-1] < _FALLING * errors[-1 - _STEPS])
 
 
-def _held_out_error(
-    X: Floats, y: Floats, gram: Floats | None, grid: Floats, fold: tuple[Ints, Ints], centre: bool
-) -> Floats:
-    train, test = fold
-    X_train, y_train, X_test, y_test = X[train], y[train], X[test], y[test]
-    removed = X_test
-    if centre:
-        X_mean, y_mean = X_train.mean(axis=0), y_train.mean()
-        X_train -= X_mean
-        X_test, y_train, y_test = X_test - X_mean, y_train - y_mean, y_test - y_mean
-        removed = np.vstack([removed, np.sqrt(len(train)) * X_mean])
-    is_partition = np.array_equal(np.sort(np.concatenate([train, test])), np.arange(len(y)))
-    own_gram = _downdate(gram, removed) if gram is not None and is_partition else None
-    coefs = checked_path(X_train, y_train, grid, gram=own_gram).coefs
-    return np.asarray(np.sum((y_test - coefs @ X_test.T) ** 2, axis=1))
+def _has_turned(errors: Floats, rise: float) -> bool:
+    return bool(errors[-1] >= rise * errors.min() and len(errors) - 1 - errors.argmin() >= _PAST)
 
 
-def _downdate(gram: Floats, rows: Floats) -> Floats | None:
-    """The Gram matrix without `rows`, or None if they hold so much of a column that digits go."""
-    smaller = np.negative(rows.T) @ rows
-    smaller += gram
-    return smaller if (np.diag(smaller) >= 1e-2 * np.diag(gram)).all() else None
+class _HeldOut:
+    """One fold's sums of squared errors along the grid. Between calls it holds only a solution."""
+
+    def __init__(
+        self, X: Floats, y: Floats, gram: Floats | None, train: Ints, test: Ints, centre: bool
+    ) -> None:
+        self.X, self.gram, self.train, self.test, self.centre = X, gram, train, test, centre
+        self.y = y - y[train].mean() if centre else y
+        self.errors = np.empty(0)
+        self.coef: Floats | None = None
+
+    def extend(self, grid: Floats, least: int, until_turned: bool) -> None:
+        """To the first `least` penalties; and then, if asked, until its own error turns."""
+        if len(self.errors) >= least:
+            return
+        fold = Fold(self.X, self.gram, self.train, self.centre)
+        (n, p), y = fold.shape, self.y[self.train]
+        smaller = fold.compressed(y) if n > _TALL * p and n * p > _STRIDE_ENTRIES else None
+        columns, y = smaller or (fold, y)
+        solver = PathSolver(columns, y, self.coef)
+        most = max(_STRIDE_ENTRIES // max(len(solver.y), len(self.test), p), 8)
+        while (done := len(self.errors)) < len(grid):
+            if done >= least and (not until_turned or _has_turned(self.errors, _FOLD_TURNED)):
+                return
+            is_far = done <= _STEPS or _is_falling(self.errors)
+            share = _STRIDE ** (4 if self.X.size <= _IN_CACHE else 3 if is_far else 1)
+            stride = int(np.count_nonzero(grid >= share * grid[done])) if until_turned else 0
+            end = min(max(least, stride), done + most)
+            coefs = checked_path(solver, grid[done:end]).coefs
+            used = np.flatnonzero(coefs.any(axis=0))
+            rows = self.X[np.ix_(self.test, used)]
+            rows -= fold.means[used]
+            errors = np.sum((self.y[self.test] - coefs[:, used] @ rows.T) ** 2, axis=1)
+            self.errors, self.coef = np.concatenate([self.errors, errors]), coefs[-1].copy()

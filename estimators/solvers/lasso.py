@@ -1,13 +1,10 @@
 """The Lasso, min ‖y − X coef‖²/(2n) + alpha ‖coef‖₁, at one penalty or along a path."""
 
-import warnings
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 
-from estimators import _threads
+from estimators import _interrupt, _threads
 from estimators._arrays import (
     Floats,
     Ints,
@@ -17,9 +14,11 @@ from estimators._arrays import (
     as_regression,
     column_norms,
 )
+from estimators._warn import warn
 from estimators.solvers import kkt
+from estimators.solvers.columns import Columns
 from estimators.solvers.fit import LassoFit, snapshot
-from estimators.solvers.path import Path, solve_path
+from estimators.solvers.path import Path, PathSolver
 
 
 def lasso(X: ArrayLike, y: ArrayLike, alpha: float, *, n_jobs: int | None = None) -> LassoFit:
@@ -41,7 +40,8 @@ def lasso(X: ArrayLike, y: ArrayLike, alpha: float, *, n_jobs: int | None = None
     """
     with _threads.threads(n_jobs):
         X, y = as_regression(X, y)
-        return solve_lasso(snapshot(X), y.copy(), as_nonnegative("alpha", alpha))
+        X, y, penalty = snapshot(X), y.copy(), as_nonnegative("alpha", alpha)
+        return _interrupt.run(lambda: solve_lasso(X, y, penalty), X.shape)
 
 
 def lasso_path(
@@ -54,13 +54,17 @@ def lasso_path(
     """
     with _threads.threads(n_jobs):
         X, y = as_regression(X, y)
-        X, y, alphas = snapshot(X), y.copy(), as_grid(X, y, alphas)
-        positive = np.unique(alphas[alphas > 0])[::-1].copy()
-        fits = {0.0: _least_squares(X, y)} if (alphas == 0).any() else {}
-        if positive.size:
-            path = checked_path(X, y, positive)
-            fits |= {alpha: _fit(X, y, alpha, path, row) for row, alpha in enumerate(positive)}
-        return [fits[alpha] for alpha in alphas]
+        X, y, grid = snapshot(X), y.copy(), as_grid(X, y, alphas)
+        return _interrupt.run(lambda: _fits(X, y, grid), X.shape)
+
+
+def _fits(X: Floats, y: Floats, alphas: Floats) -> list[LassoFit]:
+    positive = np.unique(alphas[alphas > 0])[::-1].copy()
+    fits = {0.0: _least_squares(X, y)} if (alphas == 0).any() else {}
+    if positive.size:
+        path = checked_path(PathSolver(Columns(X), y), positive)
+        fits |= {alpha: _fit(X, y, alpha, path, row) for row, alpha in enumerate(positive)}
+    return [fits[alpha] for alpha in alphas]
 
 
 def as_grid(X: Floats, y: Floats, alphas: ArrayLike | int) -> Floats:
@@ -85,27 +89,25 @@ def solve_lasso(
     """`lasso` on checked arrays. `barred` columns are treated as if they were zero."""
     if alpha == 0:
         return _least_squares(X, y)
-    return _fit(
-        X, y, alpha, checked_path(X, y, np.array([alpha]), start=start, barred=barred, gram=gram), 0
-    )
+    solver = PathSolver(Columns(X, gram), y, start, barred)
+    return _fit(X, y, alpha, checked_path(solver, np.array([alpha])), 0)
 
 
-def checked_path(X: Floats, y: Floats, alphas: Floats, **options: Any) -> Path:
-    """`solve_path`, and a warning if any solution misses the KKT limit."""
-    path = solve_path(X, y, alphas, **options)
+def checked_path(solver: PathSolver, alphas: Floats) -> Path:
+    """`solver.solve`, and a warning if any solution misses the KKT limit."""
+    path = solver.solve(alphas)
     worst = int(np.argmax(path.violations))
     if not path.violations[worst] <= kkt.KKT_LIMIT:
         error = path.violations[worst] * alphas[worst]
         cause = (
             "that is rounding error, because the penalty is tiny against the scale of X and y"
-            if error <= kkt.rounding_floor(X, y, path.coefs[worst])
+            if error <= kkt.rounding_floor(solver.columns.dense(), solver.y, path.coefs[worst])
             else "the active columns are too nearly dependent"
         )
-        warnings.warn(
+        warn(
             f"The Lasso at alpha={alphas[worst]:.3g} has a KKT violation of "
             f"{path.violations[worst]:.1e}, above {kkt.KKT_LIMIT:.0e}: {cause}.",
             ConvergenceWarning,
-            stacklevel=4,
         )
     return path
 

@@ -6,20 +6,23 @@ import numpy as np
 
 from estimators import _threads
 from estimators._arrays import EPS, Bools, Floats, Ints
-from estimators.solvers import kkt
+from estimators.solvers import kkt, sketch
+from estimators.solvers.columns import Columns
 from estimators.solvers.safe import solve_safely
 from estimators.solvers.working_set import WorkingSet
 
 # Inactive columns held in the working set: at least this many, or this share of the active ones.
-LEAST_ROOM, ROOM_SHARE = 100, 1.0
+LEAST_ROOM, ROOM_SHARE = 120, 0.4
 # On a tall X that fits in cache, another pass costs less than the Gram entries of spare columns.
 SMALL_TALL_ROOM, CACHED_ENTRIES = 30, 2_000_000
 # Each stage lowers the penalty at least to this share, so that few passes over X are needed.
-STAGE_SHARE = 0.6
+STAGE_SHARE = 0.7
 # Within a stage the penalty falls by steps of this share; longer ones cost extra pivots.
 STEP_SHARE = 0.8
 # Failures at one penalty, with no column to blame, before a rebuild and before the safe route.
 REBUILD_AFTER, GIVE_UP_AFTER = 2, 4
+# When most columns may enter, one tableau holds up to this many; from the second, a guess comes first.
+HELD_WHOLE, LEAST_SKETCHED = 1200, 400
 # A missing column is routine, but counting this many as one failure makes sure that the loop ends.
 MISSES_PER_FAILURE = 25
 
@@ -36,73 +39,91 @@ class Path:
     fallbacks: int = 0
 
 
-def can_hold_all(n: int, p: int) -> bool:
-    """Whether one tableau of every column beats a growing one, when many columns will enter."""
-    return p <= min(1200, max(4 * n, 300))
+def gram_pays(n: int, p: int) -> bool:
+    """Whether all of XᵀX costs less than the blocks that a long path would ask for."""
+    return p <= min(2048, max(4 * n, 300))
 
 
-def solve_path(
-    X: Floats,
-    y: Floats,
-    alphas: Floats,
-    start: Floats | None = None,
-    barred: int | Ints | None = None,
-    gram: Floats | None = None,
-) -> Path:
-    """Solve at the positive, decreasing `alphas`, from `start`, with the `barred` columns held at 0.
+class PathSolver:
+    """Solves at ever smaller penalties, from `start`, with the `barred` columns held at 0."""
 
-    A caller that has XᵀX at hand, and no `start`, may give it up as `gram`.
-    """
-    return _PathSolver(X, y, alphas, barred).run(start, gram)
+    def __init__(
+        self,
+        columns: Columns,
+        y: Floats,
+        start: Floats | None = None,
+        barred: int | Ints | None = None,
+    ) -> None:
+        self.columns, self.y, self.barred = columns, y, barred
+        n, p = columns.shape
+        small_and_tall = n > 4 * p and n * p < CACHED_ENTRIES
+        self.least_room = SMALL_TALL_ROOM if small_and_tall else LEAST_ROOM
+        self.level = 0.0  # the penalty that the working set is at
+        self._restart(start, self.level)
 
-
-class _PathSolver:
-    def __init__(self, X: Floats, y: Floats, alphas: Floats, barred: int | Ints | None) -> None:
-        self.X, self.y, self.alphas, self.barred = X, y, alphas, barred
-        (n, p), count = X.shape, len(alphas)
+    def solve(self, alphas: Floats) -> Path:
+        """`alphas` are positive and decreasing."""
+        (n, p), count = self.columns.shape, len(alphas)
+        self.alphas, self.level = alphas, max(self.level, alphas[0])
         self.path = Path(
             np.zeros((count, p)), np.empty((count, n)), np.empty((count, p)), np.empty(count)
         )
-        small_and_tall = n > 4 * p and X.size < CACHED_ENTRIES
-        self.least_room = SMALL_TALL_ROOM if small_and_tall else LEAST_ROOM
-        self.solved = np.zeros(count, bool)
-        self.failures = np.zeros(count, int)
-        self.work = WorkingSet(X)
-
-    def run(self, start: Floats | None, gram: Floats | None) -> Path:
-        self._restart(start)
-        n, p = self.X.shape
-        # Gathering columns of a tall X costs about as much as their Gram matrix.
-        crowd = self.alphas[-1] * (1 if n > 4 * p else 4)
-        crowded = (
-            start is None and can_hold_all(n, p) and 2 * np.count_nonzero(self.score > crowd) > p
-        )
-        if gram is not None or crowded:
-            self._admit(np.arange(p), gram)
+        self.solved, self.failures = np.zeros(count, bool), np.zeros(count, int)
+        if not self.work.indices.size:
+            self._prepare_for_crowd()
         while not self.solved.all():
+            _threads.checkpoint()
             pending = np.flatnonzero(~self.solved)
             reach = self._choose_columns()
             stage = min(reach, STAGE_SHARE * self.level)
-            rows = pending[self.alphas[pending] >= stage]
+            # A short last stage would cost a whole pass over X.
+            last = self.alphas[pending[-1]]
+            rows = pending if last >= 0.9 * stage else pending[self.alphas[pending] >= stage]
             self._pivot_to(self.alphas[rows] if rows.size else np.array([stage]), rows)
-        self.path.pivots += self.work.pivots
         return self.path
 
-    def _restart(self, coef: Floats | None) -> None:
-        self.path.pivots += self.work.pivots
-        warm = None if coef is None else WorkingSet.at(self.X, coef)
-        self.work = warm or WorkingSet(self.X)
-        residual = self.y - self.X @ coef if warm and coef is not None else self.y
-        self.correlation = self._correlations(residual[None])[0]
-        self.level = self.alphas[~self.solved].max(initial=0) if warm else self._largest()
-        self.noise = 4 * EPS * max(self._largest(), self.alphas[0])
+    def _prepare_for_crowd(self) -> None:
+        """If most columns may enter, a growing set would only cost time."""
+        columns, (n, p) = self.columns, self.columns.shape
+        # Gathering columns of a tall X costs about as much as their Gram matrix.
+        crowd = self.alphas[-1] * (1 if n > 4 * p else 4)
+        crowded = gram_pays(n, p) and 2 * np.count_nonzero(self.score > crowd) > p
+        if crowded and n <= 4 * p and p >= LEAST_SKETCHED and len(self.alphas) == 1:
+            self._take_short_cut()
+        if self.solved.all() or self.work.indices.size:
+            return
+        if (crowded or columns.gram is not None) and p <= HELD_WHOLE:
+            self._admit(np.arange(p))
+
+    def _take_short_cut(self) -> None:
+        X, y, alpha, row = self.columns.dense(), self.y, self.alphas[0], np.array([0])
+        coef = sketch.guess(X, y, alpha, self.level) if self.barred is None else None
+        if coef is None:
+            return
+        correlation = self._correlations((y - X @ coef)[None])[0]
+        if finished := sketch.finish(self.columns, y, alpha, coef, correlation):
+            coef, self.path.pivots = finished
+            self._record(row, coef[None], (y - X @ coef)[None])
+            self.solved[0] = self.path.violations[0] <= kkt.KKT_AIM
+            if not self.solved[0] and np.count_nonzero(coef) <= len(y):
+                self._restart(coef, alpha)
+
+    def _restart(self, coef: Floats | None, level: float) -> None:
+        warm = None if coef is None else WorkingSet.at(self.columns, coef)
+        self.work = work = warm or WorkingSet(self.columns)
+        residual = self.y[None]
+        if warm and coef is not None:
+            residual = residual - work.fitted(coef[None, work.indices])
+        self.correlation = self._correlations(residual)[0]
+        self.level = level if warm else self._largest()
+        self.noise = 4 * EPS * self._largest()
         self.score = np.abs(self.correlation)
 
     def _largest(self) -> float:
         return float(np.abs(self.correlation).max())
 
     def _correlations(self, residuals: Floats) -> Floats:
-        correlations = _threads.product(residuals, self.X) / len(self.y)
+        correlations = self.columns.correlate(residuals) / len(self.y)
         if self.barred is not None:
             correlations[:, self.barred] = 0.0
         return correlations
@@ -130,8 +151,8 @@ class _PathSolver:
         self._admit(np.flatnonzero(wanted))
         return reach
 
-    def _admit(self, new: np.ndarray, gram: Floats | None = None) -> None:
-        self.work.admit(new, gram)
+    def _admit(self, new: Ints) -> None:
+        self.work.admit(new)
         if self.barred is not None:
             self.work.tableau.weight[np.isin(self.work.indices, self.barred)] = np.inf
 
@@ -140,7 +161,9 @@ class _PathSolver:
         steps = int(np.log(max(self.level / targets[-1], 1)) / -np.log(STEP_SHARE))
         ladder = self.level * STEP_SHARE ** np.arange(1, steps + 1)
         stops = np.unique(np.concatenate([ladder[ladder > targets[0]], targets]))[::-1].copy()
-        coefs = self.work.follow(self.correlation, stops, kkt.ENTRY_SLACK * stops + self.noise)
+        noise = max(self.noise, 4 * EPS * self.alphas[0])
+        coefs = self.work.follow(self.correlation, stops, kkt.ENTRY_SLACK * stops + noise)
+        self.path.pivots += self.work.pivots
         if len(coefs) < len(stops):
             stuck = np.flatnonzero(~self.solved & (self.alphas <= stops[len(coefs)]))[0]
             before = np.flatnonzero(stops[: len(coefs)] > self.alphas[stuck])[-1:]
@@ -185,23 +208,20 @@ class _PathSolver:
         path, failures = self.path, self.failures[row] // MISSES_PER_FAILURE
         if failures < REBUILD_AFTER:
             return
-        floor = kkt.rounding_floor(self.X, self.y, path.coefs[row]) / self.alphas[row]
+        floor = kkt.rounding_floor(self.columns.dense(), self.y, path.coefs[row]) / self.alphas[row]
         if path.violations[row] <= (kkt.KKT_LIMIT if floor < kkt.KKT_LIMIT else 0) / 2:
             self.solved[row] = True
         elif failures < GIVE_UP_AFTER:
-            self._restart(path.coefs[row])
+            self._restart(path.coefs[row], self.alphas[row])
         else:
             self._fall_back(row, path.coefs[row])
 
     def _fall_back(self, row: int, start: Floats) -> None:
-        alpha = self.alphas[row]
-        loss = (
-            np.sum((self.y - self.X @ start) ** 2) + 2 * len(self.y) * alpha * np.abs(start).sum()
-        )
-        if not loss <= self.y @ self.y:
+        X, y, alpha = self.columns.dense(), self.y, self.alphas[row]
+        if not np.sum((y - X @ start) ** 2) + 2 * len(y) * alpha * np.abs(start).sum() <= y @ y:
             start = np.zeros(len(start))
-        coef = solve_safely(self.X, self.y, alpha, start, self.barred)
-        self._record(np.array([row]), coef[None], (self.y - self.X @ coef)[None])
+        coef = solve_safely(X, y, alpha, start, self.barred)
+        self._record(np.array([row]), coef[None], (y - X @ coef)[None])
         self.solved[row] = True
         self.path.fallbacks += 1
-        self._restart(coef)
+        self._restart(coef, self.alphas[~self.solved].max(initial=0))

@@ -36,7 +36,7 @@ SCAN = 64
 class Tableau(NamedTuple):
     """M and the point it describes, over m columns plus an optional extra few."""
 
-    matrix: Floats  # (m, m): M at the last fold; a fold keeps up the lower triangle only
+    matrix: Floats  # its leading m × m block is M at the last fold, in the lower triangle only
     border: Floats  # (extra, m + extra): the rows of M for the extra columns
     shared: bool  # `matrix` is symmetric and must not be written
     diagonal: Floats  # of M as it is now
@@ -55,8 +55,8 @@ class Tableau(NamedTuple):
 
 @kernel
 def new_tableau(matrix: Floats, border: Floats, shared: bool, capacity: int) -> Tableau:
-    m = len(matrix)
-    size = m + len(border)
+    size = border.shape[1]
+    m = size - len(border)
     vectors = np.zeros((9, size))
     for i in range(size):
         vectors[0, i] = matrix[i, i] if i < m else border[i - m, i]
@@ -70,7 +70,7 @@ def new_tableau(matrix: Floats, border: Floats, shared: bool, capacity: int) -> 
 @kernel
 def _build_column(t: Tableau, k: int, out: Floats) -> None:
     matrix, updates, signs = t.matrix, t.updates, t.update_signs
-    m, size = len(matrix), len(out)
+    m, size = len(out) - len(t.border), len(out)
     if k >= m:
         for i in range(size):
             out[i] = t.border[k - m, i]
@@ -99,9 +99,9 @@ def _build_column(t: Tableau, k: int, out: Floats) -> None:
 
 
 @kernel
-def _fold(t: Tableau) -> None:
+def fold(t: Tableau) -> None:
     """Subtract the pending updates from the lower triangle: one dsyrk call per sign."""
-    updates, m, pending = t.updates, len(t.matrix), t.counts[PENDING]
+    updates, m, pending = t.updates, len(t.coef), t.counts[PENDING]
     positive = 0
     for q in range(pending):
         if t.update_signs[q] > 0:
@@ -110,30 +110,19 @@ def _fold(t: Tableau) -> None:
                     updates[q, i], updates[positive, i] = updates[positive, i], updates[q, i]
             positive += 1
     # Fortran takes every argument by address. "U" there is the lower triangle here.
-    letters, sizes, factors = np.empty(2, np.uint8), np.empty(2, np.int32), np.ones(2)
-    letters[0], letters[1], sizes[0] = ord("U"), ord("N"), m
+    letters, sizes, factors = np.empty(2, np.uint8), np.empty(3, np.int32), np.ones(2)
+    letters[0], letters[1], sizes[0], sizes[2] = ord("U"), ord("N"), m, t.matrix.shape[1]
     for first, count, factor in ((0, positive, -1.0), (positive, pending - positive, 1.0)):
         if count:
             sizes[1], factors[0] = count, factor
             dsyrk(
                 letters.ctypes.data, letters[1:].ctypes.data, sizes.ctypes.data,
                 sizes[1:].ctypes.data, factors.ctypes.data, updates[first:].ctypes.data,
-                sizes.ctypes.data, factors[1:].ctypes.data, t.matrix.ctypes.data, sizes.ctypes.data,
+                sizes.ctypes.data, factors[1:].ctypes.data, t.matrix.ctypes.data, sizes[2:].ctypes.data,
             )  # fmt: skip
+    for i in range(m if pending else 0):
+        t.matrix[i, i] = t.diagonal[i]
     t.counts[PENDING] = 0
-
-
-@kernel
-def flush(t: Tableau) -> None:
-    """Make `t.matrix` the whole, current, symmetric M."""
-    _fold(t)
-    matrix, m = t.matrix, len(t.matrix)
-    for start in range(0, m, 16):
-        for j in range(start, m):
-            for i in range(start, min(start + 16, j)):
-                matrix[i, j] = matrix[j, i]
-    for i in range(m):
-        matrix[i, i] = t.diagonal[i]
 
 
 @kernel
@@ -146,7 +135,7 @@ def _pivot(t: Tableau, k: int, column: Floats, sign: float) -> bool:
     if counts[PENDING] == len(t.updates):
         if t.shared:
             return False
-        _fold(t)
+        fold(t)
     update, scale = t.updates[counts[PENDING]], 1 / np.sqrt(way * d)
     push = sign * t.weight[k] if sign else 0.0
     shift = (rate[k] - push) / d
@@ -200,7 +189,7 @@ def _advance(t: Tableau, rate: Floats, way: float, limit: float) -> tuple[float,
 @kernel
 def _aim(t: Tableau) -> None:
     """Set `rate` to M times `push`."""
-    _fold(t)
+    fold(t)
     matrix, push, rate = t.matrix, t.push, t.rate
     rate[:] = 0.0
     for k in range(len(push) if push.any() else 0):
@@ -298,35 +287,54 @@ def follow(t: Tableau, alphas: Floats, slacks: Floats, coefs: Floats) -> int:
     return len(alphas)
 
 
+class Point(NamedTuple):
+    """A solution, as the vectors of a `Tableau` hold it."""
+
+    diagonal: Floats
+    coef: Floats
+    correlation: Floats
+    sign: Floats
+    weight: Floats
+
+
+class Borders(NamedTuple):
+    """By job, for each extra column: its row of M, its correlation and its weight."""
+
+    rows: Floats
+    correlations: Floats
+    weights: Floats
+
+
 @kernel
 def refit(
     t: Tableau,
-    start: Floats,
+    start: Point,
     removed: Ints,
-    borders: Floats,
-    extra_correlations: Floats,
+    borders: Borders,
     alpha: float,
     slack: float,
     coefs: Floats,
     overlaps: Floats,
 ) -> None:
-    """For each job, leave the solution in `start` and solve without the column `removed[job]`.
+    """For each job, leave the solution `start` and solve without the column `removed[job]`.
 
     With a border, its first column takes the removed one's place and its second is a bystander:
     `overlaps[job]` is their inner product once the other active columns are projected out.
-    `start` has the rows diagonal, coef, correlation, sign and weight. A job that fails gets NaN.
+    A job that fails gets NaN.
     """
-    m, size = len(t.matrix), len(t.coef)
+    m, size = len(start.coef), len(t.coef)
     for job in range(len(removed)):
-        for i in range(size):
-            t.diagonal[i], t.coef[i], t.correlation[i] = start[0, i], start[1, i], start[2, i]
-            t.sign[i], t.weight[i], t.rate[i], t.push[i] = start[3, i], start[4, i], 0.0, 0.0
+        for i in range(m):
+            t.diagonal[i], t.coef[i] = start.diagonal[i], start.coef[i]
+            t.correlation[i], t.sign[i] = start.correlation[i], start.sign[i]
+            t.weight[i] = start.weight[i]
+        t.rate[:], t.push[:] = 0.0, 0.0
         for e in range(size - m):
             for i in range(size):
-                t.border[e, i] = borders[job, e, i]
-            t.diagonal[m + e] = t.border[e, m + e]
-            t.correlation[m + e] = extra_correlations[job, e]
-            t.weight[m + e] = extra_correlations[job, size - m + e]
+                t.border[e, i] = borders.rows[job, e, i]
+            t.diagonal[m + e], t.coef[m + e], t.sign[m + e] = t.border[e, m + e], 0.0, 0.0
+            t.correlation[m + e] = borders.correlations[job, e]
+            t.weight[m + e] = borders.weights[job, e]
         t.counts[PENDING] = 0
         t.counts[BUDGET] = t.counts[PIVOTS] + len(t.updates)
         done, k = True, removed[job]

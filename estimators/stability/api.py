@@ -1,15 +1,17 @@
 """The paper's objects as public functions: these check the input and say what went wrong."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimators import _threads
+from estimators import _interrupt, _threads
 from estimators._arrays import Floats, Ints, as_shaped, listing
 from estimators.solvers.fit import Fit, LassoFit, require_fit
 from estimators.stability import formulas
 from estimators.stability.formulas import Swap
+from estimators.stability.left_out import LeftOut
 from estimators.stability.projections import project
 from estimators.stability.refits import Refitter
 
@@ -22,8 +24,9 @@ def debias(fit: Fit, means: ArrayLike, *, n_jobs: int | None = None) -> Floats:
     """
     with _threads.threads(n_jobs):
         require_fit(fit)
-        means = as_shaped("means", means, fit.X.shape)
-        debiased = formulas.observed(fit, project(fit), means)[0].debiased
+        mu = as_shaped("means", means, fit.X.shape)
+        own = _interrupt.run(lambda: formulas.observed(fit, project(fit), mu)[0], fit.X.shape)
+    debiased = own.debiased
     _warn_of_nan("debiased coefficient", debiased, np.arange(len(debiased)))
     return debiased
 
@@ -63,16 +66,13 @@ def swap(
     """
     with _threads.threads(n_jobs):
         require_fit(fit)
-        columns = as_shaped("columns", columns, fit.X.shape)
-        means = as_shaped("means", means, fit.X.shape)
+        new = as_shaped("columns", columns, fit.X.shape)
+        mu = as_shaped("means", means, fit.X.shape)
         indices = _as_indices(only, len(fit.coef))
         if only is not None:
-            columns, means = columns[:, indices], means[:, indices]
-        projections = project(fit, indices)
-        if exact:
-            result = Refitter(fit).swaps(projections, columns, means)
-        else:
-            result = formulas.updated(fit, projections, columns, means)
+            new, mu = new[:, indices], mu[:, indices]
+        replace = Refitter(fit).swaps if exact else partial(formulas.updated, fit)
+        result = _interrupt.run(lambda: replace(project(fit, indices), new, mu), fit.X.shape)
     _warn_of_nan("swapped coefficient", result.debiased + result.coef, indices)
     return result
 
@@ -84,10 +84,8 @@ def leave_one_out(fit: Fit, exact: bool = True, *, n_jobs: int | None = None) ->
     """
     with _threads.threads(n_jobs):
         require_fit(fit)
-        # Least squares has no signs to change.
-        if exact and fit.alpha > 0:
-            return Refitter(fit).residuals_without()
-        return formulas.distilled_residuals(fit, project(fit))
+        every = np.arange(len(fit.coef))
+        return _interrupt.run(lambda: LeftOut(fit, exact).take(every), fit.X.shape)
 
 
 def _as_indices(only: ArrayLike | None, p: int) -> Ints:

@@ -5,9 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from estimators import _threads
+from estimators import _progress, _threads
 from estimators._arrays import EPS, Floats, Ints, column_dots, column_norms
-from estimators.solvers import kkt, pivoting
+from estimators._jit import mirror
+from estimators.solvers import block_pivoting, kkt, pivoting
+from estimators.solvers.columns import Columns
 from estimators.solvers.fit import Fit, LassoFit
 from estimators.solvers.lasso import solve_lasso
 from estimators.solvers.smooth import SmoothFit, solve_smooth
@@ -16,10 +18,16 @@ from estimators.stability import formulas
 from estimators.stability.formulas import Swap
 from estimators.stability.projections import Projections, project
 
-# Inactive columns in the shared tableau. A refit that needs another is finished on its own.
-SHARED_INACTIVE = 2500
-# Refits checked against X by one matrix product.
-BATCH = 32
+# Inactive columns in the shared tableau: four per active one, within these limits. A refit that
+# needs another is finished on its own.
+LEAST_INACTIVE, SHARED_INACTIVE = 1500, 2500
+# If leave-one-out fits lack columns, the set is chosen again, a few times, from those that came this
+# near to entering. Its tableau may then have this share of the size of X.
+_NEAR_THE_BOUND, _MOST_ROUNDS, _SHARE_OF_X = 0.9, 4, 0.6
+_ADMITTED_AT_ONCE = 1024
+# Refits checked against X by one matrix product: at least, and if there are many, at most.
+LEAST_BATCH, MOST_BATCH = 32, 128
+_BATCH_ENTRIES = 2**19
 # Below this relative size a denominator from the tableau is recomputed from X.
 SMALL_DENOMINATOR = 1e-6
 
@@ -40,6 +48,8 @@ class Refitter:
 
     def __init__(self, fit: Fit) -> None:
         self.fit = fit
+        room = int(np.sqrt(_SHARE_OF_X * fit.X.size)) - int(np.count_nonzero(fit.coef))
+        self._most_inactive = max(min(room, 2 * SHARED_INACTIVE), SHARED_INACTIVE)
 
     @cached_property
     def work(self) -> WorkingSet | None:
@@ -47,35 +57,69 @@ class Refitter:
         fit = self.fit
         if not isinstance(fit, LassoFit) or fit.alpha == 0:
             return None
-        work = WorkingSet.at(fit.X, fit.coef)
+        inactive = np.flatnonzero(fit.coef == 0)
+        nearest = np.argsort(-np.abs(fit.subgradient[inactive]), kind="stable")
+        spare = min(SHARED_INACTIVE, max(LEAST_INACTIVE, 4 * (len(fit.coef) - len(inactive))))
+        work = WorkingSet.at(Columns(fit.X), fit.coef, min(self._most_inactive, len(inactive)))
         if work is not None:
-            inactive = np.flatnonzero(fit.coef == 0)
-            nearest = np.argsort(-np.abs(fit.subgradient[inactive]), kind="stable")
-            work.admit(np.sort(inactive[nearest[:SHARED_INACTIVE]]))
-            work.flush()
-            correlation = fit.alpha * fit.subgradient[work.indices]
-            work.tableau.correlation[:] = correlation / work.scales
+            self._widen(work, inactive[nearest[:spare]])
         return work
 
+    def _widen(self, work: WorkingSet, new: Ints) -> None:
+        for piece in _threads.blocks(len(new), _ADMITTED_AT_ONCE):
+            work.admit(np.sort(new[piece]))
+        mirror(work.tableau.matrix, len(work.indices))
+        assert isinstance(self.fit, LassoFit)
+        work.tableau.correlation[:] = (
+            self.fit.alpha * self.fit.subgradient[work.indices] / work.scales
+        )
+
     def residuals_without(self) -> Floats:
-        """n × p: column j is the residual of the fit without column j."""
-        fit = self.fit
-        residuals = np.tile(fit.residual, (len(fit.coef), 1))
-        active = np.flatnonzero(fit.coef)
+        """A row for each nonzero coefficient: the residual of the fit without its column."""
+        fit, active = self.fit, np.flatnonzero(self.fit.coef)
+        residuals, jobs = np.empty((len(active), len(fit.y))), np.arange(len(active))
         work = self.work if active.size else None
+        for rounds_left in reversed(range(_MOST_ROUNDS if work is not None else 0)):
+            assert work is not None
+            jobs, demand = self._leave_out(work, active, jobs, residuals)
+            is_held = np.isin(np.arange(len(demand)), work.indices)
+            if not (rounds_left and (demand[~is_held] > 1).any()):
+                break
+            demand[active] = np.inf
+            wanted = np.argsort(-demand, kind="stable")[: len(active) + self._most_inactive]
+            wanted = wanted[demand[wanted] > _NEAR_THE_BOUND]
+            work.keep(np.flatnonzero(np.isin(work.indices, wanted)))
+            self._widen(work, wanted[~is_held[wanted]])
 
-        def solve(block: slice) -> None:
-            indices, starts = active[block], np.tile(fit.coef, (len(active[block]), 1))
-            unsolved = np.ones(len(indices), bool)
-            if work is not None:
-                batch = self._pivot(work, indices, None, None)
-                residuals[indices], starts = batch.residuals, batch.coefs
-                unsolved = ~(batch.violations <= kkt.KKT_AIM)
-            for j, start in zip(indices[unsolved], starts[unsolved], strict=True):
-                residuals[j] = self.without(j, start).residual
+        def alone(job: int) -> None:
+            residuals[job] = self.without(active[job], fit.coef).residual
 
-        _threads.each(solve, _threads.blocks(len(active), BATCH))
-        return residuals.T
+        _threads.each(alone, jobs.tolist())
+        return residuals
+
+    def _leave_out(
+        self, work: WorkingSet, active: Ints, jobs: Ints, residuals: Floats
+    ) -> tuple[Ints, Floats]:
+        """Fill the `jobs` of `residuals`. Return those that failed, and each column's largest |ψ| in them."""
+
+        def solve(block: slice) -> tuple[Ints, Floats]:
+            batch = self._by_blocks(work, active[jobs[block]])
+            if (stuck := np.isnan(batch.violations)).any():
+                again = self._pivot(work, active[jobs[block][stuck]])
+                for name, values in vars(again).items():
+                    getattr(batch, name)[stuck] = values
+            residuals[jobs[block]], failed = batch.residuals, ~(batch.violations <= kkt.KKT_AIM)
+            demand = np.nan_to_num(np.abs(batch.subgradients[failed])).max(axis=0, initial=0.0)
+            return jobs[block][failed], demand
+
+        found = _progress.each("leave-one-out fits", solve, self._batches(len(jobs)))
+        return np.concatenate([own for own, _ in found]), np.max([own for _, own in found], axis=0)
+
+    def _batches(self, count: int) -> list[slice]:
+        most = min(
+            max(-(-count // 4), LEAST_BATCH), MOST_BATCH, _BATCH_ENTRIES // max(self.fit.X.shape)
+        )
+        return _threads.blocks(count, max(most, 8))
 
     def without(self, j: int | Ints, start: Floats) -> Fit:
         """The whole fit with column j taken as zero; or several, at a positive Lasso penalty."""
@@ -101,7 +145,7 @@ class Refitter:
             jobs = moving[block]
             results[:, jobs] = self._swap(work, indices[jobs], columns[:, jobs], means[:, jobs])
 
-        _threads.each(solve, _threads.blocks(len(moving), BATCH))
+        _threads.each(solve, self._batches(len(moving)))
         changes = results[3].astype(np.int64) if isinstance(fit, LassoFit) else None
         return Swap(results[0], results[1], results[2], changes)
 
@@ -143,52 +187,73 @@ class Refitter:
         start[j] = 0.0
         return start
 
-    def _pivot(
-        self, work: WorkingSet, indices: Ints, columns: Floats | None, residualised: Floats | None
-    ) -> _Batch:
-        fit, base, (n, p) = self.fit, work.tableau, self.fit.X.shape
-        count, m, jobs = len(indices), len(work.indices), np.arange(len(indices))
-        borders, extras, scales = np.empty((count, 0, m)), np.empty((count, 0)), np.ones((count, 2))
-        if columns is not None and residualised is not None:
-            borders, extras, scales = self._borders(work, columns, residualised)
-        size = borders.shape[2]
-        start = np.zeros((5, size))
-        start[:, :m] = base.diagonal, base.coef, base.correlation, base.sign, base.weight
-        slots = np.full(p, -1)
-        slots[work.indices] = np.arange(m)
-        capacity = 64 + min(n, m)
-        tableau = pivoting.new_tableau(work.matrix, borders[0].copy(), True, capacity)
-        solved, overlaps = np.empty((count, size)), np.zeros(count)
-        slack = (kkt.ENTRY_SLACK + 4 * EPS) * fit.alpha
-        pivoting.refit(
-            tableau, start, slots[indices], borders, extras, fit.alpha, slack, solved, overlaps
+    def _by_blocks(self, work: WorkingSet, indices: Ints) -> _Batch:
+        t, solved = work.tableau, np.empty((len(indices), len(work.indices)))
+        bound, removed = self.fit.alpha * t.weight, self._slots(work)[indices]
+        block_pivoting.leave_out(
+            t.matrix, t.coef, t.correlation, t.sign, bound, kkt.ENTRY_SLACK, removed, solved
         )
+        return self._check(work, indices, solved)
+
+    def _pivot(
+        self,
+        work: WorkingSet,
+        indices: Ints,
+        columns: Floats | None = None,
+        residualised: Floats | None = None,
+    ) -> _Batch:
+        fit, base, count, m = self.fit, work.tableau, len(indices), len(work.indices)
+        borders = pivoting.Borders(np.empty((count, 0, m)), *np.empty((2, count, 0)))
+        scales = np.ones((count, 2))
+        if columns is not None and residualised is not None:
+            borders, scales = self._borders(work, columns, residualised)
+        start = pivoting.Point(base.diagonal, base.coef, base.correlation, base.sign, base.weight)
+        capacity = 64 + min(len(fit.y), m)
+        tableau = pivoting.new_tableau(base.matrix, borders.rows[0].copy(), True, capacity)
+        solved, overlaps = np.empty((count, len(tableau.coef))), np.zeros(count)
+        slack, removed = (kkt.ENTRY_SLACK + 4 * EPS) * fit.alpha, self._slots(work)[indices]
+        pivoting.refit(tableau, start, removed, borders, fit.alpha, slack, solved, overlaps)
+        solved[:, m : m + 1] /= scales[:, :1]
+        batch = self._check(work, indices, solved, columns)
+        batch.overlaps = overlaps * scales.prod(axis=1)
+        return batch
+
+    def _slots(self, work: WorkingSet) -> Ints:
+        slots = np.full(len(self.fit.coef), -1)
+        slots[work.indices] = np.arange(len(work.indices))
+        return slots
+
+    def _check(
+        self, work: WorkingSet, indices: Ints, solved: Floats, columns: Floats | None = None
+    ) -> _Batch:
+        """Against X itself. In `solved`, a new column's coefficient follows those of the set."""
+        fit, n, m, jobs = self.fit, len(self.fit.y), len(work.indices), np.arange(len(indices))
         kept = solved[:, :m] / work.scales
         coefs, residuals = work.spread(kept), fit.y - work.fitted(kept)
         if columns is not None:
-            coefs[jobs, indices] = solved[:, m] / scales[:, 0]
-            residuals -= (columns * coefs[jobs, indices]).T
+            coefs[jobs, indices] = solved[:, m]
+            residuals -= (columns * solved[:, m]).T
         correlations = residuals @ fit.X / n
         correlations[jobs, indices] = (
             0 if columns is None else column_dots(columns, residuals.T) / n
         )
         violations = kkt.violations(coefs, correlations, fit.alpha).max(axis=1)
-        overlaps *= scales.prod(axis=1)
-        return _Batch(coefs, residuals, correlations / fit.alpha, violations, overlaps)
+        return _Batch(coefs, residuals, correlations / fit.alpha, violations, np.zeros(len(jobs)))
 
     def _borders(
         self, work: WorkingSet, columns: Floats, residualised: Floats
-    ) -> tuple[Floats, Floats, Floats]:
-        """Tableau rows for each B and B̌; their correlations and weights; and their scales."""
-        n, count = columns.shape
+    ) -> tuple[pivoting.Borders, Floats]:
+        """For each B and B̌, with their scales. `work` has its k swept columns first."""
+        (n, count), m, k = columns.shape, len(work.indices), len(work.swept)
         scales = np.stack([column_norms(columns), column_norms(residualised)], axis=1) / np.sqrt(n)
         scales[scales == 0] = 1.0
         pairs = np.stack([columns.T, residualised.T], axis=1) / scales[:, :, None]
-        cross = pairs.reshape(2 * count, n) @ work.rows.T / (n * work.scales)
-        sides = work.border(cross).reshape(count, 2, -1)
-        swept_cross = cross.reshape(count, 2, -1)[:, :, work.swept]
-        corners = pairs @ pairs.mT / n - sides[:, :, work.swept] @ swept_cross.mT
+        sides = pairs.reshape(2 * count, n) @ work.rows.T / (n * work.scales)
+        swept_cross, sides[:, :k] = sides[:, :k].copy(), 0.0
+        sides -= swept_cross @ work.tableau.matrix[:k, :m]
+        sides, swept_cross = sides.reshape(count, 2, m), swept_cross.reshape(count, 2, k)
+        corners = pairs @ pairs.mT / n - sides[:, :, :k] @ swept_cross.mT
         weights = np.stack([1 / scales[:, 0], np.full(count, np.inf)], axis=1)
-        extras = np.concatenate([pairs @ self.fit.residual / n, weights], axis=1)
-        borders = np.concatenate([sides, corners], axis=2)
-        return np.ascontiguousarray(borders), np.ascontiguousarray(extras), scales
+        rows = np.ascontiguousarray(np.concatenate([sides, corners], axis=2))
+        correlations = np.ascontiguousarray(pairs @ self.fit.residual / n)
+        return pivoting.Borders(rows, correlations, weights), scales

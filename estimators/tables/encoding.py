@@ -101,7 +101,7 @@ class Encoding:
                 raise ValueError(f"Column {self.labels[j]} has text, but had numbers in the fit.")
         if not (self.categories or table.categorical):
             return table.values
-        encoded = table.values[:, self.owners]
+        encoded = table.values[:, self.owners].astype(np.float64, copy=False)
         for j in self.categories.keys() | table.categorical.keys():
             values = table.values[:, j]
             levels = table.categorical[j].levels if j in table.categorical else None

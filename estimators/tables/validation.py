@@ -15,14 +15,15 @@ from estimators.tables.encoding import Encoding
 from estimators.tables.outcome import read_outcome
 
 LEAST_ROWS = 5
-# Arrays the size of X that a fit holds at its peak.
-_COPIES = 8
+# Arrays the size of X that even the leanest fit holds at its peak.
+_COPIES = 3
 _AS_FLOATS: dict[str, Any] = {"dtype": np.float64, "ensure_all_finite": False}
+_EITHER_PRECISION = _AS_FLOATS | {"dtype": [np.float64, np.float32]}
 
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    """`X` is encoded. `classes` are the labels of y's 0 and 1, if it had labels."""
+    """`X` is encoded, in either precision. `classes` are the labels of y's 0 and 1, if it had any."""
 
     X: Floats
     y: Floats
@@ -47,7 +48,7 @@ def validate(estimator: Any, X: Any, y: Any) -> Data:
         raise ValueError(f"X has too few rows (n_samples={n}); give at least {LEAST_ROWS}.")
     encoding = Encoding(table)
     _require_memory(n, len(encoding.owners))
-    X, y = as_regression(encoding.apply(table), y)
+    X, y = _checked(encoding.apply(table), y)
     if is_constant(y[:, None])[0]:
         raise ValueError(
             "y is constant, so there is nothing to explain; check the response column."
@@ -86,12 +87,21 @@ def column_labels(estimator: Any) -> np.ndarray:
 def _as_table(estimator: Any, X: Any, reset: bool) -> Table:
     if (table := read_table(X)) is not None:
         require_same_columns(estimator, table.labels, reset)
-        check_array(table.values, input_name="X", **_AS_FLOATS)
+        check_array(table.values, input_name="X", **_EITHER_PRECISION)
     else:
-        values = validate_data(estimator, _without_text(_unmasked(X)), reset=reset, **_AS_FLOATS)
+        values = validate_data(
+            estimator, _without_text(_unmasked(X)), reset=reset, **_EITHER_PRECISION
+        )
         table = Table(column_labels(estimator), values, {})
     _refuse_gaps("X", table.values, table.labels)
     return table
+
+
+def _checked(X: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Single precision stays as it is: its range is safe, and each block is converted when read."""
+    if X.dtype != np.float32:
+        return as_regression(X, y)
+    return X, as_regression(np.ones((len(X), 1)), y)[1]
 
 
 def _require_memory(n: int, p: int) -> None:
@@ -123,7 +133,7 @@ def _without_text(X: Any) -> Any:
 
 
 def _refuse_gaps(name: str, table: Floats, labels: np.ndarray | None) -> None:
-    if np.isfinite(table).all():
+    if np.isfinite([table.min(), table.max()]).all():
         return
     missing = np.isnan(table)
     bad, cause = (

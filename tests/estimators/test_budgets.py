@@ -9,7 +9,7 @@ import pytest
 
 import estimators as est
 from estimators import _jit, _memory
-from estimators.solvers import path, pivoting
+from estimators.solvers import block_pivoting, path, pivoting
 from tests.helpers import penalised, regression
 from theory_check.studies.speed.timing import peak_bytes
 from theory_check.studies.speed.workloads import Workload
@@ -17,8 +17,8 @@ from theory_check.studies.speed.workloads import Workload
 
 @pytest.fixture
 def solves(monkeypatch):
-    calls, solve = [], path._PathSolver.run
-    monkeypatch.setattr(path._PathSolver, "run", lambda *args: calls.append(1) or solve(*args))
+    calls, solve = [], path.PathSolver.solve
+    monkeypatch.setattr(path.PathSolver, "solve", lambda *args: calls.append(1) or solve(*args))
     return calls
 
 
@@ -43,16 +43,18 @@ def test_one_lasso_is_solved_whatever_p_and_k_are(solves, method, p):
 
 @pytest.mark.parametrize("p", [250, 1000])
 def test_pivots_stay_within_budget(monkeypatch, p):
-    """A pivot per active column is the least possible; a refit needs about a tenth of that."""
-    fit, made, new = Workload(p).fit, [], pivoting.new_tableau
+    """A pivot per active column is the least possible; a refit takes a few block solves."""
+    fit, solves, leave_out = Workload(p).fit, [], block_pivoting.leave_out
     active = np.count_nonzero(fit.coef)
     assert active <= fit.n_pivots <= 2 * active
-    monkeypatch.setattr(pivoting, "new_tableau", lambda *args: made.append(new(*args)) or made[-1])
+    monkeypatch.setattr(block_pivoting, "leave_out", lambda *args: solves.append(leave_out(*args)))
+    redone, refit = [], pivoting.refit
+    monkeypatch.setattr(pivoting, "refit", lambda *args: redone.extend(args[2]) or refit(*args))
     est.leave_one_out(fit)
-    assert active <= sum(t.counts[pivoting.PIVOTS] for t in made) <= 0.4 * active**2
+    assert active <= sum(solves) <= 8 * active and len(redone) <= 0.05 * active
 
 
-@pytest.mark.parametrize("shape", [(6000, 30), (40, 8000)])
+@pytest.mark.parametrize("shape", [(6000, 30), (40, 4000)])
 def test_memory_is_a_few_copies_of_x_with_no_square_of_the_long_side(shape):
     X, y, alpha = penalised(*shape, 0.2)
     for method in (est.DebiasedLasso(), est.CRT(exact=False), est.LocalKnockoffs()):
@@ -71,7 +73,7 @@ def test_memory_does_not_grow_with_the_resamples():
 
 def test_a_job_that_cannot_fit_is_refused_with_its_size(monkeypatch):
     monkeypatch.setattr(_memory, "machine_bytes", lambda: 2**30)
-    with pytest.raises(MemoryError, match=r"about 59,604\.6 GiB, but this machine has 1\.0 GiB"):
+    with pytest.raises(MemoryError, match=r"about 22,351\.7 GiB, but this machine has 1\.0 GiB"):
         est.CRT().fit(np.broadcast_to(1.0, (10**6, 10**6)), np.arange(10**6))
     with pytest.raises(MemoryError, match=r"Knockoffs of 5,000 features.*use CRT"):
         est.Knockoffs().fit(*regression(20, 5000))

@@ -42,10 +42,14 @@ def test_residuals_and_their_calibration_match_the_literal_matrices(shape):
         A = A - A @ near @ slopes - 1 / n
         r, variance = residuals[:, j], np.sum((A @ Z[:, j]) ** 2) / np.trace(A)
         # The largest weight gives the literal inverse a condition number of about 1e5.
-        assert_allclose(model.residualised[:, j], A @ Z[:, j], atol=1e-8)
+        assert_allclose(model.residuals(np.array([j]))[:, 0], A @ Z[:, j], atol=1e-8)
         assert_allclose(Z @ model.local[:, [j]].toarray()[:, 0], near @ slopes @ Z[:, j], atol=1e-8)
-        assert model.score_sd(residuals)[j] == pytest.approx(np.sqrt(variance * r @ A @ r), 1e-7)
-        assert model.score_sd(r[:, None])[j] == pytest.approx(model.score_sd(residuals)[j], 1e-9)
+        assert model.score_sd(residuals, np.arange(p))[j] == pytest.approx(
+            np.sqrt(variance * r @ A @ r), 1e-7
+        )
+        assert model.score_sd(r[:, None], np.arange(p))[j] == pytest.approx(
+            model.score_sd(residuals, np.arange(p))[j], 1e-9
+        )
 
 
 def test_a_lone_close_pair_is_kept():
@@ -68,7 +72,7 @@ def test_a_sum_of_many_columns_is_found():
     rng = np.random.default_rng(0)
     X = rng.standard_normal((300, 80))
     X[:, 0] = X[:, 1:].mean(axis=1) + 1e-3 * rng.standard_normal(300)
-    assert fitted(X).noise_sd[0] < 2 * 1e-3 / X[:, 0].std()
+    assert fitted(X).whole.noise_sd[0] < 2 * 1e-3 / X[:, 0].std()
 
 
 @pytest.mark.parametrize(("n", "p"), [(120, 4), (100, 8), (3000, 30), (3000, 100)])
@@ -77,7 +81,7 @@ def test_no_residual_is_shorter_than_that_of_least_squares(n, p):
     rng = np.random.default_rng(0)
     X = rng.standard_normal((n, 1)) + np.geomspace(0.05, 3, p) * rng.standard_normal((n, p))
     shortest = np.diag(np.linalg.inv(np.corrcoef(X.T))) ** -0.5
-    assert (fitted(X).noise_sd / shortest).min() > 0.9
+    assert (fitted(X).whole.noise_sd / shortest).min() > 0.9
 
 
 def test_row_scales_are_found():
@@ -104,7 +108,7 @@ def test_a_rare_column_is_resampled_as_a_rare_column():
     X = rng.standard_normal((200, 40))
     X[:, 0] = np.arange(200) < 4
     law = fitted(X)
-    assert law.irregular[0] and law.irregular.sum() <= 2
+    assert law.whole.irregular[0] and law.whole.irregular.sum() <= 2
     draws = law.draw(0, 50, rng)
     assert ((draws > 3).sum(axis=1) == 4).all() and len(np.unique(draws.argmax(axis=1))) > 20
 

@@ -68,7 +68,7 @@ def test_light_tailed_residuals_are_weighed_by_their_precision():
     residuals = 0.3 + (1 + law.rows[:, None]) * RNG(1).uniform(-1, 1, (60, 30))
     weights = robust._noise_levels(residuals, law.rows) ** -2
     expected = weights * (residuals - (weights * residuals).sum(axis=0) / weights.sum(axis=0))
-    robust.make_robust(residuals, np.arange(60.0), law)
+    robust.make_robust(residuals, np.arange(60.0), law.whole)
     assert residuals == pytest.approx(expected)
 
 
@@ -94,7 +94,7 @@ def test_surprises_are_the_errors_of_leaving_each_row_out():
         errors.append(Z[i] - np.linalg.solve(kernel[rest][:, rest], kernel[rest, i]) @ Z[rest])
     expected = np.abs(errors) / np.sqrt(np.mean(np.square(errors), axis=0))
     # The intercept's prior variance of 1e7 stands for infinity.
-    assert row_scales._surprises(spectrum) == pytest.approx(expected, abs=1e-5)
+    assert row_scales._surprises(spectrum)(slice(None)) == pytest.approx(expected, abs=1e-5)
 
 
 def test_unequal_rows_are_divided_out_and_put_back():
@@ -108,7 +108,9 @@ def test_unequal_rows_are_divided_out_and_put_back():
     residuals, residualised = RNG(1).standard_normal(Z.shape), law.residualised()
     assert residualised.mean(axis=0) == pytest.approx(0)
     products = (residualised * residuals).sum(axis=0)
-    assert products == pytest.approx(law.spreads * (law.noise * law.weigh(residuals)).sum(axis=0))
+    assert products == pytest.approx(
+        law.spreads * (law.whole.noise * law.weigh(residuals)).sum(axis=0)
+    )
 
 
 def test_two_columns_get_the_default_law():

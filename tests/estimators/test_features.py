@@ -59,7 +59,9 @@ def test_shrinkage_matches_ledoit_wolf_and_the_literal_calibration(shape):
         others, r = np.delete(Z, j, 1), residuals[:, j]
         A = np.linalg.inv(np.eye(n) + ridge.weight * others @ others.T) - 1 / n
         variance = np.sum((A @ Z[:, j]) ** 2) / np.trace(A) * (r @ A @ r)
-        assert ridge.score_sd(residuals)[j] == pytest.approx(np.sqrt(variance), rel=1e-9)
+        assert ridge.score_sd(residuals, np.arange(Z.shape[1]))[j] == pytest.approx(
+            np.sqrt(variance), rel=1e-9
+        )
 
 
 @pytest.mark.parametrize("features", [None, "graphical_lasso", "nodewise", OAS()], ids=str)

@@ -5,6 +5,7 @@ import pytest
 from tests.estimators import test_default_law as law
 from tests.estimators import test_intervals as intervals
 from tests.estimators import test_knockoffs as knockoffs
+from tests.estimators import test_tables as tables
 from tests.estimators import test_tails as tails
 from theory_check.engine.claim import fault
 from theory_check.faults.planting import planted
@@ -46,7 +47,7 @@ REMOVALS = {
         STRATA, "rows is not None", "False"),
     "shuffled resamples": (
         tails.test_resampled_statistics_have_the_right_tail_on_rare_columns,
-        LAW + "draw", "self.irregular[j]", "False"),
+        LAW + "draw", "self.whole.irregular[j]", "False"),
     "the in-sample factors": (
         lambda: knockoffs.test_local_knockoffs_vary_as_null_statistics_do_under_a_strong_ridge("t"),
         S + "resampling:in_sample_factors", "factors > 0", "False"),
@@ -62,6 +63,9 @@ REMOVALS = {
     "sparing an outcome that is mostly zero": (
         lambda: tails.test_a_rare_outcome_is_not_clipped("amounts"),
         S + "robust:make_robust", "_MOSTLY_ONE", "1"),
+    "straightening indicators": (
+        lambda: tables.test_a_null_category_that_follows_a_curved_effect_keeps_the_level([65]),
+        S + "indicators:straighten", "> _LEVEL", "> -1"),
     "Student's t": (
         intervals.test_twenty_rows_give_honest_pvalues,
         S + "debiased_lasso:DebiasedLasso._fit", "if law.fitted else", "if False else"),

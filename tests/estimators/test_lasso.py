@@ -9,6 +9,7 @@ from sklearn.model_selection import KFold, ShuffleSplit
 import estimators as est
 from estimators.solvers import fit as fit_module
 from estimators.solvers import path, safe
+from estimators.solvers.columns import Columns
 from estimators.solvers.cross_validation import cross_validate
 from estimators.solvers.working_set import WorkingSet
 from tests.helpers import penalised, regression
@@ -21,7 +22,7 @@ from theory_check.studies.accuracy import float_kkt_violation
 @pytest.mark.parametrize("shape", [(30, 5), (3000, 40), (150, 300), (60, 3000)])
 def test_every_route_meets_the_kkt_limit_by_pivoting_alone(shape, share, order):
     X, y, alpha = penalised(*shape, share)
-    solved = path.solve_path(np.asarray(X, order=order), y, np.array([alpha]))
+    solved = path.PathSolver(Columns(np.asarray(X, order=order)), y).solve(np.array([alpha]))
     assert float_kkt_violation(X, y, alpha, solved.coefs[0]) <= 1e-9
     assert solved.fallbacks == 0
 

@@ -5,9 +5,10 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from scipy import stats
 
 import estimators as est
-from tests.helpers import regression
+from tests.helpers import LEVEL, regression
 
 SELECTORS = [est.CRT, est.LocalKnockoffs, est.Knockoffs]
 ALL = [est.DebiasedLasso, *SELECTORS]
@@ -170,3 +171,28 @@ def test_integer_labels_are_kept_and_are_not_positions():
         est.CRT(covariates=[1]).fit(numbered, Y)
     with pytest.raises(ValueError, match="order of the fit"):
         est.DebiasedLasso().fit(numbered, Y).predict(numbered.iloc[:, ::-1])
+
+
+@pytest.mark.parametrize("cuts", [[65], [35, 50, 65]], ids=["retired", "age bands"])
+def test_a_null_category_that_follows_a_curved_effect_keeps_the_level(cuts):
+    rng, small = np.random.default_rng(0), 0
+    for _ in range(100):
+        age = rng.uniform(20, 80, 300)
+        band = pd.cut(age + rng.normal(0, 5, 300), [-99, *cuts, 199])
+        X = pd.DataFrame({"age": age, "other": rng.normal(size=300), "band": band})
+        y = (age - np.mean(cuts)) / 6 + rng.logistic(size=300) > 0
+        small += est.CRT(covariates=["age"], alpha=0.02).fit(X, y).pvalues_[-1] < 0.05
+    assert small <= stats.binom.isf(LEVEL, 100, 0.05)
+
+
+def test_a_labelled_mask_goes_by_its_labels():
+    X, y = regression(p=3)
+    mask = pd.Series({"c": False, "b": False, "a": True})
+    fitted = est.CRT(covariates=mask, alpha=0.1).fit(pd.DataFrame(X, columns=list("abc")), y)
+    assert fitted.summary()["covariate"].tolist() == [True, False, False]
+
+
+@pytest.mark.parametrize("classes", [["non-Responder", "Responder"], ["healthy", "disease"]])
+def test_the_event_is_coded_one(classes):
+    X, y = regression(p=3)
+    assert est.CRT(alpha=0.1).fit(X, np.choose(y > 0, classes)).classes_.tolist() == classes

@@ -93,8 +93,8 @@ CLAIMS = [
                 "only one column of a group leaves the fit",
                 (
                     _SELECTION + "group_test:residuals_without",
-                    "without(group,",
-                    "without(group[0],",
+                    ".without(group,",
+                    ".without(group[0],",
                 ),
             ),
         ),

@@ -8,7 +8,7 @@ import click
 from theory_check.commands import options
 
 _EXPERIMENTS = [*(f"table-{k}" for k in range(1, 8)), "figures", "calibration"]
-_BENCHMARKS = ["peers", "limits", "complexity", "solvers"]
+_BENCHMARKS = ["peers", "limits", "sizes", "complexity", "solvers"]
 
 
 @click.command()
@@ -56,7 +56,7 @@ def bench(out: Path, profile: str, seed: int, data: Path | None, only: tuple[str
     from theory_check.engine.run import Run
     from theory_check.report import folder
     from theory_check.solver_check import survey
-    from theory_check.studies.speed import complexity, limits, peers
+    from theory_check.studies.speed import complexity, limits, peers, sizes
 
     options.check_folders(out, data)
     run = Run(seed, profile, data, progress=True)
@@ -65,7 +65,7 @@ def bench(out: Path, profile: str, seed: int, data: Path | None, only: tuple[str
     # Parts measured before are kept, if they were measured the same way.
     if all(earlier.get(key) == value for key, value in result.items()):
         result = earlier
-    for name, part in zip(_BENCHMARKS, (peers, limits, complexity, survey), strict=True):
+    for name, part in zip(_BENCHMARKS, (peers, limits, sizes, complexity, survey), strict=True):
         if name in (only or _BENCHMARKS):
             options.note(f"Measuring {name}.")
             result[name] = part.measure(run)
@@ -75,7 +75,7 @@ def bench(out: Path, profile: str, seed: int, data: Path | None, only: tuple[str
         click.echo(
             f"{row['job']:50}{row['ours']:9.3g} s{row['ratio']:8.1f}× {row['peer']} (target {row['must']}×)"
         )
-    for row in result.get("limits", []):
+    for row in result.get("limits", []) + result.get("sizes", []):
         click.echo(f"{row['what']:74}{row['value']:7.3g} {row['unit']} (target {row['limit']})")
     for row in result.get("complexity", []):
         click.echo(f"{row['job']:50}{row['variable']}^{row['exponent']:.2f}")

@@ -2,7 +2,7 @@
 
 from theory_check.arrays import Json
 from theory_check.report import drawing
-from theory_check.report.blocks import Block, Cell, Heading, Paragraph, Table, number
+from theory_check.report.blocks import Block, Cell, Heading, Paragraph, Table, known, number
 
 Rows = list[list[Cell | str]]
 
@@ -46,13 +46,13 @@ def speed(saved: Json) -> list[Block]:
             ),
             _race(peers["shapes"]),
         ]
-    if limits := saved.get("limits"):
+    if limits := saved.get("sizes", []) + saved.get("limits", []):
         body = [
             [
                 row["what"],
                 _met(
                     f"{number(row['value'])} {row['unit']}",
-                    (row["value"] <= row["limit"]) == row["at_most"],
+                    known(row["value"]) and (row["value"] <= row["limit"]) == row["at_most"],
                 ),
                 f"{'at most' if row['at_most'] else 'at least'} {row['limit']} {row['unit']}",
             ]

@@ -72,13 +72,6 @@ def _knockpy(X: Floats, y: Floats) -> Any:
     return KnockoffFilter().forward(X=X, y=y, fdr=FDR)
 
 
-class _TrueLawKnockoffs(est.Knockoffs):
-    """Stops cross-validation where the default does, or it would take ten times as long."""
-
-    def _lasso(self, X: Floats, y: Floats, stop_early: bool = False) -> Any:
-        return super()._lasso(X, y, True)
-
-
 def _with_true_law(name: str, kind: type) -> Method:
     def build(drawn: Sample) -> Any:
         assert drawn.covariance is not None
@@ -137,7 +130,7 @@ METHODS = (
     _ours(est.LocalKnockoffs(FDR), limits=_KNOCKOFF_LIMITS, applies=_is_numeric),
     _with_true_law("LocalKnockoffs", est.LocalKnockoffs),
     _ours(est.Knockoffs(FDR), limits=_KNOCKOFF_LIMITS, applies=_is_numeric),
-    _with_true_law("Knockoffs", _TrueLawKnockoffs),
+    _with_true_law("Knockoffs", est.Knockoffs),
     Method("least squares", least_squares, applies=lambda w: _is_numeric(w) and w.n > w.p + 1),
     Method("knockpy", _knockpy, package="knockpy", runs=(5, 30), applies=_is_numeric),
     Method(

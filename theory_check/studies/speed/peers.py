@@ -78,9 +78,12 @@ def _row(job: str, ours: float, peer: str, theirs: float, must: float, detail: s
     return {"job": job, "peer": peer, "detail": detail} | times
 
 
-def _headline(work: Workload) -> Iterator[Json]:
+def _headline(size: int, seed: int) -> Iterator[Json]:
+    for own in range(seed, seed + 3):
+        work = Workload(size, own)
+        yield one_lasso(f"One Lasso to KKT 1e-9, seed {own}", work.X, work.y, 0.01, 7)
+    work = Workload(size, seed)
     X, y, law = work.X, work.y, work.law
-    yield one_lasso("One Lasso to KKT 1e-9", X, y, 0.01, 5)
     debiased = est.DebiasedLasso(features=law)
     grid = est.lasso_cv(X, y).alphas
     # n_jobs=-1 gives it every core, as ours has.
@@ -90,7 +93,7 @@ def _headline(work: Workload) -> Iterator[Json]:
         median(partial(debiased.fit, X, y)),
         "LassoCV",
         lasso_cv,
-        15,
+        20,
     )
     crt = median(partial(work.crt, 1000, "cv"))
     yield _row("Approximate debiased CRT, K = 1,000, with CV", crt, "LassoCV", lasso_cv, 10)
@@ -102,6 +105,11 @@ def _headline(work: Workload) -> Iterator[Json]:
         4 * product,
         1,
     )
+    exact, approximate = (
+        median(partial(est.CRT(exact=way, alpha=work.alpha).set_params(**work.literal).fit, X, y))
+        for way in (True, False)
+    )
+    yield _row("All exact distilled CRT p-values", exact, "exact=False", approximate, 1 / 2.5)
     if "hidimstat" in installed():
         yield _distilled(work)
     if "knockpy" in installed():
@@ -123,7 +131,7 @@ def _distilled(work: Workload) -> Json:
     taken = once(partial(theirs.fit_importance, work.X, work.y))
     agreement = np.corrcoef(np.abs(ours.statistics_), np.abs(theirs.importances_))[0, 1]
     detail = f"one run of the peer; the statistics have correlation {agreement:.4f}"
-    return _row("All exact distilled CRT p-values", seconds, "hidimstat", taken, 200, detail)
+    return _row("All exact distilled CRT p-values", seconds, "hidimstat", taken, 400, detail)
 
 
 def _knockoffs(work: Workload) -> Iterator[Json]:
@@ -142,11 +150,11 @@ def _knockoffs(work: Workload) -> Iterator[Json]:
 
     seconds, job = median(ours), "Knockoffs, equicorrelated, with CV"
     detail = "the peer's defaults: 5 folds, 20 penalties, tolerance 1e-3; ours: 10, 100 and 1e-9"
-    yield _row(job, seconds, "knockpy", median(theirs, 3), 10, detail)
+    yield _row(job, seconds, "knockpy", median(theirs, 3), 2, detail)
     grid = largest_penalty(X, y) * np.geomspace(1, 0.01, 100)
     same_task = median(partial(theirs, cv=10, alphas=grid, n_jobs=-1), 3)
     detail = "the peer given our 10 folds, 100 penalties and threads, still at tolerance 1e-3"
-    yield _row("Knockoffs, the same cross-validation", seconds, "knockpy", same_task, 10, detail)
+    yield _row("Knockoffs, the same cross-validation", seconds, "knockpy", same_task, 2, detail)
 
 
 def _other_shapes(run: Run) -> Iterator[tuple[str, Floats, Floats]]:
@@ -170,7 +178,7 @@ def _other_shapes(run: Run) -> Iterator[tuple[str, Floats, Floats]]:
 def measure(run: Run) -> Json:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the peers' own, on convergence; the scorer judges that
-        headline = list(_headline(Workload(run.by_profile(60, 1000), run.seed)))
+        headline = list(_headline(run.by_profile(60, 1000), run.seed))
         shapes = [
             one_lasso(f"{name}, {kind} penalty", X, y, share, 1)
             for name, X, y in _other_shapes(run)

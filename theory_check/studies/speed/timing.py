@@ -1,10 +1,17 @@
 """Warm timings and peak memory."""
 
+import json
+import os
+import subprocess
+import sys
+import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
 
 import numpy as np
+
+from theory_check.arrays import Json
 
 Job = Callable[[], object]
 
@@ -40,3 +47,20 @@ def peak_bytes(job: Job) -> int:
         return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
+
+
+def in_new_process(script: str, **environment: str) -> list[float]:
+    """The numbers that the script prints. It runs in an empty folder, so that no file there is imported."""
+    with tempfile.TemporaryDirectory() as empty:
+        done = subprocess.run(
+            [sys.executable, "-c", script],
+            env=os.environ | environment,
+            cwd=empty,
+            capture_output=True,
+            check=True,
+        )
+    return list(np.atleast_1d(json.loads(done.stdout)))
+
+
+def limit_row(what: str, value: float, unit: str, limit: float, at_most: bool = True) -> Json:
+    return {"what": what, "value": value, "unit": unit, "limit": limit, "at_most": at_most}

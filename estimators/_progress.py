@@ -1,0 +1,42 @@
+"""What `verbose=True` shows: a line per stage on standard error, with a bar where work is counted."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+from estimators import _threads
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_owner: ContextVar[str] = ContextVar("verbose_estimator", default="")
+
+
+@contextmanager
+def shown(name: str, verbose: bool) -> Iterator[None]:
+    token = _owner.set(name if verbose else "")
+    try:
+        yield
+    finally:
+        _owner.reset(token)
+
+
+@contextmanager
+def stage(title: str, total: int | None = None) -> Iterator[Callable[[], Any]]:
+    """Yields what to call after each of the `total` steps."""
+    if not _owner.get():
+        yield lambda: None
+        return
+    from tqdm import tqdm  # slow to import
+
+    layout = "{desc}: {n}/{total} [{elapsed}<{remaining}]" if total else "{desc} [{elapsed}]"
+    with tqdm(desc=f"{_owner.get()}: {title}", total=total, bar_format=layout) as bar:
+        yield bar.update
+
+
+def each(title: str, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """`_threads.each`, as a stage."""
+    listed = list(items)
+    with stage(title, len(listed)) as advance:
+        return _threads.each(lambda item: (function(item), advance())[0], listed)
