@@ -23,6 +23,8 @@ def pytest_configure(config):
         config.addinivalue_line("filterwarnings", f"error::{category}")
     # In joblib's own thread an error would hang the run; see engine/run.py.
     config.addinivalue_line("filterwarnings", "ignore:A worker stopped while some jobs")
+    if config.getoption("report") and config.getoption("dist", "no") not in ("no", "loadfile"):
+        raise pytest.UsageError("--report needs the claims on one worker; add --dist loadfile.")
     data, report = (config.getoption(name) for name in ("data", "report"))
     data = data and Path(data).resolve()
     try:
@@ -33,12 +35,27 @@ def pytest_configure(config):
     config.stash[FOUND] = {"rows": [], "faults": []}
 
 
-def pytest_terminal_summary(terminalreporter, config):
+def pytest_sessionfinish(session):
+    """Under xdist, the one worker that had the claims writes the report."""
+    config = session.config
     found, out = config.stash[FOUND], config.getoption("report")
     if out and found["rows"]:
-        page = folder.save(out, "ledger", ledger.assemble(config.stash[RUN], **found))
+        page = folder.save(
+            out, "ledger", ledger.assemble(config.stash[RUN], found["rows"], found["faults"])
+        )
+        getattr(config, "workeroutput", found)["page"] = str(page)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_testnodedown(node):
+    if page := getattr(node, "workeroutput", {}).get("page"):
+        node.config.stash[FOUND]["page"] = page
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    if page := config.stash[FOUND].get("page"):
         terminalreporter.write_line(f"Report: {page}")
-    elif out:
+    elif config.getoption("report"):
         terminalreporter.write_line("No report was written, because no claim was selected.")
 
 

@@ -48,7 +48,9 @@ def fitted_law(design: Design, residuals: Floats, part: LawPart, indicators: lis
     weighed, predictions = law.weigh(residuals), law.predictions(part.columns)
     bent: dict[int, Ints] = {}
     for own in (own for own in indicators if predictions[:, own].any()):
-        outside = law.predictions(part.columns[own], from_outside=True)
+        outside = predictions[:, own]
+        if outside.shape[1] > 1:
+            outside = law.predictions(part.columns[own], from_outside=True)
         if (found := straighten(outside, part.noise[:, own], weighed[:, own])) is not None:
             bent |= dict.fromkeys(range(own.start, own.stop), found)
     spread = part.score_sd(weighed)

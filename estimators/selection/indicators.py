@@ -26,7 +26,9 @@ def straighten(predictions: Floats, noise: Floats, residuals: Floats) -> Ints | 
     pieces = min(_MOST_PIECES, n // _ROWS_PER_PIECE)
     if pieces < 2 or not index.any():
         return None
-    knots = np.unique(np.quantile(index, np.arange(pieces) / pieces))
+    knots = np.unique(np.sort(index)[n * np.arange(pieces) // pieces])
+    if len(knots) < 2:
+        return None
     hinges = (index[:, None] - knots).clip(0)
     basis, sizes, _ = np.linalg.svd(hinges - hinges.mean(axis=0), full_matrices=False)
     basis = basis[:, sizes > 1e-8 * sizes[0]]
@@ -40,5 +42,5 @@ def straighten(predictions: Floats, noise: Floats, residuals: Floats) -> Ints | 
     noise -= basis @ bends
     residuals -= basis @ (basis.T @ residuals)
     return np.asarray(
-        np.unique(np.searchsorted(knots[1:], index), return_inverse=True)[1], np.int64
+        np.unique(np.searchsorted(knots, index, side="right"), return_inverse=True)[1], np.int64
     )

@@ -138,13 +138,14 @@ def leave_out(
     sign: Floats,
     bound: Floats,
     slack: float,
+    free: int,
     removed: Ints,
     coefs: Floats,
 ) -> int:
     """Row `job` of `coefs` becomes the solution without the active column `removed[job]`.
 
     `matrix` is symmetric, and is only read. A correlation may pass its `bound` by the share `slack`.
-    Returns the number of solves.
+    `free` more columns could be active before they must be dependent. Returns the number of solves.
     """
     m, solves = len(coef), 0
     most = (min(m, MOST_GUESSES) + _LANES - 1) & -_LANES
@@ -196,6 +197,11 @@ def leave_out(
                         guess.gaps[i] -= 2 * base[k] * bound[k] * matrix[k, guess.members[i]]
                     base[k] = -base[k]
             joining = max(JOINING, size // 2) if attempt < CAUTIOUS_AFTER else JOINING_CAUTIOUSLY
+            # A guess that is nearly saturated overshoots wildly.
+            left = free
+            for slot in range(size):
+                left += 1 if base[guess.members[slot]] else -1
+            joining = min(joining, max(left // 2, 2 * JOINING_CAUTIOUSLY))
             waiting = _worst(gains, queue[:joining], spare)
             if size == guessed and not waiting:
                 for i in range(m):

@@ -18,6 +18,8 @@ from estimators.solvers.splits import as_splits
 # The error has turned once it is this many times its least, and this many penalties past it. A fold
 # pauses at the second rise of its own error, so that few have to be taken up again.
 _TURNED, _FOLD_TURNED, _PAST = 1.03, 1.04, 5
+# A fold's own error is noisy, so it must also rise by the error of this many of its rows.
+_NOISY_ROWS = 8
 # With fewer rows or columns than this a path is cheap, and its error noisy. It then goes at least
 # as far as a wide design's whole grid.
 _SMALL, _FIRST_STAGE = 400, 0.0099
@@ -139,11 +141,12 @@ class _HeldOut:
         columns, y = smaller or (fold, y)
         solver = PathSolver(columns, y, self.coef)
         most = max(_STRIDE_ENTRIES // max(len(solver.y), len(self.test), p), 8)
+        rise = max(_FOLD_TURNED, 1 + _NOISY_ROWS / len(self.test))
         while (done := len(self.errors)) < len(grid):
-            if done >= least and (not until_turned or _has_turned(self.errors, _FOLD_TURNED)):
+            if done >= least and (not until_turned or _has_turned(self.errors, rise)):
                 return
             is_far = done <= _STEPS or _is_falling(self.errors)
-            share = _STRIDE ** (4 if self.X.size <= _IN_CACHE else 3 if is_far else 1)
+            share = _STRIDE ** (8 if self.X.size <= _IN_CACHE else 3 if is_far else 1)
             stride = int(np.count_nonzero(grid >= share * grid[done])) if until_turned else 0
             end = min(max(least, stride), done + most)
             coefs = checked_path(solver, grid[done:end]).coefs

@@ -190,8 +190,9 @@ class Refitter:
     def _by_blocks(self, work: WorkingSet, indices: Ints) -> _Batch:
         t, solved = work.tableau, np.empty((len(indices), len(work.indices)))
         bound, removed = self.fit.alpha * t.weight, self._slots(work)[indices]
+        free = len(self.fit.y) - len(work.swept)
         block_pivoting.leave_out(
-            t.matrix, t.coef, t.correlation, t.sign, bound, kkt.ENTRY_SLACK, removed, solved
+            t.matrix, t.coef, t.correlation, t.sign, bound, kkt.ENTRY_SLACK, free, removed, solved
         )
         return self._check(work, indices, solved)
 

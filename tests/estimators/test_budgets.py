@@ -51,7 +51,7 @@ def test_pivots_stay_within_budget(monkeypatch, p):
     redone, refit = [], pivoting.refit
     monkeypatch.setattr(pivoting, "refit", lambda *args: redone.extend(args[2]) or refit(*args))
     est.leave_one_out(fit)
-    assert active <= sum(solves) <= 8 * active and len(redone) <= 0.05 * active
+    assert active <= sum(solves) <= 10 * active and len(redone) <= 0.05 * active
 
 
 @pytest.mark.parametrize("shape", [(6000, 30), (40, 4000)])

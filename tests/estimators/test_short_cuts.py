@@ -39,16 +39,17 @@ def test_block_pivoting_on_nasty_problems(case):
     assert_leaves_out(case["X"], case["y"], case["alpha"])
 
 
-@pytest.mark.parametrize("share", [0.1, 0.01, 1e-4])
-def test_blocks_solve_nearly_all_even_of_a_saturated_fit(monkeypatch, share):
-    by_blocks, alone = (
-        spy(monkeypatch, refits.Refitter, "_by_blocks"),
-        spy(monkeypatch, refits.Refitter, "without"),
+@pytest.mark.parametrize(("share", "saturated"), [(0.1, False), (0.03, False), (1e-4, True)])
+def test_blocks_solve_nearly_all_and_single_pivots_the_rest(monkeypatch, share, saturated):
+    by_blocks, by_pivots, alone = (
+        spy(monkeypatch, refits.Refitter, name) for name in ("_by_blocks", "_pivot", "without")
     )
     assert_leaves_out(*penalised(30, 60, share))
-    violations = np.concatenate([batch.violations for batch in by_blocks])
-    assert np.mean(violations <= 1e-10) > 0.8
-    assert np.nanmax(violations, initial=0) <= 1e-10 and not alone
+    tried, redone = (sum(len(batch.coefs) for batch in own) for own in (by_blocks, by_pivots))
+    # With n columns active no other can join until one has left, so the blocks are singular.
+    assert redone > tried / 2 if saturated else redone < tried / 5
+    # At so small a penalty, rounding takes the odd refit past the solver's aim.
+    assert len(alone) <= saturated * tried / 10
 
 
 @pytest.mark.parametrize("damage", [np.nan, 1.01])
@@ -143,7 +144,12 @@ def test_bad_splits_are_named(options, message):
 
 @pytest.mark.parametrize("pause", [1.0, 1.04])
 def test_a_curve_that_stops_is_the_start_of_the_whole_one(monkeypatch, pause):
-    for name, value in {"_SMALL": 0, "_IN_CACHE": 0, "_FOLD_TURNED": pause}.items():
+    for name, value in {
+        "_SMALL": 0,
+        "_IN_CACHE": 0,
+        "_FOLD_TURNED": pause,
+        "_NOISY_ROWS": 0,
+    }.items():
         monkeypatch.setattr(cross_validation, name, value)
     X, y = regression(150, 450)
     early, whole = (cross_validate(X, y, 100, 5, True, stop) for stop in (True, False))

@@ -13,6 +13,7 @@ from tests.helpers import assert_one_line_error
 from theory_check import claims, ledger
 from theory_check.claims import lemma_30
 from theory_check.designs.strategies import swaps
+from theory_check.engine import run as run_module
 from theory_check.engine.checkpoint import Checkpoint
 from theory_check.engine.claim import Claim, Experiment, Fault, Search, Sides
 from theory_check.engine.judge import judge
@@ -131,7 +132,7 @@ def test_a_stale_refutation_fails():
     assert ledger.failures(result) == ["lemma-30 is holds, but should be refuted."]
 
 
-SOME = ["lemma-15", "proposition-12", "lemma-18"]
+SOME = ["proposition-16", "proposition-12"]
 
 
 def rows_in(folder):
@@ -151,7 +152,7 @@ def test_another_seed_gives_other_draws(serial):
 
 def test_a_dask_cluster_gives_the_numbers_of_a_serial_run(serial, tmp_path, command):
     with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as cluster:
         result = command(
             "certify",
@@ -164,7 +165,22 @@ def test_a_dask_cluster_gives_the_numbers_of_a_serial_run(serial, tmp_path, comm
             tmp_path,
         )
         assert cluster.scheduler.n_tasks > 0
-    assert result.exit_code == 0 and rows_in(tmp_path) == serial
+        # A planted fault's own replicates must not be sent on, to where it is not planted.
+        before = cluster.scheduler.n_tasks
+        with run_module.cluster(cluster.scheduler_address):
+            Run().map("outer", lambda _: Run(jobs=1).map("inner", lambda _: 0, [()] * 9), [()])
+        assert cluster.scheduler.n_tasks == before + 1
+    assert result.exit_code == 0, result.output
+    assert rows_in(tmp_path) == serial
+
+
+def test_a_dask_cluster_with_no_worker_is_refused(tmp_path, command, monkeypatch):
+    monkeypatch.setattr("theory_check.engine.run._CONNECT_SECONDS", 2)
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+        result = command(
+            "certify", *SOME, "--scheduler", cluster.scheduler_address, "--out", tmp_path
+        )
+    assert_one_line_error(result, "has no workers")
 
 
 def test_a_killed_run_resumes_to_the_same_result(serial, tmp_path, command):

@@ -112,9 +112,9 @@ def _assemble(path: Path, grid: Grid, how: Reading, note: Note) -> Table:
     }
     if len(found) < 2:
         raise InputError(f"{path} has no usable column besides the target.")
-    unlabelled = np.isnan([kind.values for kind in found.values() if kind.levels] or [[0.0]]).any(
-        axis=0
-    )
+    unlabelled = np.zeros(len(found[target].values), bool)
+    for kind in (kind for kind in found.values() if kind.levels):
+        unlabelled |= np.isnan(kind.values)
     levels = _levels({names[k]: kind for k, kind in found.items() if k != target}, how, note)
     kept = [names[k] for k in found]
     values = close_gaps(

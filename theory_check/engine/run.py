@@ -112,7 +112,8 @@ def _piece(
 ) -> tuple[int, str]:
     values = []
     # One thread everywhere, so that a worker rounds exactly as a serial run does.
-    with threadpool_limits(1):
+    # Work within work stays here too: a fault is planted in this process only.
+    with threadpool_limits(1), joblib.parallel_config(backend="sequential"):
         for index, own in enumerate(arguments, start):
             stream = np.random.SeedSequence(seed, spawn_key=(zlib.crc32(name.encode()), index))
             values.append(function(*own, np.random.default_rng(stream)))
@@ -134,8 +135,17 @@ def cluster(address: str | None) -> Iterator[None]:
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot reach a Dask scheduler at {address}.") from error
     with client:
+        try:
+            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+        except TimeoutError as error:
+            raise InputError(
+                f"The Dask scheduler at {address} has no workers; start one."
+            ) from error
         # Hypothesis, cvxpy's compiled problems and planted faults all keep process-wide state.
         if max(client.nthreads().values(), default=1) > 1:
             raise InputError("Each Dask worker must have one thread; start them with --nthreads 1.")
-        with joblib.parallel_config(backend="dask"):
+        with joblib.parallel_config(backend="dask") as config:
+            # Told of a single core, joblib would do the work itself.
+            backend, count = config["backend"], config["backend"].effective_n_jobs
+            backend.effective_n_jobs = lambda jobs: max(count(jobs), 2)
             yield

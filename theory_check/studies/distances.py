@@ -36,7 +36,13 @@ def levy_prokhorov(first: Floats, second: Floats) -> float:
         near = pairs[pairs["v"] <= radii[middle]]
         unmatched = 1 - _matching_size(near["i"], near["j"], m) / m
         best = min(best, max(radii[middle], unmatched))
-        low, high = (low, middle) if unmatched <= radii[middle] else (middle + 1, high)
+        # A smaller radius leaves more unmatched, so the answer lies between these two numbers.
+        other = int(np.searchsorted(radii, unmatched))
+        low, high = (
+            (max(low, other - 1), middle)
+            if unmatched <= radii[middle]
+            else (middle + 1, min(high, other))
+        )
     return float(best)
 
 
