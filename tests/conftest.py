@@ -23,22 +23,25 @@ def pytest_configure(config):
         config.addinivalue_line("filterwarnings", f"error::{category}")
     # In joblib's own thread an error would hang the run; see engine/run.py.
     config.addinivalue_line("filterwarnings", "ignore:A worker stopped while some jobs")
-    if config.getoption("report") and config.getoption("dist", "no") not in ("no", "loadfile"):
+    if config.getoption("report", None) and config.getoption("dist", "no") not in (
+        "no",
+        "loadfile",
+    ):
         raise pytest.UsageError("--report needs the claims on one worker; add --dist loadfile.")
-    data, report = (config.getoption(name) for name in ("data", "report"))
+    data, report = (config.getoption(name, None) for name in ("data", "report"))
     data = data and Path(data).resolve()
     try:
         check_folders(report, data) if report else datasets.available(data)
     except InputError as error:
         raise pytest.UsageError(str(error)) from error
-    config.stash[RUN] = Run(config.getoption("seed"), config.getoption("profile"), data)
+    config.stash[RUN] = Run(config.getoption("seed", 0), config.getoption("profile", "quick"), data)
     config.stash[FOUND] = {"rows": [], "faults": []}
 
 
 def pytest_sessionfinish(session):
     """Under xdist, the one worker that had the claims writes the report."""
     config = session.config
-    found, out = config.stash[FOUND], config.getoption("report")
+    found, out = config.stash[FOUND], config.getoption("report", None)
     if out and found["rows"]:
         page = folder.save(
             out, "ledger", ledger.assemble(config.stash[RUN], found["rows"], found["faults"])
@@ -55,7 +58,7 @@ def pytest_testnodedown(node):
 def pytest_terminal_summary(terminalreporter, config):
     if page := config.stash[FOUND].get("page"):
         terminalreporter.write_line(f"Report: {page}")
-    elif config.getoption("report"):
+    elif config.getoption("report", None):
         terminalreporter.write_line("No report was written, because no claim was selected.")
 
 

@@ -18,7 +18,7 @@ def test_claim(claim, run, found, pytestconfig):
         pytest.skip(ledger.NO_DATA)
     row = evaluate(claim, run)
     found["rows"].append(row)
-    out, surprising = pytestconfig.getoption("report"), row["verdict"] != claim.expected
+    out, surprising = pytestconfig.getoption("report", None), row["verdict"] != claim.expected
     replay = ""
     if out or surprising:
         replay = ledger.save_counterexample(row, out or ROOT / "reports" / "latest")

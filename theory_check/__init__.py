@@ -6,6 +6,8 @@ The public surface is the functions here and the `theory-check` command.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from theory_check.errors import require_our_estimators
+
 if TYPE_CHECKING:
     from theory_check.rates.api import rate_study
     from theory_check.selector_check.api import check_selector, selector_tests
@@ -24,6 +26,8 @@ _PACKAGES = {
 
 def __getattr__(name: str) -> Any:
     # On demand, so that the command line can refuse bad input without loading cvxpy and numba.
+    if name == "rate_study":
+        require_our_estimators()
     if name in _PACKAGES:
         return getattr(import_module(f"theory_check.{_PACKAGES[name]}.api"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

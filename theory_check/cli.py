@@ -10,7 +10,7 @@ from theory_check.commands.certify import certify, compare
 from theory_check.commands.experiments import bench, reproduce
 from theory_check.commands.rates import rates
 from theory_check.commands.stress import stress
-from theory_check.errors import InputError
+from theory_check.errors import InputError, require_our_estimators
 
 
 class _Commands(click.Group):
@@ -23,6 +23,7 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
+            require_our_estimators()
             return super().invoke(ctx)
         except InputError as error:
             click.echo(f"Error: {' '.join(str(error).splitlines())}", err=True)

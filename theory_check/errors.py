@@ -1,5 +1,18 @@
 """The one error that commands show as a single line, with exit status 2."""
 
+from importlib.util import find_spec
+from pathlib import Path
+
 
 class InputError(ValueError):
     """Something the user gave is wrong. The message names the cause and the mend."""
+
+
+def require_our_estimators() -> None:
+    """`estimators` is a common name for a user's own file, which Python would import instead."""
+    spec = find_spec("estimators")
+    if spec and spec.origin and not (Path(spec.origin).parent / "solvers" / "pivoting.py").exists():
+        raise InputError(
+            f"{spec.origin} hides this project's own `estimators` package; rename it, or run from "
+            "another folder."
+        )

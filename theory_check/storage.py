@@ -44,7 +44,9 @@ def write_files(files: dict[Path, str | bytes]) -> None:
             if path.is_dir():
                 raise InputError(f"Cannot write {path}: it is a folder.")
             drafts[path] = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
-            drafts[path].write_bytes(content.encode() if isinstance(content, str) else content)
+            # A file's name can hold bytes that are no text.
+            encoded = content.encode(errors="replace") if isinstance(content, str) else content
+            drafts[path].write_bytes(encoded)
         for path, draft in drafts.items():
             draft.replace(path)
     except OSError as error:

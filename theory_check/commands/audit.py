@@ -145,12 +145,10 @@ def audit(
         options.note("Nothing was saved; add --out FOLDER for the report and the full table.")
         return
     replaced = [name for name in _OUTPUTS if (out / name).exists()]
-    contents: tuple[str | bytes, ...] = (
-        page.as_csv(result),
-        document("audit", result),
-        page.html(result),
-    )
-    write_files({out / name: content for name, content in zip(_OUTPUTS, contents, strict=True)})
+    table_file, record, report = (out / name for name in _OUTPUTS)
+    # The results come first, so that a failure in drawing cannot lose them.
+    write_files({table_file: page.as_csv(result), record: document("audit", result)})
+    write_files({report: page.html(result)})
     if replaced:
         options.note(f"Replaced the earlier {', '.join(replaced)} in {out}.")
     options.note(f"Report: {out / _OUTPUTS[-1]}")

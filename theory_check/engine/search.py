@@ -20,6 +20,7 @@ from theory_check.engine.judge import judge
 from theory_check.quiet import undefined_allowed
 from theory_check.storage import to_json
 
+CRASHED = "the check ran"
 # Hypothesis would shrink for minutes, for little more.
 _SHRINK_CALLS = 300
 
@@ -40,7 +41,7 @@ def examine(search: Search, case: Case) -> Json:
             records = [judge(sides) for sides in search.check(as_case(case))]
     except Exception as error:
         detail = f"{type(error).__name__}: {error}"
-        records = [judge(Sides("the check ran", np.nan, 0.0, detail=detail))]
+        records = [judge(Sides(CRASHED, np.nan, 0.0, detail=detail))]
     result: Json = {"key": hashlib.sha1(text.encode()).hexdigest()[:16], "records": records}
     if any(record["status"] != "ok" for record in records):
         result["case"] = case

@@ -4,7 +4,8 @@ Vectors are one-column matrices. Irrational values are `arb` balls: intervals th
 contain the true value.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,20 @@ from flint import arb, ctx, fmpq, fmpq_mat
 
 from theory_check.arrays import Floats
 
-ctx.prec = max(ctx.prec, 256)
+BITS = 256
 
 Matrix = Any  # fmpq_mat, or arb_mat where stated
 Number = Any  # fmpq or arb
+
+
+@contextmanager
+def precise() -> Iterator[None]:
+    """Flint's precision is global, and may be the user's too."""
+    before, ctx.prec = ctx.prec, max(ctx.prec, BITS)
+    try:
+        yield
+    finally:
+        ctx.prec = before
 
 
 def number(value: float) -> Number:

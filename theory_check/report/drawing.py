@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import matplotlib
+from matplotlib import style
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
@@ -29,7 +29,8 @@ def grid(count: int, across: int = 3, height: float = 3.1, width: float = 3.7) -
     """A figure with `count` axes, in our style for as long as the block lasts."""
     across = min(across, count)
     down = -(-count // across)
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    # Not the user's matplotlibrc: with text.usetex, say, a column's name would be run as LaTeX.
+    with style.context(["default", _STYLE]), warnings.catch_warnings():
         # A column's name may be in a script that the bundled font lacks; the table still shows it.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(max(width * across, 5.5), height * down))

@@ -11,10 +11,11 @@ import numpy as np
 
 from theory_check.arrays import Json
 from theory_check.engine.claim import Search
-from theory_check.engine.search import examine, explore
+from theory_check.engine.search import CRASHED, examine, explore
 from theory_check.engine.verdict import describe
+from theory_check.reference.rational import precise
 from theory_check.solver_check import cases
-from theory_check.solver_check.checks import CHECKS, Solve, run_check
+from theory_check.solver_check.checks import CHECKS, BadAnswer, Solve, run_check
 from theory_check.storage import to_json
 
 
@@ -117,10 +118,19 @@ def try_check(
     replay: Json | None = None,
 ) -> list[Json]:
     search = Search(cases.generated, partial(run_check, name, solve, tolerance))
-    if replay is not None:
-        return [examine(search, replay)]
-    found = explore(search, examples, on_failure, np.random.default_rng(seed)) if examples else []
-    return found + [examine(search, case) for case in cases.catalogue()]
+    with precise():
+        if replay is not None:
+            results = [examine(search, replay)]
+        else:
+            rng = np.random.default_rng(seed)
+            results = explore(search, examples, on_failure, rng) if examples else []
+            results += [examine(search, case) for case in cases.catalogue()]
+    for record in (record for result in results for record in result["records"]):
+        if record["label"] == CRASHED and not record["detail"].startswith(BadAnswer.__name__):
+            raise RuntimeError(
+                f"The {name} check itself failed, which says nothing of your solver: {record['detail']}"
+            )
+    return results
 
 
 def _validate(solve: Any, tolerance: Any, examples: Any, seed: Any, checks: Any) -> None:

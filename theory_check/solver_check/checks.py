@@ -16,9 +16,9 @@ from theory_check.arrays import Floats
 from theory_check.designs.strategies import Case
 from theory_check.engine.claim import Sides
 from theory_check.reference import rational as q
+from theory_check.reference.conditioning import condition, is_unique
 from theory_check.reference.lasso import ExactLasso, exact_lasso
 from theory_check.reference.swap import ExactSwap, with_column
-from theory_check.studies.accuracy import condition, is_unique
 
 Solve = Callable[[Floats, Floats, float], Any]
 
@@ -41,7 +41,12 @@ class Attempt:
                 answer = solve(*self.given, alpha)
             except SystemExit as error:
                 raise BadAnswer("the solver called sys.exit") from error
-        self.coef = np.array(answer, float)
+            except Exception as error:
+                raise BadAnswer(f"the solver raised {type(error).__name__}: {error}") from error
+        try:
+            self.coef = np.array(answer, float)
+        except (TypeError, ValueError) as error:
+            raise BadAnswer(f"the solver returned no array of numbers: {error}") from error
         if self.coef.shape != X.shape[1:]:
             raise BadAnswer(f"the solver returned shape {self.coef.shape}, not {X.shape[1:]}")
         if not np.isfinite(self.coef).all():

@@ -16,7 +16,8 @@ from theory_check.arrays import EPS, Floats
 from theory_check.designs.strategies import Case
 from theory_check.quiet import undefined_allowed
 from theory_check.reference import rational as q
-from theory_check.reference.lasso import ExactLasso, exact_lasso, kkt_violation
+from theory_check.reference.conditioning import condition, is_unique
+from theory_check.reference.lasso import exact_lasso, kkt_violation
 from theory_check.reference.smooth import BallSwap
 from theory_check.reference.swap import ExactSwap, soft_threshold, with_column
 
@@ -38,19 +39,6 @@ def float_kkt_violation(X: Floats, y: Floats, alpha: float, coef: Floats) -> flo
     """The scorer for problems too large for rationals."""
     psi = (y - X @ coef) @ X / (len(y) * alpha)
     return float(np.where(coef, np.abs(psi - np.sign(coef)), np.abs(psi) - 1).clip(0).max())
-
-
-def condition(X: Floats, fit: ExactLasso) -> float:
-    """The squared condition number of the active columns at unit length, at their exact rank."""
-    active = sorted(fit.active())
-    if not active:
-        return 1.0
-    values = np.linalg.svd(X[:, active] / norm(X[:, active], axis=0), compute_uv=False)
-    return float(values[0] / max(values[q.columns(fit.X, active).rank() - 1], EPS)) ** 2
-
-
-def is_unique(fit: ExactLasso) -> bool:
-    return bool(q.columns(fit.X, fit.active()).rank() == len(fit.active()))
 
 
 def scales(column: Floats, mean: Floats, y: Floats) -> tuple[float, float]:
