@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -18,6 +19,9 @@ RUN, FOUND = pytest.StashKey[Run](), pytest.StashKey[dict]()
 
 
 def pytest_configure(config):
+    if workers := os.environ.get("PYTEST_XDIST_WORKER_COUNT"):
+        # Each of xdist's processes gets its share of the cores for joblib.
+        os.environ.setdefault("LOKY_MAX_CPU_COUNT", str(max(os.cpu_count() // int(workers), 1)))
     # A warning that a test did not ask for is a failure.
     for category in ("RuntimeWarning", "UserWarning"):
         config.addinivalue_line("filterwarnings", f"error::{category}")

@@ -72,7 +72,9 @@ def swap(
         if only is not None:
             new, mu = new[:, indices], mu[:, indices]
         replace = Refitter(fit).swaps if exact else partial(formulas.updated, fit)
-        result = _interrupt.run(lambda: replace(project(fit, indices), new, mu), fit.X.shape)
+        result = _interrupt.run(
+            lambda: replace(project(fit, indices, for_swaps=True), new, mu), fit.X.shape
+        )
     _warn_of_nan("swapped coefficient", result.debiased + result.coef, indices)
     return result
 

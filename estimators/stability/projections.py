@@ -46,7 +46,8 @@ class Projections:
         return _off_basis(self.basis, vectors) + self.leftovers * along
 
 
-def project(fit: Fit, indices: Ints | None = None) -> Projections:
+def project(fit: Fit, indices: Ints | None = None, for_swaps: bool = False) -> Projections:
+    """A swap has no use for an inactive column's leftover, so `for_swaps` leaves those at zero."""
     indices = np.arange(len(fit.coef)) if indices is None else indices
     if isinstance(fit, SmoothFit):
         return _smoothers(fit, indices)
@@ -63,7 +64,7 @@ def project(fit: Fit, indices: Ints | None = None) -> Projections:
     active = fit.signs[indices] != 0
     slots = np.searchsorted(support, indices[active])
     leftovers[active], gains[active] = duals.T[slots], (squares / norms**2)[slots]
-    inactive = np.flatnonzero(~active)
+    inactive = np.flatnonzero(~active & (not for_swaps))
 
     def fill(block: slice) -> None:
         leftovers[inactive[block]] = _off_basis(basis, fit.X.T[indices[inactive[block]]].T).T

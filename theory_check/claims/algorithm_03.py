@@ -9,6 +9,7 @@ from theory_check.claims._sides import beneath, equal, within_limits
 from theory_check.designs.strategies import Case, small_swaps
 from theory_check.engine.claim import Claim, Search, Sides, fault
 from theory_check.reference import rational as q
+from theory_check.reference.conditioning import condition, is_unique
 from theory_check.reference.lasso import exact_lasso
 from theory_check.reference.rational import Matrix
 from theory_check.reference.swap import Column
@@ -34,12 +35,12 @@ def check(case: Case) -> Iterator[Sides]:
     A, y, mean = case["A"], case["y"], case["mean"]
     exact, fit = exact_lasso(A, y, case["alpha"]), est.lasso(A, y, case["alpha"])
     support = sorted(exact.active())
-    if accuracy.is_unique(exact):
+    if is_unique(exact):
         for j in support:
             literal = q.projected(exact.X, exact.active(without=j), q.identity(len(y)))
             yield equal("the printed projection", printed_projection(exact.X, support, j), literal)
     if support and fit.signs.tolist() == exact.signs:
-        limit = accuracy.SOLVER_ACCURACY * accuracy.condition(A, exact)
+        limit = accuracy.SOLVER_ACCURACY * condition(A, exact)
         for j, value in enumerate(est.debias(fit, np.tile(mean[:, None], A.shape[1]))):
             own, scales = Column(exact, j, q.matrix(mean)), accuracy.scales(A[:, j], mean, y)
             error = accuracy.quotient_error(value, own.statistic, own.denominator, scales)

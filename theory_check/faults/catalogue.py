@@ -27,6 +27,7 @@ _IN_OUR_CODE = [
            (_SOLVERS + "kkt:essential_signs", "np.sign(subgradient) * tied", "0.0")),
     _fault("a refit misses a pivot, and is not checked", "accuracy-lasso",
            (_REFITTER + "_pivot", "(kkt.ENTRY_SLACK + 4 * EPS)", "0.3"),
+           (_REFITTER + "_by_blocks", "kkt.ENTRY_SLACK", "0.3"),
            (_REFITTER + "_check", "fit.alpha).max(axis=1)", "fit.alpha).min(axis=1)")),
     _fault("column j is left in the projection", "accuracy-lasso",
            (_STABILITY + "projections:Projections.complement", "self.leftovers * along", "0")),
