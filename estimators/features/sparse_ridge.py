@@ -19,7 +19,7 @@ from estimators.features import neighbours
 from estimators.features.ridges import Ridges, all_ridges
 from estimators.features.spectrum import Spectrum
 
-_BLOCK = 256
+_BLOCK, _FEW = 256, 4
 
 
 class _Models(NamedTuple):
@@ -60,10 +60,22 @@ class SparseRidge:
             self._variances[block] = squares / (traces + n - 1 - T.shape[1])
 
         _threads.each(fill, _threads.blocks(p, _BLOCK))
-        self.local = self.chosen.matrix(slopes)
+        self.local, self._slopes = self.chosen.matrix(slopes), slopes
 
     def residuals(self, columns: Ints) -> Floats:
-        return self.spectrum.vectors(_residuals(self._models, columns)[0])
+        Z, is_dense = self.spectrum.Z, self.chosen.ridges[columns] > 0
+        is_dense |= self.chosen.counts[columns] > _FEW
+        residuals = Z.T[columns]
+        # With no ridge and few neighbours, it needs no product with the eigenvectors.
+        for slot in range(self.chosen.counts[columns[~is_dense]].max(initial=0)):
+            rows = np.flatnonzero(~is_dense & (self.chosen.counts[columns] > slot))
+            own = columns[rows]
+            residuals[rows] -= self._slopes[own, slot, None] * Z.T[self.chosen.members[own, slot]]
+        if is_dense.any():
+            residuals[is_dense] = self.spectrum.vectors(
+                _residuals(self._models, columns[is_dense])[0]
+            ).T
+        return np.asarray(residuals.T)
 
     def score_sd(self, residuals: Floats, columns: Ints) -> Floats:
         """As `LawPart.score_sd`, for centred `residuals`."""

@@ -26,7 +26,7 @@ LEAST_INACTIVE, SHARED_INACTIVE = 1500, 2500
 _NEAR_THE_BOUND, _MOST_ROUNDS, _SHARE_OF_X = 0.9, 4, 0.6
 _ADMITTED_AT_ONCE = 1024
 # Refits checked against X by one matrix product: at least, and if there are many, at most.
-LEAST_BATCH, MOST_BATCH = 32, 128
+LEAST_BATCH, MOST_BATCH = 32, 160
 _BATCH_ENTRIES = 2**19
 # Below this relative size a denominator from the tableau is recomputed from X.
 SMALL_DENOMINATOR = 1e-6
@@ -116,10 +116,10 @@ class Refitter:
         return np.concatenate([own for own, _ in found]), np.max([own for _, own in found], axis=0)
 
     def _batches(self, count: int) -> list[slice]:
-        most = min(
-            max(-(-count // 4), LEAST_BATCH), MOST_BATCH, _BATCH_ENTRIES // max(self.fit.X.shape)
-        )
-        return _threads.blocks(count, max(most, 8))
+        most = max(min(MOST_BATCH, _BATCH_ENTRIES // max(self.fit.X.shape)), 8)
+        # A multiple of four, so that two or four threads end together.
+        batches = 4 * max(-(-count // (4 * most)), 1)
+        return _threads.blocks(count, max(-(-count // batches), min(LEAST_BATCH, most)))
 
     def without(self, j: int | Ints, start: Floats) -> Fit:
         """The whole fit with column j taken as zero; or several, at a positive Lasso penalty."""

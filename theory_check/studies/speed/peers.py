@@ -139,10 +139,12 @@ def _knockoffs(work: Workload) -> Iterator[Json]:
 
     X, y, covariance = work.X, work.y, work.law.covariance
 
+    law = est.GaussianFeatures(covariance)
+
     def ours() -> Any:
         # The peer builds its construction each time, so ours may not remember one.
         forget_constructions()
-        return est.Knockoffs(features=work.law, random_state=0).fit(X, y)
+        return est.Knockoffs(features=law, random_state=0).fit(X, y)
 
     def theirs(**options: Any) -> None:
         method = KnockoffFilter(fstat="lasso", knockoff_kwargs={"method": "equicorrelated"})

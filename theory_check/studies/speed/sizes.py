@@ -44,7 +44,8 @@ found = est.CRT().fit(X, y).support_[true].mean()
 print(json.dumps([time.perf_counter() - start, peak() / 1e9, 1 + (peak() - before) / X.nbytes, found]))
 """
 _INTERRUPT = """
-import _thread, os, threading
+import _thread, os, signal, threading
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
 delays = []
 for wait in {waits}:
     timer, start = threading.Timer(wait, _thread.interrupt_main), time.perf_counter()
@@ -52,9 +53,10 @@ for wait in {waits}:
     try:
         est.CRT().fit(X, y)
         timer.cancel()
+        delays.append(time.perf_counter() - start - wait)
     except KeyboardInterrupt:
         delays.append(time.perf_counter() - start - wait)
-print(json.dumps(max(delays, default=0.0)), flush=True)
+print(json.dumps(max(delays)), flush=True)
 os._exit(0)
 """
 
