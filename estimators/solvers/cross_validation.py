@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import solve_triangular
 
-from estimators import _interrupt, _progress, _threads
+from estimators import _interrupt, _lapack, _progress, _threads
 from estimators._arrays import Floats, Ints, as_regression
 from estimators.solvers.columns import Fold
 from estimators.solvers.fit import LassoFit, snapshot
@@ -20,6 +21,9 @@ from estimators.solvers.splits import as_splits
 _TURNED, _FOLD_TURNED, _PAST = 1.03, 1.04, 5
 # A fold's own error is noisy, so it must also rise by the error of this many of its rows.
 _NOISY_ROWS = 8
+# The error can fall again, once a pair of close columns with opposite effects enters. So the whole
+# grid is run if least squares, with rows to spare, puts the noise under this share of the least error.
+_UNEXPLAINED, _LEAST_SPARE_ROWS = 0.8, 10
 # With fewer rows or columns than this a path is cheap, and its error noisy. It then goes at least
 # as far as a wide design's whole grid.
 _SMALL, _FIRST_STAGE = 400, 0.0099
@@ -100,6 +104,9 @@ def cross_validate(
             further = max(len(errors) + 2, int(np.median(lengths)))
             least = len(grid) if is_small else min(further, len(grid))
             continue
+        if len(errors) < len(grid) and _noise_at_most(X, y, gram) < _UNEXPLAINED * errors.min():
+            least = len(grid)
+            continue
         grid, alpha = grid[: len(errors)], float(grid[np.argmin(errors)])
         with _progress.stage("the Lasso"):
             fit = solve_lasso(source, y, alpha, gram=gram)
@@ -110,6 +117,20 @@ def cross_validate(
             return CrossValidation(alpha, grid, errors, replace(fit, X=X))
         grid = np.concatenate([grid, alpha * np.geomspace(1, 0.1, _PER_DECADE + 1)[1:]])
         least = len(grid)
+
+
+def _noise_at_most(X: Floats, y: Floats, gram: Floats | None) -> float:
+    """An upper limit for the noise variance, by least squares; infinite if that cannot be had."""
+    spare = len(y) - X.shape[1] - 1
+    if gram is None or spare < _LEAST_SPARE_ROWS:
+        return np.inf
+    factor = gram.copy()
+    # The jitter lets dependent columns through.
+    factor[np.diag_indices_from(factor)] = np.diag(gram) * (1 + 1e-10) + np.finfo(float).tiny
+    if not _lapack.factor(factor):
+        return np.inf
+    explained = solve_triangular(factor, y @ X, lower=True, check_finite=False)
+    return float((y @ y - explained @ explained) / spare * (1 + 3 * np.sqrt(2 / spare)))
 
 
 def _is_falling(errors: Floats) -> bool:

@@ -12,9 +12,13 @@ def as_splits(cv: Any, X: Floats, y: Floats, groups: Any = None) -> list[tuple[I
     n = len(y)
     if groups is not None and np.shape(groups) != (n,):
         raise ValueError(f"groups must have one label for each of the {n} rows of X.")
+    if groups is not None and any(label is None or label != label for label in groups):
+        raise ValueError("groups has missing labels; give every row one.")
     if isinstance(cv, str) or not (hasattr(cv, "split") or np.iterable(cv)):
         if as_count("cv", cv, least=2) > n:
             raise ValueError(f"cv={cv} folds need at least {cv} rows, but X has {n}.")
+        if groups is not None and (count := len(set(groups))) < cv:
+            raise ValueError(f"cv={cv} folds need at least {cv} groups, but there are {count}.")
         cv = KFold(cv, shuffle=True, random_state=0) if groups is None else GroupKFold(cv)
     if hasattr(cv, "split"):
         cv = cv.split(X, y) if groups is None else cv.split(X, y, groups)
@@ -24,7 +28,7 @@ def as_splits(cv: Any, X: Floats, y: Floats, groups: Any = None) -> list[tuple[I
     if not splits or not all(
         isinstance(s, tuple | list | np.ndarray) and len(s) == 2 for s in splits
     ):
-        raise ValueError("cv must give at least one pair of training and test rows.")
+        raise ValueError("cv must give at least one pair of rows, as in [(train, test)].")
     return [(_as_rows(train, n), _as_rows(test, n)) for train, test in splits]
 
 

@@ -130,6 +130,8 @@ def test_groups_of_rows_stay_in_one_fold():
     ("options", "message"),
     [
         ({"groups": [1, 2]}, "one label for each of the 60 rows"),
+        ({"groups": [None, "a"] * 30}, "missing labels"),
+        ({"groups": [1, 2] * 30}, "cv=10 folds need at least 10 groups"),
         ({"cv": []}, "at least one pair"),
         ({"cv": [([0, 1], [60])]}, "a row that X lacks"),
         ({"cv": [([0.5], [1])]}, "list of rows, or a mask"),
@@ -156,6 +158,14 @@ def test_a_curve_that_stops_is_the_start_of_the_whole_one(monkeypatch, pause):
     assert early.alpha == whole.alpha and early.errors[-1] >= 1.03 * early.errors.min()
     assert len(early.errors) < 80
     assert_allclose(early.errors, whole.errors[: len(early.errors)], rtol=1e-8)
+
+
+def test_a_curve_that_will_fall_again_is_not_cut():
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((1000, 400))
+    y = 0.5 * X[:, -1] + X[:, 1] + 0.3 * rng.standard_normal(1000)
+    X[:, 1] = X[:, 0] + 0.045 * X[:, 1]
+    assert cross_validate(X, y, 100, 3, True, True).errors.min() < 0.3
 
 
 @pytest.mark.parametrize("fails", ["", "dstemr"])
