@@ -15,9 +15,9 @@ def as_splits(cv: Any, X: Floats, y: Floats, groups: Any = None) -> list[tuple[I
     if groups is not None and any(label is None or label != label for label in groups):
         raise ValueError("groups has missing labels; give every row one.")
     if isinstance(cv, str) or not (hasattr(cv, "split") or np.iterable(cv)):
-        if as_count("cv", cv, least=2) > n:
+        if (folds := as_count("cv", cv, least=2)) > n:
             raise ValueError(f"cv={cv} folds need at least {cv} rows, but X has {n}.")
-        if groups is not None and (count := len(set(groups))) < cv:
+        if groups is not None and (count := len(set(groups))) < folds:
             raise ValueError(f"cv={cv} folds need at least {cv} groups, but there are {count}.")
         cv = KFold(cv, shuffle=True, random_state=0) if groups is None else GroupKFold(cv)
     if hasattr(cv, "split"):
