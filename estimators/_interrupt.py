@@ -23,19 +23,18 @@ _NAME = "estimators-job"
 _WAIT_SECONDS = 0.1
 
 
-def run(job: Callable[[], Result], shape: tuple[int, ...], n_jobs: int | None = None) -> Result:
-    """`job()` with `n_jobs` threads. It must change nothing that its caller can see."""
+def run(job: Callable[[], Result], shape: tuple[int, ...]) -> Result:
+    """`job()`, within the caller's budget of threads. It must change nothing that its caller can see."""
     is_large = shape[0] * shape[1] >= _MANY_ENTRIES or shape[1] > _MANY_COLUMNS
     if not is_large or threading.current_thread() is not threading.main_thread():
-        with _threads.threads(n_jobs):
-            return job()
+        return job()
     outcome: Future[Result] = Future()
     abandoned, caller = threading.Event(), _warn.users_line()
 
     def work() -> None:
         _warn.caller.set(caller)
         try:
-            with _threads.threads(n_jobs, abandoned):
+            with _threads.threads(abandoned=abandoned):
                 outcome.set_result(job())
         except BaseException as error:
             outcome.set_exception(error)
