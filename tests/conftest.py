@@ -4,12 +4,12 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from theory_check import ledger
 from theory_check.cli import main
 from theory_check.commands.options import check_folders
-from theory_check.designs import datasets
+from theory_check.common.designs import datasets
+from theory_check.common.errors import InputError
 from theory_check.engine.run import Run
-from theory_check.errors import InputError
+from theory_check.paper import ledger
 from theory_check.report import folder
 
 # Timings run only when asked for: pytest tests/benchmarks

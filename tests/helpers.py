@@ -2,9 +2,9 @@ from pathlib import Path
 
 import numpy as np
 
-from theory_check.arrays import largest_penalty
-from theory_check.designs.ensembles import Autoregressive
-from theory_check.selector_check import catalogue
+from theory_check.common.arrays import largest_penalty
+from theory_check.common.designs.ensembles import Autoregressive
+from theory_check.tools.selectors import catalogue
 
 WORLDS = {world.name: world for world in (*catalogue.built_in(), *catalogue.KNOWN_LIMITS)}
 ROOT = Path(__file__).parent.parent

@@ -3,10 +3,10 @@
 import pytest
 
 from tests.helpers import ROOT
-from theory_check import baseline, claims, ledger
 from theory_check.engine.verdict import evaluate
-from theory_check.faults.catalogue import FAULTS
-from theory_check.rates import drift
+from theory_check.paper import baseline, claims, ledger
+from theory_check.paper.faults.catalogue import FAULTS
+from theory_check.tools.rates import drift
 
 BASELINE = baseline.read(ROOT / "reports" / "baseline.json")
 UPDATE = "If this is intended, run `make baseline`."

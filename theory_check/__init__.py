@@ -6,20 +6,20 @@ The public surface is the functions here and the `theory-check` command.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from theory_check.errors import require_our_estimators
+from theory_check.common.errors import require_our_estimators
 
 if TYPE_CHECKING:
-    from theory_check.rates.api import rate_study
-    from theory_check.selector_check.api import check_selector, selector_tests
-    from theory_check.solver_check.api import check_solver, solver_tests
+    from theory_check.tools.rates.api import rate_study
+    from theory_check.tools.selectors.api import check_selector, selector_tests
+    from theory_check.tools.solvers.api import check_solver, solver_tests
 
 __all__ = ["check_selector", "check_solver", "rate_study", "selector_tests", "solver_tests"]
 
 _PACKAGES = {
-    "check_selector": "selector_check",
-    "selector_tests": "selector_check",
-    "check_solver": "solver_check",
-    "solver_tests": "solver_check",
+    "check_selector": "selectors",
+    "selector_tests": "selectors",
+    "check_solver": "solvers",
+    "solver_tests": "solvers",
     "rate_study": "rates",
 }
 
@@ -29,5 +29,5 @@ def __getattr__(name: str) -> Any:
     if name == "rate_study":
         require_our_estimators()
     if name in _PACKAGES:
-        return getattr(import_module(f"theory_check.{_PACKAGES[name]}.api"), name)
+        return getattr(import_module(f"theory_check.tools.{_PACKAGES[name]}.api"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

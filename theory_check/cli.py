@@ -10,7 +10,7 @@ from theory_check.commands.certify import certify, compare
 from theory_check.commands.experiments import bench, reproduce
 from theory_check.commands.rates import rates
 from theory_check.commands.stress import stress
-from theory_check.errors import InputError, require_our_estimators
+from theory_check.common.errors import InputError, require_our_estimators
 
 
 class _Commands(click.Group):

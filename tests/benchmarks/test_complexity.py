@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 import pytest
 
-from theory_check.studies.speed.complexity import JOBS
-from theory_check.studies.speed.workloads import Workload
+from theory_check.benchmarks.complexity import JOBS
+from theory_check.benchmarks.workloads import Workload
 
 workload = cache(Workload)
 SIZES = (250, 500, 1000, 2000, 4000)

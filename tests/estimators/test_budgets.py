@@ -11,8 +11,8 @@ import estimators as est
 from estimators import _jit, _memory
 from estimators.solvers import block_pivoting, path, pivoting
 from tests.helpers import penalised, regression
-from theory_check.studies.speed.timing import peak_bytes
-from theory_check.studies.speed.workloads import Workload
+from theory_check.benchmarks.timing import peak_bytes
+from theory_check.benchmarks.workloads import Workload
 
 
 @pytest.fixture

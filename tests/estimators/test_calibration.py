@@ -11,12 +11,11 @@ from estimators.selection.laws import conditionals
 from estimators.selection.preprocessing import Preprocessing
 from tests.helpers import LAW, LEVEL, regression
 from theory_check import check_selector
-from theory_check.designs.ensembles import MarkovChain, three_point
+from theory_check.common.designs.ensembles import MarkovChain, three_point
 from theory_check.engine.run import Run
-from theory_check.selector_check import catalogue
-from theory_check.selector_check.trial import score
-from theory_check.studies import calibration
-from theory_check.studies.reproduction import selection
+from theory_check.paper.reproduction import calibration, selection
+from theory_check.tools.selectors import catalogue
+from theory_check.tools.selectors.trial import score
 
 RUN = Run(seed=0)
 CHAIN = MarkovChain()

@@ -10,8 +10,8 @@ from estimators.features.row_scales import row_scales
 from estimators.features.sparse_ridge import SparseRidge
 from estimators.features.spectrum import Spectrum
 from tests.helpers import regression, samples
-from theory_check.arrays import standardised
-from theory_check.selector_check import designs
+from theory_check.common.arrays import standardised
+from theory_check.tools.selectors import designs
 
 
 def fitted(X):

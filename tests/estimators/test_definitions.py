@@ -18,7 +18,7 @@ from estimators.features.fitted_law import FittedLaw
 from estimators.features.spectrum import Spectrum
 from estimators.selection import robust, tails, thresholds
 from tests.helpers import LAW, regression
-from theory_check.arrays import standardised
+from theory_check.common.arrays import standardised
 from theory_check.reference import selection
 
 RNG = np.random.default_rng

@@ -7,7 +7,7 @@ from sklearn.covariance import OAS, GraphicalLasso, LedoitWolf
 import estimators as est
 from estimators.features import constructions, estimated, knockoff_sampler, shrinkage
 from tests.helpers import LAW, regression
-from theory_check.arrays import standardised
+from theory_check.common.arrays import standardised
 from theory_check.reference.selection import semidefinite_s
 
 

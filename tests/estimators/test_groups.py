@@ -5,8 +5,8 @@ from scipy import stats
 
 import estimators as est
 from tests.helpers import LEVEL, regression, samples
-from theory_check.designs.ensembles import Autoregressive
-from theory_check.selector_check.catalogue import STRUCTURED
+from theory_check.common.designs.ensembles import Autoregressive
+from theory_check.tools.selectors.catalogue import STRUCTURED
 
 WORLDS = {world.name: world for world in STRUCTURED}
 X, Y = regression(60, 6, 2)

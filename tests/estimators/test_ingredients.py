@@ -8,7 +8,7 @@ from tests.estimators import test_knockoffs as knockoffs
 from tests.estimators import test_tables as tables
 from tests.estimators import test_tails as tails
 from theory_check.engine.claim import fault
-from theory_check.faults.planting import planted
+from theory_check.paper.faults.planting import planted
 
 F, S = "estimators.features.", "estimators.selection."
 LAW, STRATA, DRAW = F + "fitted_law:FittedLaw.", F + "shapes:strata", F + "fitted_knockoffs:draw"

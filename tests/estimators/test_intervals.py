@@ -10,7 +10,7 @@ from scipy import stats
 
 import estimators as est
 from tests.helpers import LEVEL, regression, samples
-from theory_check.studies.stress import least_squares
+from theory_check.benchmarks.stress import least_squares
 
 CLASSES = [est.DebiasedLasso, est.CRT, est.LocalKnockoffs, est.Knockoffs]
 

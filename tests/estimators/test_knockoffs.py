@@ -9,9 +9,9 @@ import estimators as est
 from estimators.features import constructions, joint
 from estimators.solvers.cross_validation import cross_validate
 from tests.helpers import LAW, LEVEL, regression, samples
-from theory_check.arrays import standardised
+from theory_check.common.arrays import standardised
 from theory_check.reference.selection import least_reconstructable_s
-from theory_check.selector_check import designs
+from theory_check.tools.selectors import designs
 
 
 def divergence_per_column(drawn):

@@ -13,8 +13,8 @@ from estimators.solvers.columns import Columns
 from estimators.solvers.cross_validation import cross_validate
 from estimators.solvers.working_set import WorkingSet
 from tests.helpers import penalised, regression
-from theory_check.solver_check.cases import catalogue
-from theory_check.studies.accuracy import float_kkt_violation
+from theory_check.paper.accuracy import float_kkt_violation
+from theory_check.tools.solvers.cases import catalogue
 
 
 @pytest.mark.parametrize("order", "CF")

@@ -16,7 +16,7 @@ from estimators import _interrupt, _memory, _threads
 from estimators.solvers import cross_validation
 from estimators.stability import refits
 from tests.helpers import regression
-from theory_check.studies.speed.timing import peak_bytes
+from theory_check.benchmarks.timing import peak_bytes
 
 ALL = [est.CRT, est.DebiasedLasso, est.LocalKnockoffs, est.Knockoffs]
 

@@ -14,8 +14,8 @@ from estimators.solvers import block_pivoting, columns, cross_validation, path, 
 from estimators.solvers.cross_validation import cross_validate
 from estimators.stability import refits
 from tests.helpers import penalised, regression
-from theory_check.solver_check.cases import catalogue
-from theory_check.studies.accuracy import float_kkt_violation
+from theory_check.paper.accuracy import float_kkt_violation
+from theory_check.tools.solvers.cases import catalogue
 
 NASTY = pytest.mark.parametrize("case", catalogue(), ids=lambda case: case["name"])
 

@@ -9,9 +9,9 @@ from estimators.features.shapes import centre_within, shuffle_within
 from estimators.selection import distilled
 from estimators.selection.tails import permutation_tails
 from tests.helpers import LEVEL, samples
-from theory_check.arrays import standardised
-from theory_check.selector_check import designs, responses
-from theory_check.selector_check.world import World
+from theory_check.common.arrays import standardised
+from theory_check.tools.selectors import designs, responses
+from theory_check.tools.selectors.world import World
 
 N, SHUFFLES = 200, 40_000
 SHAPES = {

@@ -18,11 +18,11 @@ from sklearn.preprocessing import StandardScaler
 import estimators as est
 import theory_check
 from tests.helpers import LEVEL, WORLDS, assert_one_line_error, regression, samples
-from theory_check.engine import bounds
-from theory_check.selector_check import catalogue, designs
-from theory_check.selector_check.world import World
-from theory_check.studies import stress
-from theory_check.studies.stress import least_squares
+from theory_check.benchmarks import stress
+from theory_check.benchmarks.stress import least_squares
+from theory_check.engine.statistics import betting as bounds
+from theory_check.tools.selectors import catalogue, designs
+from theory_check.tools.selectors.world import World
 
 TIDY = "triples 0.92"
 

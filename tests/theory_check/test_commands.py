@@ -6,12 +6,13 @@ import socket
 import pytest
 
 from tests.helpers import ROOT, assert_one_line_error
-from theory_check import baseline, storage
-from theory_check.errors import InputError
-from theory_check.faults.catalogue import FAULTS
-from theory_check.faults.planting import planted
+from theory_check.common import storage
+from theory_check.common.errors import InputError
+from theory_check.paper import baseline
+from theory_check.paper.faults.catalogue import FAULTS
+from theory_check.paper.faults.planting import planted
+from theory_check.paper.reproduction import everything
 from theory_check.report import folder
-from theory_check.studies.reproduction import everything
 
 REPORTS = ROOT / "reports"
 

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from sklearn.linear_model import lars_path
 
-from theory_check.arrays import largest_penalty
-from theory_check.designs import datasets, ensembles, strategies
+from theory_check.common.arrays import largest_penalty
+from theory_check.common.designs import datasets, ensembles, strategies
+from theory_check.common.errors import InputError
 from theory_check.engine.claim import Search
 from theory_check.engine.search import explore
-from theory_check.errors import InputError
 
 
 @pytest.fixture(scope="module")

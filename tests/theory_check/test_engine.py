@@ -10,18 +10,18 @@ from distributed import LocalCluster
 from flint import arb, fmpq
 
 from tests.helpers import assert_one_line_error
-from theory_check import claims, ledger
-from theory_check.claims import lemma_30
-from theory_check.designs.strategies import swaps
+from theory_check.common.designs.strategies import swaps
+from theory_check.common.errors import InputError
 from theory_check.engine import run as run_module
 from theory_check.engine.checkpoint import Checkpoint
 from theory_check.engine.claim import Claim, Experiment, Fault, Search, Sides
 from theory_check.engine.judge import judge
 from theory_check.engine.run import Run
 from theory_check.engine.verdict import evaluate
-from theory_check.errors import InputError
-from theory_check.faults.catalogue import FAULTS
-from theory_check.faults.planting import planted
+from theory_check.paper import claims, ledger
+from theory_check.paper.claims import lemma_30
+from theory_check.paper.faults.catalogue import FAULTS
+from theory_check.paper.faults.planting import planted
 
 
 @pytest.mark.parametrize(

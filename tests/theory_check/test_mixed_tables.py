@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 from tests.helpers import ROOT, assert_one_line_error
-from theory_check.audit.reading import Reading
-from theory_check.audit.table import read_table
-from theory_check.errors import InputError
+from theory_check.common.errors import InputError
 from theory_check.report import audit as page
 from theory_check.report.audit import effects, findings
+from theory_check.tools.audit.reading import Reading
+from theory_check.tools.audit.table import read_table
 
 GREENHOUSE = pd.read_csv(ROOT / "docs" / "greenhouse.csv")
 N = len(GREENHOUSE)

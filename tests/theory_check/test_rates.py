@@ -6,12 +6,12 @@ import pytest
 import estimators as est
 import theory_check
 from tests.helpers import LAW, assert_one_line_error
-from theory_check.designs.ensembles import ENSEMBLES, Triples
+from theory_check.common.designs.ensembles import ENSEMBLES, Triples
 from theory_check.engine.run import Run
-from theory_check.rates import measure, study, trust_map
-from theory_check.rates.measure import Sample, Swapped
+from theory_check.engine.statistics.distances import ky_fan
 from theory_check.report import trust_map as map_report
-from theory_check.studies.distances import ky_fan
+from theory_check.tools.rates import measure, study, trust_map
+from theory_check.tools.rates.measure import Sample, Swapped
 
 SMALL = {"sizes": [20, 40], "replicates": 4, "jobs": 1}
 

@@ -5,7 +5,7 @@ from flint import arb, fmpq
 from theory_check.reference import rational as q
 from theory_check.reference.lasso import exact_lasso, kkt_violation
 from theory_check.reference.smooth import BallFit
-from theory_check.solver_check.cases import catalogue
+from theory_check.tools.solvers.cases import catalogue
 
 
 def test_an_orthogonal_design_is_soft_thresholded_with_its_tie():

@@ -5,11 +5,11 @@ import pytest
 from scipy import stats
 
 from tests.helpers import LEVEL
-from theory_check.claims import _sampled
 from theory_check.engine.judge import judge
-from theory_check.rates import drift
-from theory_check.studies import intervals
-from theory_check.studies.curves import Curve
+from theory_check.engine.statistics import intervals
+from theory_check.engine.statistics.curves import Curve
+from theory_check.paper.claims import _sampled
+from theory_check.tools.rates import drift
 
 SIZES = (100, 200, 400, 800)
 

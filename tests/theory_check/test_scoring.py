@@ -10,15 +10,15 @@ import pytest
 from scipy import stats
 
 from tests.helpers import WORLDS
-from theory_check.claims._sides import equal
-from theory_check.engine.bounds import upper_bound
 from theory_check.engine.claim import Claim, Search, Sides
 from theory_check.engine.run import Run
+from theory_check.engine.statistics.betting import upper_bound
 from theory_check.engine.verdict import evaluate
+from theory_check.paper.claims._sides import equal
+from theory_check.paper.reproduction import cells
 from theory_check.reference import rational as q
-from theory_check.selector_check import judge, trial
-from theory_check.solver_check import checks
-from theory_check.studies.reproduction import cells
+from theory_check.tools.selectors import judge, trial
+from theory_check.tools.solvers import checks
 
 WORLD = WORLDS["AR 0.5"]
 

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from tests.helpers import LEVEL
-from theory_check.studies.distances import ky_fan, levy_prokhorov
-from theory_check.studies.reproduction import approximation, cells
-from theory_check.studies.speed.workloads import Workload
+from theory_check.benchmarks.workloads import Workload
+from theory_check.engine.statistics.distances import ky_fan, levy_prokhorov
+from theory_check.paper.reproduction import approximation, cells
 
 
 @pytest.mark.parametrize(

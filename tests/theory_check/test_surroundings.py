@@ -13,7 +13,7 @@ import pytest
 from tests.helpers import ROOT
 from theory_check import check_solver
 from theory_check.report import audit as page
-from theory_check.solver_check import checks
+from theory_check.tools.solvers import checks
 
 
 def python(folder, *words):

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from theory_check.commands import options
-from theory_check.errors import InputError
+from theory_check.common.errors import InputError
 
 _OUTPUTS = ("audit.csv", "audit.json", "audit.html")
 
@@ -96,14 +96,14 @@ def audit(
     **reading: Any,
 ) -> None:
     """Select features in a CSV, TSV, xlsx or Parquet FILE, and test the methods on its design."""
-    from theory_check.audit.reading import Reading
-    from theory_check.audit.table import command_line, read_table
-    from theory_check.storage import document, prepare_folder, write_files
+    from theory_check.common.storage import document, prepare_folder, write_files
+    from theory_check.tools.audit.reading import Reading
+    from theory_check.tools.audit.table import command_line, read_table
 
     if example == (file is not None):
         raise InputError("Give a FILE, or --example, but not both.")
     if file is None:
-        file = Path(str(files("theory_check.audit") / "example.csv"))
+        file = Path(str(files("theory_check.tools.audit") / "example.csv"))
         reading["target"] = reading["target"] or "yield"
     if reading["target"] is None:
         raise InputError("Name the response with --target COLUMN.")
@@ -129,9 +129,9 @@ def audit(
     if out:
         prepare_folder(out)
 
-    from theory_check.audit.evidence import gather
     from theory_check.engine.run import Run
     from theory_check.report import audit as page
+    from theory_check.tools.audit.evidence import gather
 
     # On a small table, starting workers would take longer than the work.
     run = Run(seed, jobs=jobs or (-1 if table.X.size > 8_000 else 1), progress=True)

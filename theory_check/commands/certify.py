@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from theory_check.commands import options
-from theory_check.errors import InputError
+from theory_check.common.errors import InputError
 
 
 @click.command()
@@ -27,11 +27,11 @@ def certify(
     **how: Any,
 ) -> None:
     """Check the paper's statements and our accuracy, and write the report."""
-    from theory_check import baseline, claims, ledger
+    from theory_check.common.storage import document, write_files
     from theory_check.engine.verdict import describe, evaluate
-    from theory_check.faults.planting import BASELINE
+    from theory_check.paper import baseline, claims, ledger
+    from theory_check.paper.faults.planting import BASELINE
     from theory_check.report import folder
-    from theory_check.storage import document, write_files
 
     if replay is not None:
         records = ledger.replay(replay)
@@ -82,7 +82,7 @@ def compare(old: Path, new: Path) -> None:
 
     Each is a baseline, a ledger, or a folder with a ledger.
     """
-    from theory_check import baseline
+    from theory_check.paper import baseline
 
     before, after = baseline.read(old), baseline.read(new)
     lines = baseline.regressions(before, after)

@@ -18,8 +18,8 @@ _BENCHMARKS = ["peers", "limits", "sizes", "complexity", "solvers"]
 )
 def reproduce(only: tuple[str, ...], **how: Any) -> None:
     """Run the paper's experiments again, beside its printed numbers."""
+    from theory_check.paper.reproduction import everything
     from theory_check.report import folder
-    from theory_check.studies.reproduction import everything
 
     everything.require_data(only, how["data"])
     with options.resumable("reproduce", **how) as run:
@@ -52,11 +52,11 @@ def reproduce(only: tuple[str, ...], **how: Any) -> None:
 )
 def bench(out: Path, profile: str, seed: int, data: Path | None, only: tuple[str, ...]) -> None:
     """Time the methods against p, K and other libraries, and check those libraries' solvers."""
-    from theory_check import provenance
+    from theory_check.benchmarks import complexity, limits, peers, sizes
+    from theory_check.benchmarks import solvers as survey
+    from theory_check.engine import provenance
     from theory_check.engine.run import Run
     from theory_check.report import folder
-    from theory_check.solver_check import survey
-    from theory_check.studies.speed import complexity, limits, peers, sizes
 
     options.check_folders(out, data)
     run = Run(seed, profile, data, progress=True)

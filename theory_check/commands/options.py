@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from theory_check.errors import InputError
+from theory_check.common.errors import InputError
 
 if TYPE_CHECKING:
     from theory_check.engine.run import Run
@@ -60,9 +60,9 @@ def note(message: str) -> None:
 
 def check_folders(out: Path, data: Path | None) -> None:
     """Find a missing data file or an unusable results folder before the work, not after it."""
-    from theory_check.designs import datasets
+    from theory_check.common.designs import datasets
+    from theory_check.common.storage import prepare_folder
     from theory_check.report.folder import read_all
-    from theory_check.storage import prepare_folder
 
     for name in datasets.available(data)[1:]:
         datasets.load(name, data and data.resolve())
@@ -89,7 +89,7 @@ def resumable(
 
     `inputs` are whatever else the pieces depend on.
     """
-    from theory_check import provenance
+    from theory_check.engine import provenance
     from theory_check.engine.checkpoint import Checkpoint
     from theory_check.engine.run import Run, cluster
 

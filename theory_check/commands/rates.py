@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from theory_check.commands import options
-from theory_check.errors import InputError
+from theory_check.common.errors import InputError
 
 if TYPE_CHECKING:
     from theory_check.engine.run import Run
@@ -47,11 +47,11 @@ def rates(
     **how: Any,
 ) -> None:
     """Measure how the update formula's error falls with n, on our designs or yours."""
-    from theory_check import provenance
-    from theory_check.rates import study, trust_map
-    from theory_check.rates.draws import BuiltIn, Imported
+    from theory_check.engine import provenance
     from theory_check.report import folder
     from theory_check.report.rates import text
+    from theory_check.tools.rates import study, trust_map
+    from theory_check.tools.rates.draws import BuiltIn, Imported
 
     penalties = [study.penalty_at(a, 0) for a in _numbers("--alpha", alphas or ("0.5",), float)]
     listed = _numbers("--sizes", sizes or (_SIZES[how["profile"]],), int)
@@ -94,7 +94,7 @@ def rates(
 
 def _study(run: "Run", *arguments: Any) -> list[Any]:
     """A faulty draw must be edited, and then its pieces would only be refused."""
-    from theory_check.rates.study import studies
+    from theory_check.tools.rates.study import studies
 
     try:
         return studies(run, *arguments)

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from theory_check.commands import options
-from theory_check.errors import InputError
+from theory_check.common.errors import InputError
 
 
 @click.command()
@@ -18,12 +18,12 @@ def stress(
     methods: tuple[str, ...], worlds: tuple[str, ...], runs: int | None, list_only: bool, **how: Any
 ) -> None:
     """Measure FDR and power on data that break assumptions: ours, and any installed peers'."""
-    from theory_check import provenance
+    from theory_check.benchmarks import stress as study
+    from theory_check.engine import provenance
     from theory_check.engine.run import Run
     from theory_check.report import folder
     from theory_check.report.stress import text
-    from theory_check.selector_check.survey import FALSE_ALARM
-    from theory_check.studies import stress as study
+    from theory_check.tools.selectors.survey import FALSE_ALARM
 
     places = study.choose("world", worlds, study.all_worlds(Run(data=how["data"])))
     chosen, missing = study.choose("method", methods, study.METHODS), study.missing()

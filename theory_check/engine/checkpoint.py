@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from theory_check.arrays import Json
-from theory_check.errors import InputError
-from theory_check.storage import document, read_document, write_files
+from theory_check.common.arrays import Json
+from theory_check.common.errors import InputError
+from theory_check.common.storage import document, read_document, write_files
 
 
 class Checkpoint:

@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 from hypothesis.strategies import SearchStrategy
 
-from theory_check.arrays import Json
-from theory_check.designs.strategies import Case
+from theory_check.common.arrays import Json
+from theory_check.common.designs.strategies import Case
 from theory_check.engine.run import Run
 
 Verdict = Literal["holds", "consistent", "refuted", "inconclusive"]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from theory_check.arrays import Json
+from theory_check.common.arrays import Json
 from theory_check.engine.claim import Claim, Experiment, Search
 from theory_check.engine.judge import judge
 from theory_check.engine.run import Run

@@ -5,7 +5,7 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from theory_check.arrays import Json
+from theory_check.common.arrays import Json
 from theory_check.engine.claim import Sides
 
 # Stands for the ratio of something to nothing, since JSON has no infinity.

@@ -16,9 +16,9 @@ import scipy.linalg  # noqa: F401  (loads SciPy's BLAS before the limit looks fo
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
+from theory_check.common.errors import InputError
+from theory_check.common.storage import to_json
 from theory_check.engine.checkpoint import Checkpoint
-from theory_check.errors import InputError
-from theory_check.storage import to_json
 
 Value = TypeVar("Value")
 

@@ -13,12 +13,12 @@ from hypothesis.errors import Flaky
 from hypothesis.internal.conjecture import providers
 from hypothesis.internal.constants_ast import Constants
 
-from theory_check.arrays import Json
-from theory_check.designs.strategies import Case, simpler
+from theory_check.common.arrays import Json
+from theory_check.common.designs.strategies import Case, simpler
+from theory_check.common.quiet import undefined_allowed
+from theory_check.common.storage import to_json
 from theory_check.engine.claim import Search, Sides
 from theory_check.engine.judge import judge
-from theory_check.quiet import undefined_allowed
-from theory_check.storage import to_json
 
 CRASHED = "the check ran"
 # Hypothesis would shrink for minutes, for little more.

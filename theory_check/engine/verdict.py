@@ -4,7 +4,7 @@ The row's counts and worst ratio are those of the statement's own inequality. Wh
 must hold too, but can refute nothing.
 """
 
-from theory_check.arrays import Json
+from theory_check.common.arrays import Json
 from theory_check.engine.claim import Claim, Experiment, Search
 from theory_check.engine.evidence import gather, is_informative
 from theory_check.engine.run import Run

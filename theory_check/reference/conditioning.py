@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.linalg import norm
 
-from theory_check.arrays import EPS, Floats
+from theory_check.common.arrays import EPS, Floats
 from theory_check.reference import rational as q
 from theory_check.reference.lasso import ExactLasso
 

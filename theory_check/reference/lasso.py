@@ -13,7 +13,7 @@ import cvxpy as cp
 import numpy as np
 from flint import fmpq
 
-from theory_check.arrays import Floats, largest_penalty
+from theory_check.common.arrays import Floats, largest_penalty
 from theory_check.reference import rational as q
 from theory_check.reference.rational import Matrix, Number
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from flint import arb, ctx, fmpq, fmpq_mat
 
-from theory_check.arrays import Floats
+from theory_check.common.arrays import Floats
 
 BITS = 256
 

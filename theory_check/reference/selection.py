@@ -11,7 +11,7 @@ import cvxpy as cp
 import numpy as np
 from scipy.stats import norm
 
-from theory_check.arrays import Floats
+from theory_check.common.arrays import Floats
 from theory_check.reference import rational as q
 from theory_check.reference.lasso import exact_lasso
 from theory_check.reference.swap import Column, soft_threshold, with_column

@@ -11,7 +11,7 @@ import cvxpy as cp
 import numpy as np
 from flint import arb, arb_mat
 
-from theory_check.arrays import Floats
+from theory_check.common.arrays import Floats
 from theory_check.reference import rational as q
 from theory_check.reference.rational import Matrix, Number
 from theory_check.reference.swap import with_column

@@ -8,7 +8,7 @@ from math import comb
 import numpy as np
 from flint import arb, fmpq
 
-from theory_check.arrays import Floats
+from theory_check.common.arrays import Floats
 from theory_check.reference import rational as q
 from theory_check.reference.lasso import ExactLasso, exact_lasso
 from theory_check.reference.rational import Matrix, Number

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from scipy.stats import chi2
 
-from theory_check.arrays import Floats
+from theory_check.common.arrays import Floats
 from theory_check.reference import rational as q
 from theory_check.reference.lasso import exact_lasso
 

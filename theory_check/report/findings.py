@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from theory_check.arrays import Json
+from theory_check.common.arrays import Json
 from theory_check.report import names, proved_rates, rates, trust_map
 from theory_check.report.blocks import Block, Bullets, Heading, Paragraph, known, number
 

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from theory_check.arrays import Json
-from theory_check.errors import InputError
+from theory_check.common.arrays import Json
+from theory_check.common.errors import InputError
+from theory_check.common.storage import document, read_document, write_files
 from theory_check.report import (
     findings,
     overview,
@@ -17,7 +18,6 @@ from theory_check.report import (
     verdicts,
 )
 from theory_check.report.blocks import Block, Heading, Paragraph, Picture
-from theory_check.storage import document, read_document, write_files
 
 _TITLE = "The generalized debiased Lasso on trial"
 _PAPER = (

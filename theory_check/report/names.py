@@ -1,6 +1,6 @@
 """What the report calls the claims, and the parts of the paper that they belong to."""
 
-from theory_check.arrays import Json
+from theory_check.common.arrays import Json
 
 OUR_CODE = "Checks of our own code"
 _SECTIONS = {

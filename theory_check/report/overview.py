@@ -2,7 +2,7 @@
 
 from itertools import islice
 
-from theory_check.arrays import Json
+from theory_check.common.arrays import Json
 from theory_check.report import drawing, names
 from theory_check.report.blocks import Block, Heading, Paragraph, Tiles
 

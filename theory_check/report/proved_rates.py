@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
-from theory_check.arrays import Json
+from theory_check.common.arrays import Json
 from theory_check.report import drawing, names, rates
 from theory_check.report.blocks import Block, Cell, Folded, Heading, Table, known, number
 

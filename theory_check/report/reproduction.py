@@ -1,6 +1,6 @@
 """The report's sections from reproduction.json."""
 
-from theory_check.arrays import Json
+from theory_check.common.arrays import Json
 from theory_check.report import drawing
 from theory_check.report.blocks import Block, Cell, Heading, Paragraph, Table, number
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from matplotlib.patches import Rectangle
 
-from theory_check.arrays import Json
+from theory_check.common.arrays import Json
 from theory_check.report import drawing
 from theory_check.report.blocks import Block, Cell, Folded, Heading, Paragraph, Table, known, number
 

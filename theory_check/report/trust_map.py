@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from theory_check.arrays import Json
+from theory_check.common.arrays import Json
 from theory_check.report import drawing
 from theory_check.report.blocks import Block, Heading, Paragraph, Table, known
 

@@ -1,6 +1,6 @@
 """Each claim of ledger.json in full: the paper's statements, and apart from them our own code."""
 
-from theory_check.arrays import Json
+from theory_check.common.arrays import Json
 from theory_check.report import drawing, names
 from theory_check.report.blocks import (
     Block,

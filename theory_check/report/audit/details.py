@@ -1,6 +1,6 @@
 """The lower half of an audit: the evidence behind its verdict, explained."""
 
-from theory_check.arrays import Json
+from theory_check.common.arrays import Json
 from theory_check.report import drawing
 from theory_check.report.audit.findings import by_noise, interval, shown
 from theory_check.report.blocks import Block, Heading, Paragraph, Table, known, number

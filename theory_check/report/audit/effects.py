@@ -1,6 +1,6 @@
 """The picture of an audit's effects, on one scale whatever the columns' units."""
 
-from theory_check.arrays import Json
+from theory_check.common.arrays import Json
 from theory_check.report import drawing
 from theory_check.report.audit.findings import levels_of, printable, shown
 from theory_check.report.blocks import Block, Heading, known

@@ -6,7 +6,7 @@ An audit that the first release saved has no groups, roles or standard deviation
 from collections.abc import Sequence
 from typing import Any
 
-from theory_check.arrays import Json
+from theory_check.common.arrays import Json
 from theory_check.report.blocks import Block, Bullets, Heading, Paragraph, Table, known, number
 
 _SHOWN, _LISTED = 10, 12

@@ -4,7 +4,7 @@ import csv
 import io
 import textwrap
 
-from theory_check.arrays import Json
+from theory_check.common.arrays import Json
 from theory_check.report import render
 from theory_check.report.audit import details, effects, findings
 from theory_check.report.audit.findings import printable

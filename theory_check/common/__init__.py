@@ -1,0 +1,1 @@
+"""What every other package may use: arrays, errors, designs, and the saved results."""

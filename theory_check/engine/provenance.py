@@ -1,0 +1,41 @@
+"""What a result was computed with."""
+
+import hashlib
+import os
+import platform
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+
+from theory_check.common.arrays import Json
+from theory_check.common.designs import datasets
+
+_LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "cvxpy", "hypothesis", "python-flint")
+
+
+def machine() -> str:
+    processor = platform.processor() or platform.machine()
+    with suppress(OSError, StopIteration):
+        lines = Path("/proc/cpuinfo").read_text().splitlines()
+        processor = next(line for line in lines if "model name" in line).split(":")[1].strip()
+    libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
+    system = f"{platform.system()}, Python {platform.python_version()}"
+    return f"{processor}, {os.cpu_count()} cores; {system}; {libraries}"
+
+
+def fingerprint(data: Path | None) -> Json:
+    """Everything besides the seed and profile that the pieces of a run depend on."""
+    root = Path(__file__).parents[2]
+    sources = [
+        path for name in ("estimators", "theory_check") for path in (root / name).rglob("*.py")
+    ]
+    files = [data / name for name in datasets.FILES.values()] if data else []
+    return {
+        "source code": _digest(sorted(sources)),
+        "data": _digest(files),
+        "set of libraries": [version(name) for name in _LIBRARIES],
+    }
+
+
+def _digest(paths: list[Path]) -> str:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:16]

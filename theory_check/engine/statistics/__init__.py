@@ -1,0 +1,1 @@
+"""Confidence limits, power laws and distances, for whatever is measured by Monte Carlo."""

@@ -1,0 +1,1 @@
+"""The paper on trial: its claims, the faults that they must catch, and its experiments."""

@@ -1,0 +1,139 @@
+"""Accuracy figures on fixed cases, and the comparison of two saved results."""
+
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+
+from theory_check.common.arrays import EPS, Json
+from theory_check.common.designs.strategies import Case, Recipe
+from theory_check.common.errors import InputError
+from theory_check.common.storage import read_document
+from theory_check.paper.accuracy import Comparison, Figure, smooth_figures
+from theory_check.paper.real_columns import real_swap
+from theory_check.reference.swap import ExactSwap
+from theory_check.tools.rates import drift
+
+# Another BLAS reorders sums, which moves rounding error by a small factor. Losing a real amount of
+# precision moves it by many orders: single precision, by 10⁸.
+GROWTH = 100
+FLOOR = 100 * EPS
+# False statements that the first release called consistent.
+_MISSED = ("proposition-10", "proposition-12", "theorem-14", "lemma-28")
+
+
+def _fixed_cases() -> Iterator[Case]:
+    """Away from ties, so that no machine's rounding can change which figures apply."""
+    shapes, scales = [(30, 10), (16, 16), (12, 24)], [1e-6, 1.0, 1e6]
+    for seed, ((n, p), scale) in enumerate(product(shapes, scales)):
+        yield Recipe(
+            n, p, "gaussian", "ar1", 0.8, "none", scale, 1 / scale, False, "moderate", 0.7, "linear",
+            -1, seed,
+        ).build()  # fmt: skip
+
+
+def accuracy_figures() -> dict[str, float]:
+    """The largest scaled error of each fast quantity. No seed enters."""
+    figures: list[Figure] = Comparison(*real_swap("diabetes", None, 0, 0)).figures()
+    for case in _fixed_cases():
+        figures += Comparison(case, ExactSwap.of(**case)).figures()
+        size = abs(case["A"]).max()
+        figures += smooth_figures(
+            case | {"alpha": 0.1 * size**2, "width": abs(case["y"]).max() / size}
+        )
+    names = sorted({figure.name for figure in figures})
+    # NaN must win the maximum.
+    errors = {name: [f.error for f in figures if f.name == name] for name in names}
+    return {name: float(max(values, key=lambda e: (e != e, e))) for name, values in errors.items()}
+
+
+def from_ledger(ledger: Json) -> Json:
+    verdicts = {row["id"]: row["verdict"] for row in ledger["claims"]}
+    view = {"accuracy": ledger["accuracy"], "verdicts": verdicts, "skipped": ledger["skipped"]}
+    # The first release measured its curves on other sizes and designs, and gave its rows no section.
+    if any("section" in row for row in ledger["claims"]):
+        view["rates"] = {row["id"]: found for row in ledger["claims"] if (found := curves(row))}
+    return view
+
+
+def curves(row: Json) -> Json:
+    """A claim's curves, by label: the level and exponent of each, and the points behind them."""
+    return {
+        part["label"]: {key: part["rate"][key] for key in drift.FIELDS}
+        for part in row["parts"]
+        if "rate" in part
+    }
+
+
+def read(path: Path) -> Json:
+    """A baseline, or the same view of a ledger. One from the first release has no `rates`."""
+    path = path / "ledger.json" if path.is_dir() else path
+    saved = read_document(path, "baseline", "ledger")
+    try:
+        view = from_ledger(saved) if saved["kind"] == "ledger" else saved
+        errors = {k: float("nan" if e is None else e) for k, e in view["accuracy"].items()}
+        verdicts = {name: str(verdict) for name, verdict in view["verdicts"].items()}
+        found = {"accuracy": errors, "verdicts": verdicts, "skipped": dict(view["skipped"])}
+        found["uncaught"] = [f["fault"] for f in saved.get("faults", []) if not f["caught"]]
+        if "rates" in view:
+            found["rates"] = {
+                name: {label: drift.checked(curve) for label, curve in own.items()}
+                for name, own in view["rates"].items()
+            }
+    except (KeyError, TypeError, AttributeError, ValueError) as error:
+        raise InputError(f"{path} is damaged: {type(error).__name__} {error}.") from error
+    return found
+
+
+def lost_accuracy(old: dict[str, float], new: dict[str, float]) -> list[str]:
+    lines = []
+    for name, before in old.items():
+        after, allowed = new.get(name), GROWTH * max(FLOOR, before)
+        if after is None:
+            lines.append(f"{name}: the figure is missing")
+        elif not after <= allowed:
+            lines.append(
+                f"{name}: the error grew from {before:.1e} to {after:.1e} (limit {allowed:.1e})"
+            )
+    return lines
+
+
+def regressions(old: Json, new: Json) -> list[str]:
+    """One line for each figure or verdict that got worse or went missing, and each rate that moved."""
+    lines = lost_accuracy(old["accuracy"], new["accuracy"])
+    for name, before in old["verdicts"].items():
+        after = new["verdicts"].get(name, "missing")
+        improved = before == "inconclusive" and after in ("holds", "consistent")
+        excused = improved or name in new["skipped"] or name in _corrected(old, new)
+        if after != before and not excused:
+            lines.append(f"{name}: the verdict went from {before} to {after}")
+    for name, own in old.get("rates", {}).items():
+        if name not in new["skipped"]:
+            now = new.get("rates", {}).get(name, {})
+            lines += [f"{name}: {line}" for line in drift.moves(own, now)]
+    uncaught = [name for name in new.get("uncaught", []) if name not in old.get("uncaught", [])]
+    return lines + [f"not caught: {name}" for name in uncaught]
+
+
+def _corrected(old: Json, new: Json) -> list[str]:
+    changes = {name: (old["verdicts"].get(name), new["verdicts"].get(name)) for name in _MISSED}
+    from_first_release = "rates" not in old
+    return [
+        name
+        for name, change in changes.items()
+        if from_first_release and change == ("consistent", "refuted")
+    ]
+
+
+def notes(old: Json, new: Json) -> list[str]:
+    """What `regressions` passes over."""
+    lines = []
+    if skipped := sorted(set(old["verdicts"]) & set(new["skipped"])):
+        lines.append(f"Not compared, because the new run skipped them: {', '.join(skipped)}.")
+    if corrected := _corrected(old, new):
+        lines.append(f"Now refuted, which corrects the first release: {', '.join(corrected)}.")
+    if "rates" not in old:
+        lines.append(
+            "Rates were not compared, because the old file, from the first release, has none; save a new "
+            "baseline with `theory-check certify --save-baseline`."
+        )
+    return lines

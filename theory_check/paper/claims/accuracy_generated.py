@@ -1,0 +1,41 @@
+"""Our fast quantities against the exact reference, on generated designs."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from theory_check.common.designs.strategies import Case, smooth_swaps, swaps
+from theory_check.engine.claim import Claim, Search, Sides
+from theory_check.paper.accuracy import Comparison, smooth_figures
+from theory_check.paper.claims._sides import within_limits
+from theory_check.reference.swap import ExactSwap
+
+
+def lasso(case: Case) -> Iterator[Sides]:
+    return within_limits(Comparison(case, ExactSwap.of(**case)).figures())
+
+
+def smooth(case: Case) -> Iterator[Sides]:
+    yield from within_limits(smooth_figures(case))
+    ridge = smooth_figures(case | {"width": 0.0})
+    yield from within_limits(replace(f, name=f.name.replace("smooth", "ridge")) for f in ridge)
+
+
+_LIMITS = "Errors are relative to the data, with a limit of 1e-10 times the condition number."
+
+CLAIMS = [
+    Claim(
+        "accuracy-lasso",
+        "lasso, debias, swap and leave_one_out give the exact values, and the KKT violation is at "
+        "most 1e-9 wherever double precision allows.",
+        f"Against exact arithmetic on generated swaps. {_LIMITS}",
+        "holds",
+        (Search(swaps, lasso, cases=700, least_informative=300),),
+    ),
+    Claim(
+        "accuracy-smooth",
+        "smooth, and debias and swap on its result, give the exact values.",
+        f"Against ball arithmetic on generated swaps, for ridge and log-cosh. {_LIMITS}",
+        "holds",
+        (Search(smooth_swaps, smooth, cases=120),),
+    ),
+]

@@ -1,0 +1,28 @@
+"""The nodewise law against its literal version."""
+
+from collections.abc import Iterator
+
+from estimators.features.estimated import estimate
+from theory_check.common.arrays import standardised
+from theory_check.common.designs.strategies import Case
+from theory_check.engine.claim import Claim, Search, Sides
+from theory_check.paper.claims._literal import close, problems
+from theory_check.reference import selection
+
+
+def check(case: Case) -> Iterator[Sides]:
+    Z = standardised(case["X"])
+    for j, residual in enumerate(estimate(Z, "nodewise")[0].T):
+        yield close("residual", residual, selection.nodewise_residual(Z, j))
+
+
+CLAIMS = [
+    Claim(
+        "accuracy-nodewise",
+        statement="The nodewise law is the scaled Lasso of each column on the others, at "
+        r"$\sqrt{\ln(p)/n}$ times the residual's size.",
+        method="Against a literal version in exact arithmetic.",
+        expected="holds",
+        evidence=(Search(problems, check, 12, 4),),
+    )
+]

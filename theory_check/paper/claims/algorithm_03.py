@@ -1,0 +1,68 @@
+"""Algorithm 3: every P_j from one inverse. It assumes that the active columns are independent."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+import estimators as est
+from theory_check.common.designs.strategies import Case, small_swaps
+from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.paper import accuracy
+from theory_check.paper.claims._sides import beneath, equal, within_limits
+from theory_check.reference import rational as q
+from theory_check.reference.conditioning import condition, is_unique
+from theory_check.reference.lasso import exact_lasso
+from theory_check.reference.rational import Matrix
+from theory_check.reference.swap import Column
+
+
+def printed_projection(A: Matrix, support: list[int], j: int) -> Matrix:
+    """The algorithm's line for an active j, term by term."""
+    active, slot = q.columns(A, support), support.index(j)
+    Pi, own = (active.transpose() * active).inv(), q.columns(A, [j])
+    whole = active * q.columns(Pi, [slot])
+    rest = whole - own * Pi[slot, slot]  # A_{S_j} Π_{S_j j}
+    P = active * Pi * active.transpose()
+    return (
+        P
+        - whole * own.transpose()
+        - own * rest.transpose()
+        - rest * rest.transpose() / Pi[slot, slot]
+    )
+
+
+def check(case: Case) -> Iterator[Sides]:
+    A, y, mean = case["A"], case["y"], case["mean"]
+    exact, fit = exact_lasso(A, y, case["alpha"]), est.lasso(A, y, case["alpha"])
+    support = sorted(exact.active())
+    if is_unique(exact):
+        for j in support:
+            literal = q.projected(exact.X, exact.active(without=j), q.identity(len(y)))
+            yield equal("the printed projection", printed_projection(exact.X, support, j), literal)
+    if support and fit.signs.tolist() == exact.signs:
+        limit = accuracy.SOLVER_ACCURACY * condition(A, exact)
+        for j, value in enumerate(est.debias(fit, np.tile(mean[:, None], A.shape[1]))):
+            own, scales = Column(exact, j, q.matrix(mean)), accuracy.scales(A[:, j], mean, y)
+            error = accuracy.quotient_error(value, own.statistic, own.denominator, scales)
+            figure = accuracy.Figure("debias, every column", error, limit)
+            yield from map(beneath, within_limits([figure]))
+
+
+CLAIMS = [
+    Claim(
+        "algorithm-3",
+        section="I",
+        assumptions=r"The active columns $\mathcal{S}$ are linearly independent.",
+        statement=r"A rank-one formula gives each $P_j$ from $(A_{\mathcal{S}}^\top "
+        r"A_{\mathcal{S}})^{-1}$, and with it all of $\hat\alpha^U$.",
+        outside="Our debias is checked beneath it, on dependent active columns too.",
+        method="Exact equality of the printed formula with the definition.",
+        expected="holds",
+        evidence=(Search(small_swaps, check, cases=400),),
+        faults=(
+            fault(
+                "Algorithm 3 omits its last division", (printed_projection, " / Pi[slot, slot]", "")
+            ),
+        ),
+    )
+]

@@ -1,0 +1,38 @@
+"""Corollary 6: the same rates for the empirical laws of (statistic, true coefficient)."""
+
+from collections.abc import Iterator
+
+from theory_check.engine.claim import Claim, Experiment, Sides, fault
+from theory_check.engine.run import Run
+from theory_check.paper.claims import _rates
+
+
+def measure(run: Run) -> Iterator[Sides]:
+    return _rates.update_converges(run, ["law of t", "law of debiased"])
+
+
+CLAIMS = [
+    Claim(
+        "corollary-6",
+        section="3.2",
+        assumptions=r"Those of Theorem 4 for $t$, and of Theorem 5 for $\hat\beta^U$.",
+        statement="The Lévy–Prokhorov distance between the empirical laws of the exact and the "
+        r"updated statistics, each paired with $\alpha_j$, has mean $\tilde{O}(n^{-1/18})$.",
+        outside=_rates.SMALLER_PENALTY,
+        method="That distance, computed exactly by matching, on six ensembles. Each exponent must "
+        "be shown to be below the proved one.",
+        expected="consistent",
+        asymptotic=True,
+        evidence=(Experiment(measure),),
+        faults=(
+            fault(
+                "the update uses the old column in place of the resample",
+                (
+                    "estimators.stability.formulas:updated",
+                    "column_dots(residualised, residuals)",
+                    "column_dots(fit.X - means, residuals)",
+                ),
+            ),
+        ),
+    )
+]

@@ -1,0 +1,45 @@
+"""Corollary 22: how many signs a swap changes."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from theory_check.engine.claim import Claim, Experiment, Sides, fault
+from theory_check.engine.run import Run
+from theory_check.paper.claims import _rates
+from theory_check.tools.rates.measure import sign_change_counts
+
+
+def measure(run: Run) -> Iterator[Sides]:
+    for series in _rates.SERIES:
+        sides = _rates.falls(run, series, "sign changes", 2 / 3)
+        counts = sign_change_counts(_rates.samples(run, series))
+        yield replace(sides, rate=(sides.rate or {}) | {"counts": counts})
+
+
+CLAIMS = [
+    Claim(
+        "corollary-22",
+        section="C",
+        assumptions=r"Condition $\mathcal{P}$, and $\lambda^2 \ge \frac{2}{0.9c^3} K$, where "
+        r"$K = \frac{4M_2}{c^2\delta} + \sigma^2(1 + 2\sqrt{c} + 2c)$ and $c$ depends on "
+        r"$\mathcal{P}$.",
+        statement=r"Outside an event of chance $(1+p)e^{-cn}$, resampling a column changes "
+        r"$\tilde{O}(n^{2/3})$ signs on average.",
+        outside=_rates.SMALLER_PENALTY,
+        method="The mean count over all columns, by exact refits, on six ensembles. Each exponent "
+        "must be shown to be below the proved one.",
+        expected="consistent",
+        asymptotic=True,
+        evidence=(Experiment(measure),),
+        faults=(
+            fault(
+                "a coefficient that moves is counted as a sign change",
+                (
+                    "estimators.stability.refits:Refitter._swap",
+                    "(signs != fit.signs)",
+                    "(np.abs(batch.coefs - fit.coef) > 1e-9)",
+                ),
+            ),
+        ),
+    )
+]

@@ -1,0 +1,42 @@
+"""Lemma 11: with precision E, every knockoff choice leaves most of a diagonal large."""
+
+from collections.abc import Iterator
+
+from flint import fmpq
+
+from theory_check.common.designs.strategies import Case
+from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.paper.claims import _knockoff_diagonal as diagonal
+from theory_check.paper.claims._sides import beneath, equal
+from theory_check.reference import rational as q
+
+
+def check(case: Case) -> Iterator[Sides]:
+    p, one = diagonal.size(case), fmpq(1)
+    label = "the share above p/10, " + ("by inversion" if "s" in case else "in closed form")
+    yield Sides(label, fmpq(3, 5), diagonal.share_above(fmpq(p, 10), case, one))
+    if "s" in case:
+        s = q.matrix(case["s"]).entries()
+        closed = q.vector([diagonal.closed_form(value, sum(s), one) for value in s])
+        yield beneath(
+            equal("the closed form", closed, q.vector(diagonal.diagonal_of_inverse(s, one)))
+        )
+
+
+CLAIMS = [
+    Claim(
+        "lemma-11",
+        section="5.1",
+        assumptions=r"$E$ is all ones, $S = \mathrm{diag}(s)$ is positive, and "
+        r"$S^{-1} \succeq E/2$.",
+        statement=r"At least $3/5$ of the diagonal of $(2S - SES)^{-1}$ exceeds $p/10$.",
+        method=r"Exact arithmetic, searching over $s$: by inversion for $p$ up to 20, and in closed "
+        r"form for $p$ up to $10^9$, where the share nears $3/5$.",
+        expected="holds",
+        evidence=(
+            Search(diagonal.small_choices, check, cases=100),
+            Search(diagonal.large_choices, check, cases=100, stored=(diagonal.NEARLY_TIGHT,)),
+        ),
+        faults=(fault("Lemma 11 has 5/8 for 3/5", (check, "fmpq(3, 5)", "fmpq(5, 8)")),),
+    )
+]

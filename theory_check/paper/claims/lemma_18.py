@@ -1,0 +1,101 @@
+"""Lemma 18: a subgradient is seldom just short of ±1.
+
+With k = p, read as "at most k columns", Ω₁ is everything, κ is the mean square of column m off all
+the others, and δ₀ = P[Ω₂ᶜ] is a normal tail. The proof loses a 1/σ², so σ is small here.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.stats import norm
+
+import estimators as est
+from theory_check.common.arrays import Floats
+from theory_check.common.designs.ensembles import Rng
+from theory_check.engine.claim import Claim, Experiment, Sides, fault
+from theory_check.engine.run import Run
+from theory_check.paper.claims._sampled import mean_at_most
+from theory_check.paper.claims._sides import beneath
+
+# Column m is the first, and its mean square is 1.
+_DESIGNS = {
+    "orthogonal": np.array([[1.0, 1, 1], [1, -1, 1], [1, 1, -1], [1, -1, -1]]),
+    "correlated": np.array([[1.0, 1, 0], [1, 0, 1], [1, 1, 1], [1, -1, 0], [1, 1, -1], [-1, 1, 1]]),
+}
+_EPSILON = 0.9
+
+
+def kappa(A: Floats) -> float:
+    return float(np.linalg.lstsq(A[:, 1:], A[:, 0])[1][0] / len(A))
+
+
+def near_edge(
+    A: Floats, mean: Floats, sigma: float, alpha: float, epsilon: float, rng: Rng
+) -> bool:
+    fit = est.lasso(A, mean + np.sqrt(len(A)) * sigma * rng.standard_normal(len(A)), alpha)
+    return bool(fit.signs[0] == 0 and 1 - abs(fit.subgradient[0]) <= epsilon)
+
+
+def occurs_within(label: str, hits: list[float], bound: float) -> Sides:
+    sides = mean_at_most(label, hits, bound)
+    return replace(sides, informative=sides.informative and any(hits))
+
+
+def measure(run: Run) -> Iterator[Sides]:
+    for name, sigma in (("orthogonal", 0.01), ("correlated", 0.1), ("orthogonal", 0.5)):
+        A, where = _DESIGNS[name], f"({name}, σ = {sigma:g})"
+        # The least Γ that the assumption on ‖A_m‖ allows, or enough to make δ₀ small.
+        gamma = max(1 / (sigma * np.sqrt(2 * (np.log(3) - 1))), 4 * sigma)
+        alpha = 0.9 * kappa(A) / (12 * _EPSILON * gamma)
+        # This mean puts ψ_m in the middle of the event.
+        draws = [
+            (A, A[:, 0] * alpha * (1 - _EPSILON / 2), sigma, alpha, _EPSILON)
+        ] * run.by_profile(1500, 15000)
+        hits = run.map(f"lemma-18: {where}", near_edge, draws, 750)
+        bound = 12 * _EPSILON * alpha * gamma / kappa(A) + 6 * norm.sf(gamma / sigma)
+        yield occurs_within(f"the bound {where}", hits, bound)
+        # Along A_m the event spans at most ελ/κ at each edge, and Y has a normal density there.
+        sharp = 2 * _EPSILON * alpha / (kappa(A) * sigma * np.sqrt(2 * np.pi))
+        yield beneath(mean_at_most(f"our sharper bound {where}", hits, sharp, 1.5 * sharp))
+
+
+def second_term(run: Run) -> Iterator[Sides]:
+    """With k = 1 and σ = 1. Column m is just short of the mean of two orthogonal ones, so ψ_m is
+    near the edge whenever both are active, which is when Y is outside Ω₁."""
+    pair, alpha, centre, epsilon, gamma = _DESIGNS["orthogonal"][:, :2], 3.0, 2.6, 1e-4, 3.0
+    A = np.column_stack([(1 - epsilon / 2) * pair.mean(axis=1), pair])
+    least = kappa(A[:, :2])
+    margin = alpha - epsilon * alpha / least  # the largest shift of Y moves each score by less
+    delta = (norm.sf(margin - centre) + norm.sf(margin + centre)) ** 2
+    draws = [(A, centre * pair.sum(axis=1), 1.0, alpha, epsilon)] * run.by_profile(1000, 10000)
+    hits = run.map("lemma-18: k = 1", near_edge, draws, 500)
+    yield occurs_within("the bound (k = 1)", hits, 12 * epsilon * alpha * gamma / least + 6 * delta)
+
+
+CLAIMS = [
+    Claim(
+        "lemma-18",
+        section="B",
+        assumptions=r"$A$ is fixed and $Y \sim N(\mu, n\sigma^2 I)$. Column $m$ has a mean square of "
+        r"at least $\kappa$ off any $k$ others, and $\lVert A_m\rVert^2/n \le 2(\ln 3 - 1)\Gamma^2"
+        r"\sigma^2$. Each with chance at most $\delta_0$, $\langle Y - \mu, A_m\rangle/n < -\Gamma$, "
+        r"or a small shift of $Y$ along $A_m$ makes more than $k$ columns active.",
+        statement=r"The chance that $0 < 1 - \lvert\psi_m\rvert \le \epsilon$ is at most "
+        r"$12\epsilon\lambda\Gamma/\kappa + 6\delta_0$.",
+        method=r"The frequency of the event, which must occur. With $k = p$, the least $\Gamma$ and "
+        r"$\delta_0$ near 0, our sharper bound is attained, at 0.03 of the printed one. With $k = 1$, "
+        r"the event is due to $\delta_0$ alone.",
+        note=r"The proof loses a $1/\sigma^2$, but the statement stands: the errata give another "
+        "argument.",
+        expected="consistent",
+        evidence=(Experiment(measure), Experiment(second_term)),
+        faults=(
+            fault(
+                "Lemma 18 drops its assumption on the column's length",
+                (measure, "1 / (sigma * np.sqrt(2 * (np.log(3) - 1)))", "0"),
+            ),
+            fault("Lemma 18 forgets its second term", (second_term, " + 6 * delta", "")),
+        ),
+    )
+]

@@ -1,0 +1,120 @@
+"""Lemma 26: the Γ of Theorem 1 is polylogarithmic.
+
+It allows any ε_n ≤ 1/(e²δ). For δ ≤ e⁻² that includes ε_n = 1, where ln(1/ε) and the bound are 0
+whatever c is.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from flint import arb
+
+import estimators as est
+from theory_check.common.arrays import Json
+from theory_check.common.designs.ensembles import ENSEMBLES, Rng, linear_model, proportional
+from theory_check.common.designs.strategies import Case
+from theory_check.engine.claim import Claim, Experiment, Search, Sides, fault
+from theory_check.engine.run import Run
+from theory_check.paper.claims import _geometry, _rates
+from theory_check.paper.claims._sampled import exponent_at_most, mean_at_most
+from theory_check.reference import rational as q
+from theory_check.reference.swap import ExactSwap
+from theory_check.tools.rates.measure import by_size, curve
+
+
+def one_instance(case: Case) -> Iterator[Sides]:
+    (n, p), epsilon = case["A"].shape, arb(case["epsilon"])
+    if epsilon * arb(2).exp() * n <= p:
+        pair = ExactSwap.of(case["A"], case["column"], case["y"], case["alpha"], np.zeros(n), 0)
+        band = pair.band(pair.rest[: int(n * case["epsilon"])], pair.new.residualised)
+        bound = 10 * (case["c"] * epsilon * n * arb(n).log()).sqrt() * (1 / epsilon).log()
+        yield Sides(f"the bound at ε = 1, exactly, n = {n}", q.norm(band), bound)
+
+
+def wide_band(epsilon: float, n: int, rng: Rng) -> Json:
+    """With δ = 1/8, and a Δ of nε columns; for ε = 0, of one."""
+    X, resample = rng.standard_normal((n, 8 * n)), rng.standard_normal(n)
+    active = est.lasso(X, linear_model(X, n // 2, rng)[1], _rates.PENALTY).signs[1:] != 0
+    band = _geometry.widest_bands(X[:, 1:], active, resample, [max(int(n * epsilon), 1)])[0]
+    return {"band": band, "scaled": band / np.sqrt(n * np.log(n))}
+
+
+def family(run: Run) -> Iterator[Sides]:
+    counts = dict.fromkeys(run.by_profile((8, 32, 128), (8, 32, 128, 512)), 20)
+    for n, rows in by_size(run, "lemma-26", wide_band, counts, 0.0).items():
+        # The bound is 0. Asking for a tenth keeps rounding out of it.
+        broken = [row["band"] > 0.1 for row in rows]
+        yield mean_at_most(f"chance that the bound fails at ε = 1, n = {n}", broken, n**-8.0)
+
+
+def scaled_bands(series: str, n: int, rng: Rng) -> Json:
+    law = ENSEMBLES[series]
+    X, _, y = proportional(law, n, rng)
+    j = X.shape[1] // 2
+    residualised = (law.resample(X, rng) - law.means(X))[:, j]
+    active = np.delete(est.lasso(X, y, _rates.PENALTY).signs != 0, j)
+    sizes = {"band over its bound, ε = 4/n": 4, "band over its bound, ε = 1/√n": int(np.sqrt(n))}
+    bands = _geometry.widest_bands(np.delete(X, j, axis=1), active, residualised, [*sizes.values()])
+    return {
+        name: band / (np.sqrt(size * np.log(n)) * np.log(n / size))
+        for (name, size), band in zip(sizes.items(), bands, strict=True)
+    }
+
+
+def corrected(run: Run) -> Iterator[Sides]:
+    counts = run.by_profile(_geometry.QUICK, _geometry.FULL)
+    for series in _geometry.SERIES:
+        found = by_size(run, f"lemma-26: {series}", scaled_bands, counts, series)
+        for quantity in found[min(found)][0]:
+            yield exponent_at_most(quantity, series, curve(found, quantity), 0.0)
+    found = by_size(run, "lemma-26: edge", wide_band, {16: 300, 48: 60, 144: 30}, 0.5)
+    series = "Gaussian, δ = 1/8"
+    yield exponent_at_most("band over its bound, ε = 1/2", series, curve(found, "scaled"), 0.0)
+
+
+# A Rademacher design with δ = 1/8.
+COUNTEREXAMPLE = {
+    "A": [[1] * 16, [1, -1] * 8], "column": [1, -1], "y": [1, 2], "alpha": 4.0, "epsilon": 1.0,
+    "c": 1e6,
+}  # fmt: skip
+
+CLAIMS = [
+    Claim(
+        "lemma-26",
+        section="C",
+        assumptions=r"Condition $\mathcal{P}$, and any $\varepsilon_n \le 1/(e^2\delta)$ with "
+        r"$\ln(1/\varepsilon_n) = O(\ln n)$.",
+        statement=r"For large $n$, with probability $1 - n^{-8}$, every $j$ and every $\Delta$ of "
+        r"size at most $n\varepsilon_n$ have $\lVert(P_{\mathcal{A}\cup\Delta} - "
+        r"P_{\mathcal{A}\setminus\Delta})\check{B}_j\rVert$ at most "
+        r"$10\sqrt{c\varepsilon_n n\ln n}\,\ln(1/\varepsilon_n)$.",
+        method=r"At $\varepsilon_n = 1$ and $\delta = 1/8$, where the bound is 0: how often it fails "
+        r"on Gaussian designs as $n$ grows, and one instance in exact arithmetic.",
+        argued=r"Let $\Delta$ be one active column, or any column if none is active. Its band is a "
+        r"line that does not depend on $\check{B}_j$, so the left side is positive almost surely, "
+        r"for every $n$.",
+        note=r"A slip in the assumptions, with no effect on the paper, which lets "
+        r"$\varepsilon_n \to 0$.",
+        expected="refuted",
+        asymptotic=True,
+        evidence=(
+            Search(None, one_instance, least_informative=1, stored=(COUNTEREXAMPLE,)),
+            Experiment(family),
+        ),
+    ),
+    Claim(
+        "lemma-26-corrected",
+        section="C",
+        assumptions=r"The same, and $\varepsilon_n \le 1/2$.",
+        statement="The same bound.",
+        method=r"At $\varepsilon_n = 4/n$, $1/\sqrt{n}$ and $1/2$, the left side for one column and a "
+        r"greedily chosen $\Delta$ must be shown to grow more slowly than the bound. $c$ is "
+        "unspecified, so only the order is tested.",
+        expected="consistent",
+        asymptotic=True,
+        evidence=(Experiment(corrected),),
+        faults=(
+            fault("Lemma 26 has B in place of its residual", (scaled_bands, " - law.means(X)", "")),
+        ),
+    ),
+]

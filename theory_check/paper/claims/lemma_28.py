@@ -1,0 +1,108 @@
+"""Lemma 28: all p denominators of the update stay above a constant, said to depend on 𝒫 alone.
+
+`Triples` has one 𝒫 for every flip chance η, and denominators of about 4η.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+import estimators as est
+from theory_check.common.arrays import Json
+from theory_check.common.designs.ensembles import ENSEMBLES, Ensemble, Rng, Triples, proportional
+from theory_check.common.quiet import undefined_allowed
+from theory_check.engine.claim import Claim, Experiment, Sides, fault
+from theory_check.engine.run import Run
+from theory_check.paper.claims import _rates
+from theory_check.paper.claims._sampled import mean_at_most
+from theory_check.paper.claims._sides import beneath
+from theory_check.tools.rates.measure import by_size
+
+# The fits are zero here, as they are at every larger penalty: so at the threshold, whatever it is.
+_HUGE_PENALTY = 1000.0
+
+
+@undefined_allowed()
+def least_denominator(law: Ensemble, alpha: float, n: int, rng: Rng) -> Json:
+    X, _, y = proportional(law, n, rng)
+    columns, means = law.resample(X, rng), law.means(X)
+    update = est.swap(est.lasso(X, y, alpha), columns, means)
+    least = _rates.denominators(update.statistic, update.debiased).min()
+    return {"least": least, "variance": np.mean((columns - means) ** 2)}
+
+
+def as_printed(run: Run) -> Iterator[Sides]:
+    """Any c₁ exceeds 8η for some η. So for that η, the event below must become rare."""
+    counts = dict.fromkeys(run.by_profile((96, 192, 384), (96, 384, 1536)), 30)
+    for inverse in (16, 64, 256):
+        law = Triples(1 / inverse)
+        found = by_size(run, f"lemma-28: {law}", least_denominator, counts, law, _HUGE_PENALTY)
+        for n, rows in found.items():
+            low = [row["least"] <= 8 * law.flip for row in rows]
+            yield mean_at_most(
+                f"chance of a denominator under 8η, η = 1/{inverse}, n = {n}", low, 0.5
+            )
+
+
+def corrected(run: Run) -> Iterator[Sides]:
+    """c₁ is unspecified. A quarter of E B̌² serves for every law here, from the size given."""
+    laws: dict[str, tuple[Ensemble, int]] = {
+        "triples, η = 1/16": (Triples(1 / 16), 600),
+        "Gaussian, ρ = 0.5": (ENSEMBLES["Gaussian, ρ = 0.5"], 200),
+        "Markov chain": (ENSEMBLES["Markov chain"], 200),
+    }
+    for name, (law, n) in laws.items():
+        counts = {n: run.by_profile(100, 500)}
+        rows = by_size(run, f"lemma-28: {name}", least_denominator, counts, law, _rates.PENALTY)[n]
+        low = [row["least"] <= row["variance"] / 4 for row in rows]
+        yield mean_at_most(f"chance of a denominator under c₁ ({name}), n = {n}", low, 0.15)
+
+
+def approach(run: Run) -> Iterator[Sides]:
+    return map(beneath, _rates.all_fall(run, ["shortfall of the least denominator"], -1 / 9))
+
+
+_ASSUMPTIONS = (
+    r"Condition $\mathcal{P}$, and $\mathbb{E}\check{B}_{1j}^2 \ge 1/\kappa_2$ for every $j$. "
+    + _rates.LARGE_PENALTY
+)
+
+CLAIMS = [
+    Claim(
+        "lemma-28",
+        section="D",
+        assumptions=_ASSUMPTIONS,
+        statement=r"There is a $c_1 > 0$, depending on $\mathcal{P}$, such that for large $n$, with "
+        r"probability $1 - O(n^{-10})$, $\check{B}_j^\top(I - P_j)B_j/n > c_1$ for every $j$.",
+        method=r"Rows are random signs in threes, with $x_3 = x_1x_2$ flipped with chance $\eta$. "
+        r"For three $\eta$ and three $n$, how often some denominator is at most $8\eta$.",
+        argued=r"$\Sigma = I$ and the entries are bounded, so one $\mathcal{P}$ serves every $\eta$. "
+        r"By Cauchy–Schwarz and the law of large numbers, each denominator ends up below "
+        r"$3\sqrt\eta$, whatever $\lambda$ is. That is under any $c_1$ for small $\eta$.",
+        note=r"The floor under the update's denominators must depend on $\kappa_2$, the bound on a "
+        "resample's variance, as well.",
+        expected="refuted",
+        asymptotic=True,
+        evidence=(Experiment(as_printed),),
+    ),
+    Claim(
+        "lemma-28-corrected",
+        section="D",
+        assumptions=_ASSUMPTIONS,
+        statement=r"The same, with $c_1$ depending on $\mathcal{P}$ and $\kappa_2$.",
+        outside=_rates.SMALLER_PENALTY,
+        method=r"How often some denominator is under $\mathbb{E}\check{B}^2/4$, on three ensembles; "
+        r"a chance as small as $n^{-10}$ cannot be measured. And on six, that the least one nears "
+        r"$(1 - k/n)\mathbb{E}\check{B}^2$ at Theorem 7's rate.",
+        note=r"At correlation 0.95 and $n \le 100$, some denominators are negative.",
+        expected="consistent",
+        asymptotic=True,
+        evidence=(Experiment(corrected), Experiment(approach)),
+        faults=(
+            fault(
+                "Lemma 28's constant ignores the resample's variance",
+                (corrected, 'row["variance"]', "1"),
+            ),
+        ),
+    ),
+]

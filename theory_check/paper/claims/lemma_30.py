@@ -1,0 +1,40 @@
+"""Lemma 30: how far the inverse of I moves under a symmetric perturbation."""
+
+from collections.abc import Iterator
+
+from hypothesis import strategies as st
+
+from theory_check.common.designs.matrices import gram_matrices, powers_of_two, sizes
+from theory_check.common.designs.strategies import Case
+from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.paper.claims._sides import ordered
+from theory_check.reference import rational as q
+
+
+@st.composite
+def perturbations(draw: st.DrawFn) -> Case:
+    """M₁ = c I + first and M₁ + Δ = c I + moved, so that both are at least c I."""
+    n = draw(sizes(4))
+    grams = {name: draw(gram_matrices(n)) for name in ("first", "moved", "second")}
+    return grams | {"c": draw(powers_of_two(8))}
+
+
+def one_inverse(case: Case) -> Iterator[Sides]:
+    c, eye = q.number(case["c"]), q.identity(len(case["moved"]))
+    M = eye * c + q.matrix(case["moved"]) - eye
+    gap = eye - (eye + M).inv()
+    yield ordered("the upper bound", gap * gap, M * M / c**2)
+
+
+CLAIMS = [
+    Claim(
+        "lemma-30",
+        section="G",
+        assumptions=r"$M$ is symmetric, and $I + M \succeq cI$ with $c > 0$.",
+        statement=r"$(I - (I + M)^{-1})^2 \preceq M^2/c^2$.",
+        method="The matrix order, decided by exact elimination, on generated matrices.",
+        expected="holds",
+        evidence=(Search(perturbations, one_inverse),),
+        faults=(fault("Lemma 30 has c for c²", (one_inverse, "c**2", "c")),),
+    )
+]

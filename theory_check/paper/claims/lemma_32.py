@@ -1,0 +1,93 @@
+"""Lemma 32: how far the smoothers of a smooth penalty move. The right sides lack a factor λ²."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from flint import arb_mat
+
+from theory_check.common.designs.strategies import Case, smooth_swaps
+from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.reference import rational as q
+from theory_check.reference import smooth
+
+
+def inequalities(mended: bool, case: Case) -> Iterator[Sides]:
+    pair = smooth.BallSwap(**case)
+    old, new = pair.old, pair.new
+    A, n, alpha = old.others, old.n, old.alpha
+    ends = [(old.coefs[k, 0], new.coefs[k, 0]) for k in old.rest]
+    # Where the two ends cannot be told apart, the secant is a curvature somewhere between them.
+    secants = [
+        (old.derivative(a) - old.derivative(b)) / (a - b)
+        if abs(a - b) > 1e20 * (a - b).rad()
+        else old.curvature(a.union(b))
+        for a, b in ends
+    ]
+    secant_smoother = A * old.hessian(A, secants).inv() * A.transpose() / n
+    pulled = q.diagonal([a - b for a, b in ends], arb_mat) * old.inverse_hessian * A.transpose()
+    size = q.operator_norm(q.matrix(np.delete(case["A"], case["j"], axis=1)))
+    c1, c2 = alpha * smooth.LEAST_CURVATURE, size * size / n + alpha * smooth.MOST_CURVATURE
+    zeta = smooth.third_derivative_bound(case["width"])
+    constants = {"": c2**3 / c1**4}
+    if mended:
+        constants = {"": alpha**2 * c2**3 / c1**4, ", sharper form": alpha**2 / (4 * c1)}
+    for which, other, share in (("first", secant_smoother, 4), ("second", new.smoother, 1)):
+        gap = old.smoother - other
+        x = arb_mat(
+            q.tightest_direction(q.floats(gap * gap), q.floats(pulled.transpose() * pulled))
+        )
+        for how, constant in constants.items():
+            bound = constant * zeta * zeta / (share * n) * q.dot(pulled * x, pulled * x)
+            yield Sides(
+                f"{which} inequality{how}",
+                q.dot(gap * x, gap * x),
+                bound,
+                detail="in ball arithmetic, so not rounding",
+                beneath=bool(how),
+            )
+
+
+COUNTEREXAMPLE = {
+    "A": [[1, 1], [0, 1]], "column": [0, 1], "y": [4000, 2000], "alpha": 1000.0, "mean": [0, 0],
+    "j": 0, "width": 1.0,
+}  # fmt: skip
+
+_ASSUMPTIONS = (
+    r"A smooth penalty as in Theorem 8, with $c_1 = \lambda\zeta_{2-}$ and "
+    r"$c_2 = \lVert A_{-j}\rVert^2/n + \lambda\zeta_{2+}$."
+)
+
+CLAIMS = [
+    Claim(
+        "lemma-32",
+        section="G",
+        assumptions=_ASSUMPTIONS,
+        statement=r"$(P_{\mathcal{A}} - H)^2$ and $(P_{\mathcal{A}} - P_{\mathcal{B}})^2$ are at "
+        r"most $c_2^3\zeta_3^2/(c_1^4n)$ times $A_{-j}\bar{G}^{-1}\mathrm{diag}(\hat\alpha - "
+        r"\hat\beta)^2\bar{G}^{-1}A_{-j}^\top$, the first with a factor $1/4$.",
+        method="Ball arithmetic, along the direction in which the two sides are closest.",
+        note=r"A slip: the proof's $\Delta$ carries a $\lambda$ that the statement drops. As printed "
+        r"it is true for $\lambda \le 1$.",
+        expected="refuted",
+        evidence=(
+            Search(smooth_swaps, partial(inequalities, False), 100, 10, stored=(COUNTEREXAMPLE,)),
+        ),
+    ),
+    Claim(
+        "lemma-32-corrected",
+        section="G",
+        assumptions=_ASSUMPTIONS,
+        statement=r"The same with a factor $\lambda^2$ on the right. That implies the printed form "
+        r"for $\lambda \le 1$.",
+        method="Ball arithmetic on generated swaps, along the direction in which the sides are "
+        r"closest. Beneath is a sharper form, with $\lambda^2/(4c_1)$ for $c_2^3/c_1^4$.",
+        expected="holds",
+        evidence=(
+            Search(smooth_swaps, partial(inequalities, True), 200, 30, stored=(COUNTEREXAMPLE,)),
+        ),
+        faults=(
+            fault("Lemma 32 has √λ for λ²", (inequalities, "alpha**2 * c2", "alpha.sqrt() * c2")),
+        ),
+    ),
+]

@@ -1,0 +1,94 @@
+"""Proposition 10, which the paper marks as informal: when knockoffs reach full power.
+
+Independent columns have independent copies as knockoffs, so the joint diagonal is theirs twice over.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+import estimators as est
+from estimators.selection.thresholds import knockoff_threshold
+from theory_check.common.designs.ensembles import Rng
+from theory_check.engine.claim import Claim, Experiment, Sides, fault
+from theory_check.engine.run import Run
+from theory_check.paper.claims import _power
+from theory_check.paper.claims._power import Diagonal
+from theory_check.paper.claims._sampled import same_mean
+from theory_check.paper.claims._sides import beneath
+
+
+def power(diagonal: Diagonal, p: int, fdr: float, rng: Rng) -> float:
+    signal, errors = _power.signal(p), _power.errors(np.tile(diagonal.of(p), 2), 4 * p, rng)
+    contrasts = np.abs(signal + errors[:p]) - np.abs(errors[p:])
+    return float(np.mean(contrasts[signal] >= knockoff_threshold(contrasts, fdr, 0)))
+
+
+def powers(run: Run, diagonal: Diagonal, p: int, fdr: float) -> list[float]:
+    name = f"proposition-10: {diagonal}, {p}, {fdr}"
+    return run.map(name, power, [(diagonal, p, fdr)] * 1000, 500)
+
+
+def power_of_our_filter(diagonal: Diagonal, p: int, rng: Rng) -> float:
+    law = est.GaussianFeatures(precision=np.diag(diagonal.of(p)))
+    method = est.Knockoffs(_power.FDR, offset=0, alpha=0.0, features=law, random_state=rng)
+    method.set_params(fit_intercept=False, standardize=False)
+    return float(method.fit(*_power.data(diagonal.of(p), rng)).support_[_power.signal(p)].mean())
+
+
+def as_printed(run: Run) -> Iterator[Sides]:
+    return _power.necessity_at_fixed_fdr(powers, Diagonal(0, 0.06), run)
+
+
+def corrected(run: Run) -> Iterator[Sides]:
+    return _power.both_directions(powers, [Diagonal(0.3, 0.3), Diagonal(1, 1)], _power.FDR, run)
+
+
+def shortcut(run: Run) -> Iterator[Sides]:
+    diagonal, p = Diagonal(0.5, 0.1), 30
+    real = run.map("proposition-10: real", power_of_our_filter, [(diagonal, p)] * 200, 100)
+    label = "the law of least squares gives the power of Knockoffs"
+    yield beneath(same_mean(label, real, powers(run, diagonal, p, _power.FDR)))
+
+
+CLAIMS = [
+    Claim(
+        "proposition-10",
+        section="5.1",
+        assumptions=r"Marked as informal. A budget $q \in (0,1)$, least squares with $2p < n$, and "
+        "the standard distributional limit.",
+        statement="The knockoff filter's power tends to 1 if and only if the empirical law of the "
+        "diagonal of the joint precision, of features and knockoffs, tends to a point mass at 0.",
+        method=r"At $q = 0.1$, the diagonal is 1 on 4% of the columns, all null, and $1/p$ on the "
+        r"others. The power is compared with $1 - 1/\sqrt{p}$ as $p$ grows.",
+        argued=r"The other contrasts tend to their coefficients, 0 or 1. At a threshold of $1/2$ "
+        r"the negative contrasts are then about 2% of $p$ at most, against $p/3$ selections. So the "
+        r"threshold ends up below $1/2$, and every signal is found.",
+        note=r"It is marked as informal. Its “only if” fails when the noisy columns are null, as a "
+        "few of those fit in the FDR budget. Signals spread evenly over them do not contradict it.",
+        expected="refuted",
+        asymptotic=True,
+        evidence=(Experiment(as_printed),),
+    ),
+    Claim(
+        "proposition-10-corrected",
+        section="5.1",
+        assumptions="The same, with a fixed share of signals whose sizes are bounded on both sides, "
+        "placed without regard to the diagonal.",
+        statement="The power tends to 1 if and only if that diagonal tends to 0.",
+        method=r"At $q = 0.1$ and growing $p$, with independent columns and knockoffs: the power is "
+        r"above $1 - 1/\sqrt{p}$ with a diagonal of $1/p$, and below 0.95 with ones on 30% of the "
+        "columns, or on all.",
+        note=r"Asking for every $q$ is not enough: a null whose knockoff is a near copy has a large "
+        "diagonal, but a contrast near 0.",
+        expected="consistent",
+        asymptotic=True,
+        evidence=(Experiment(corrected), Experiment(shortcut)),
+        faults=(
+            fault(
+                "Proposition 10 asks only that the diagonal be bounded",
+                (Diagonal.of, "1 / p)", "0.25)"),
+            ),
+        ),
+    ),
+]

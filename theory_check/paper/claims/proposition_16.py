@@ -1,0 +1,38 @@
+"""Proposition 16: how the other coefficients move in a swap."""
+
+from collections.abc import Iterator
+
+from theory_check.common.designs.strategies import Case, swaps
+from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.paper.claims._sides import equal
+from theory_check.reference import rational as q
+from theory_check.reference.swap import ExactSwap
+
+
+def secant(case: Case) -> Iterator[Sides]:
+    pair = ExactSwap.of(**case)
+    gaps = [old - new for old, new in zip(pair.old.fit.coef, pair.new.fit.coef, strict=True)]
+    moved = q.columns(pair.A, pair.rest) * q.vector([gaps[k] for k in pair.rest])
+    # vβ̂_j − uα̂_j is −A₋ⱼᵀ(displacement)/n.
+    yield equal("the identity", moved, -pair.secant_smoother(pair.displacement))
+
+
+CLAIMS = [
+    Claim(
+        "proposition-16",
+        section="A",
+        assumptions=r"Any swap. $G$ holds the secants of the subgradient, $u = A_{-j}^\top A_j/n$ "
+        r"and $v = A_{-j}^\top B_j/n$.",
+        statement=r"$A_{-j}(\hat\alpha_{-j} - \hat\beta_{-j})$ equals "
+        r"$A_{-j}G^{-1}(v\hat\beta_j - u\hat\alpha_j)$.",
+        method="Exact equality on generated swaps.",
+        expected="holds",
+        evidence=(Search(swaps, secant),),
+        faults=(
+            fault(
+                "Proposition 16 has the old projection in place of the secants",
+                (secant, "pair.secant_smoother(", "q.projected(pair.A, pair.old.others, "),
+            ),
+        ),
+    )
+]

@@ -1,0 +1,71 @@
+"""Section 5.2's formula for all the Gaussian conditional means, with the wrong power of diag Θ."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from hypothesis import strategies as st
+
+from theory_check.common.designs.matrices import gram_matrices, integer_matrices, sizes
+from theory_check.common.designs.strategies import Case
+from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.paper.claims._sides import equal
+from theory_check.reference import rational as q
+
+
+@st.composite
+def precisions(draw: st.DrawFn) -> Case:
+    p = 1 + draw(sizes(4))
+    return {"A": draw(integer_matrices(2, p)), "precision": draw(gram_matrices(p)) + np.eye(p)}
+
+
+def check(power: int, case: Case) -> Iterator[Sides]:
+    A, precision = q.matrix(case["A"]), q.matrix(case["precision"])
+    covariance, p = precision.inv(), precision.nrows()
+    own = [precision[k, k] for k in range(p)]
+    formula = -A * (precision - q.diagonal(own)) * q.diagonal([value**power for value in own])
+    for j in range(p):
+        pick = q.columns(q.identity(p), set(range(p)) - {j})
+        rest, across = (
+            pick.transpose() * covariance * pick,
+            pick.transpose() * q.columns(covariance, [j]),
+        )
+        yield equal(
+            "against the regression", q.columns(formula, [j]), A * pick * rest.solve(across)
+        )
+
+
+COUNTEREXAMPLE = {"A": [[1, 1]], "precision": [[2, 1], [1, 2]]}
+
+_ASSUMPTIONS = (
+    r"The rows have mean zero and precision $\Theta$, and $D$ is the diagonal of $\Theta$."
+)
+_METHOD = "Exact equality with the regression of each column on the others."
+
+CLAIMS = [
+    Claim(
+        "section-5.2",
+        section="5.2",
+        assumptions=_ASSUMPTIONS,
+        statement=r"The linear estimates of the conditional means are $-A(\Theta - D)D^{-2}$.",
+        method=_METHOD,
+        note="A slip of the pen; the appendix has the right power.",
+        expected="refuted",
+        evidence=(Search(precisions, partial(check, -2), 60, 10, stored=(COUNTEREXAMPLE,)),),
+    ),
+    Claim(
+        "section-5.2-corrected",
+        section="5.2",
+        assumptions=_ASSUMPTIONS,
+        statement=r"They are $-A(\Theta - D)D^{-1}$.",
+        method=_METHOD,
+        expected="holds",
+        evidence=(Search(precisions, partial(check, -1), 120, 30),),
+        faults=(
+            fault(
+                "the conditional means keep the column's own term",
+                (check, "(precision - q.diagonal(own))", "precision"),
+            ),
+        ),
+    ),
+]

@@ -1,0 +1,52 @@
+"""Theorem 4: the rate at which t is updated.
+
+“Within δ for all but a share δ of the columns” is a bound on the errors' Ky Fan distance from zero.
+"""
+
+from collections.abc import Iterator
+
+from scipy.stats import norm
+
+from theory_check.engine.claim import Claim, Experiment, Sides, fault
+from theory_check.engine.run import Run
+from theory_check.engine.statistics.intervals import LEVEL
+from theory_check.paper.claims import _rates
+from theory_check.tools.rates.measure import pooled
+
+
+def measure(run: Run) -> Iterator[Sides]:
+    return _rates.update_converges(run, ["t", "t, second term dropped"])
+
+
+def premises(run: Run) -> Iterator[Sides]:
+    """A slightly wrong μ would only slow the convergence."""
+    for series in _rates.SERIES:
+        value, error = pooled(_rates.samples(run, series), "error of the means")
+        allowed = norm.isf(LEVEL) * error
+        label = f"μ is the conditional mean ({series})"
+        yield Sides(label, value, allowed, allowed < 0.01, beneath=True, false_alarm=LEVEL)
+
+
+CLAIMS = [
+    Claim(
+        "theorem-4",
+        section="3.2",
+        assumptions=rf"Condition $\mathcal{{P}}$. {_rates.LARGE_PENALTY}",
+        statement=r"For all but an expected share $\tilde{O}(n^{-1/18})$ of the columns, "
+        r"$t(j,B,Y)$ is within $\tilde{O}(n^{-1/18})$ of its update, with or without the update's "
+        "second term.",
+        outside=_rates.SMALLER_PENALTY,
+        method=r"The Ky Fan distance between exact and updated $t$, on six ensembles. Each "
+        "exponent must be shown to be below the proved one. Constants and logarithms are "
+        "unspecified, so they are not tested.",
+        expected="consistent",
+        asymptotic=True,
+        evidence=(Experiment(measure), Experiment(premises)),
+        faults=(
+            fault(
+                "the Markov chain is given the mean 0",
+                (_rates.replicate, "law.means(X)", "law.means(X) * (series != 'Markov chain')"),
+            ),
+        ),
+    )
+]

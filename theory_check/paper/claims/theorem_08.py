@@ -1,0 +1,99 @@
+"""Theorem 8: the update's error for a smooth penalty, here ρ(t) = t²/2 + w² log cosh(t/w).
+
+The printed bound does not scale with Y as the error does. The paper writes the penalty as Σρ but
+its constants for λΣρ; the two agree at λ = 1, so the refutation uses only that.
+"""
+
+from collections.abc import Iterator
+
+from flint import arb
+
+from theory_check.common.arrays import Floats
+from theory_check.common.designs.strategies import Case, smooth_swaps
+from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.reference import rational as q
+from theory_check.reference import smooth
+from theory_check.reference.rational import Number
+
+
+def terms(case: Case) -> tuple[smooth.BallSwap, Number, Number, Number]:
+    """The pair; the error; ζ₃Γ/√n with the least Γ; and |α̂_j| + |β̂_j|."""
+    pair = smooth.BallSwap(**case)
+    old, new = pair.old, pair.new
+    error = abs(new.update(pair.residualised) - old.update(pair.residualised))
+    pulls = old.inverse_hessian * (old.others.transpose() * pair.residualised)
+    largest = arb(0)
+    for pull in pulls.entries():
+        largest = largest.max(abs(pull))
+    bend = smooth.third_derivative_bound(case["width"]) * largest / old.n
+    return pair, error, bend, abs(old.coef) + abs(new.coef)
+
+
+def operator_bound(case: Case, B: Floats) -> Number:
+    """The least D."""
+    norms = [q.operator_norm(q.matrix(X)) for X in (case["A"], B)]
+    return norms[0].max(norms[1]) / arb(len(B)).sqrt()
+
+
+def as_printed(case: Case) -> Iterator[Sides]:
+    pair, error, bend, moved = terms(case | {"alpha": 1.0})
+    D, c1 = operator_bound(case, pair.B), smooth.LEAST_CURVATURE
+    c2 = D * D + smooth.MOST_CURVATURE
+    yield Sides("the bound", error, c2 * c2.sqrt() / c1**3 * bend * D * D * D * moved)
+
+
+def corrected(case: Case) -> Iterator[Sides]:
+    pair, error, bend, moved = terms(case)
+    D, alpha = operator_bound(case, pair.B), pair.old.alpha
+    column, c1 = (
+        q.norm(pair.old.vector).max(q.norm(pair.new.vector)),
+        alpha * smooth.LEAST_CURVATURE,
+    )
+    # How far the other coefficients can move for each unit of |α̂_j| + |β̂_j|.
+    theta = column / arb(pair.old.n).sqrt() * (1 / (2 * c1.sqrt())).min(D / c1)
+    yield Sides("the bound", error, 3 * alpha * bend * theta * theta * moved * moved / 2)
+
+
+COUNTEREXAMPLE = {
+    "A": [[1, 1], [0, 1]], "column": [0, 1], "y": [4e6, 2e6], "alpha": 1.0, "mean": [0, 0], "j": 0,
+    "width": 1e6,
+}  # fmt: skip
+
+_ASSUMPTIONS = (
+    r"The penalty has $\zeta_{2-} \le \rho'' \le \zeta_{2+}$ and $\lvert\rho^{(3)}\rvert \le "
+    r"\zeta_3$. $\lVert A\rVert, \lVert B\rVert \le D\sqrt{n}$, and $\lVert\bar{G}^{-1}A_{-j}^\top"
+    r"\check{B}_j\rVert_\infty \le \Gamma\sqrt{n}$. Let $c_1 = \lambda\zeta_{2-}$, "
+    r"$c_2 = D^2 + \lambda\zeta_{2+}$ and $m = \lvert\hat\alpha_j\rvert + \lvert\hat\beta_j\rvert$."
+)
+
+CLAIMS = [
+    Claim(
+        "theorem-8",
+        section="3.3",
+        assumptions=_ASSUMPTIONS,
+        statement=r"The error of the update of $t$ is at most $c_2^{1.5}\zeta_3\Gamma D^3m / "
+        r"(c_1^2\lambda\zeta_{2-}\sqrt{n})$.",
+        method=r"Ball arithmetic, with a ridge plus log-cosh penalty at $\lambda = 1$.",
+        note=r"An error of substance: scaling $Y$ and the penalty's width together scales the "
+        "error, but not the bound.",
+        expected="refuted",
+        evidence=(Search(smooth_swaps, as_printed, 100, 20, stored=(COUNTEREXAMPLE,)),),
+    ),
+    Claim(
+        "theorem-8-corrected",
+        section="3.3",
+        assumptions=r"The same, for the penalty $\lambda\sum\rho$, with $\lVert A_j\rVert, "
+        r"\lVert B_j\rVert \le d\sqrt{n}$.",
+        statement=r"The error is at most $3\lambda\zeta_3\Gamma\theta^2m^2 / (2\sqrt{n})$, where "
+        r"$\theta = d\min(1/(2\sqrt{c_1}), D/c_1)$.",
+        method="Ball arithmetic on generated swaps, with a ridge plus log-cosh penalty.",
+        expected="holds",
+        evidence=(Search(smooth_swaps, corrected, cases=300, stored=(COUNTEREXAMPLE,)),),
+        faults=(
+            fault(
+                "Theorem 8's bound stays linear in the coefficients",
+                (corrected, "moved * moved", "moved"),
+            ),
+        ),
+    ),
+]

@@ -1,0 +1,100 @@
+"""Theorem 9: the bad event of Theorem 8 is rare, and its right sides, squared, sum to O(ln² n).
+
+At λ = 1 with ρ(t) = t²/2 + log cosh t, so that c₁ = 1.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+import estimators as est
+from theory_check.common.arrays import Floats, Json
+from theory_check.common.designs.ensembles import ENSEMBLES, Rng, linear_model
+from theory_check.engine.claim import Claim, Experiment, Sides, fault
+from theory_check.engine.run import Run
+from theory_check.paper.claims._sampled import DRIFT, exponent_at_most
+from theory_check.tools.rates.measure import Sample, by_size, curve
+
+_SERIES = ("Gaussian, ρ = 0.5", "Markov chain")
+_BOUNDS = "sum of squared bounds over ln² n"
+_PENALTY = est.SmoothPenalty.log_cosh()
+
+
+def draw(series: str, n: int, rng: Rng) -> Sample:
+    law = ENSEMBLES[series]
+    X = law.draw(n, n * 5 // 4, rng)
+    return Sample(X, linear_model(X, n // 2, rng)[1], law.resample(X, rng), law.means(X))
+
+
+def constants(sample: Sample, coef: Floats) -> tuple[float, float]:
+    """The least Γ that serves every column, and the least D, or slightly more."""
+    X, n = sample.X, len(sample.y)
+    inverse = np.linalg.inv(X.T @ X / n + np.diag(_PENALTY.curvature(coef)))
+    # Column j becomes Ḡ⁻¹A₋ⱼᵀB̌_j once the Schur complement has taken row j out.
+    pulls = inverse @ X.T @ (sample.columns - sample.means)
+    pulls -= inverse * (np.diag(pulls) / np.diag(inverse))
+    # BBᵀ ⪯ AAᵀ + B_jB_jᵀ, for every j.
+    square = np.linalg.eigvalsh(X @ X.T)[-1] + np.max(np.sum(sample.columns**2, axis=0))
+    return float(np.abs(pulls).max() / np.sqrt(n)), float(np.sqrt(square / n))
+
+
+def worst_of_n(series: str, n: int, rng: Rng) -> Json:
+    """The largest of n draws is about the value that is passed with chance 1/n."""
+    samples = (draw(series, n, rng) for _ in range(n))
+    found = [constants(s, est.smooth(s.X, s.y, 1.0, _PENALTY).coef) for s in samples]
+    gamma, D = np.max(found, axis=0)
+    return {"tail of D": D, "tail of Γ/ln n": gamma / np.log(n)}
+
+
+def bounds(series: str, n: int, rng: Rng) -> Json:
+    """Each refit is a whole Newton solve, so β̂_j is the update's, whose error is of a lower order."""
+    sample = draw(series, n, rng)
+    fit = est.smooth(sample.X, sample.y, 1.0, _PENALTY)
+    gamma, D = constants(sample, fit.coef)
+    factor = (D**2 + 2) ** 1.5 * 4 / np.sqrt(27 * n) * gamma * D**3
+    moved = np.abs(fit.coef) + np.abs(est.swap(fit, sample.columns, sample.means).coef)
+    return {_BOUNDS: np.sum((factor * moved) ** 2) / np.log(n) ** 2}
+
+
+def bad_event(run: Run) -> Iterator[Sides]:
+    counts = run.by_profile({8: 32, 16: 16, 32: 10, 64: 8}, {16: 60, 32: 40, 64: 20, 128: 12})
+    for series in _SERIES:
+        found = by_size(run, f"theorem-9, tails: {series}", worst_of_n, counts, series)
+        for quantity in ("tail of D", "tail of Γ/ln n"):
+            yield exponent_at_most(quantity, series, curve(found, quantity), DRIFT)
+
+
+def summed(run: Run) -> Iterator[Sides]:
+    counts = run.by_profile(
+        {24: 500, 48: 100, 96: 60, 192: 60}, {24: 2000, 48: 400, 192: 200, 768: 40}
+    )
+    for series in _SERIES:
+        found = by_size(run, f"theorem-9, bounds: {series}", bounds, counts, series)
+        yield exponent_at_most(_BOUNDS, series, curve(found, _BOUNDS), DRIFT)
+
+
+CLAIMS = [
+    Claim(
+        "theorem-9",
+        section="3.3",
+        assumptions=r"Condition $\mathcal{P}$, a penalty as in Theorem 8, and any $C > 0$. The proof "
+        r"takes $D$ constant and $\Gamma = O(\ln n)$.",
+        statement=r"Theorem 8's assumptions hold for every $j$ except with chance $O(n^{-C})$. On "
+        r"that event, the squares of its right sides sum to $O(\ln^2 n)$ in mean.",
+        method=r"On two ensembles, the values of $D$ and $\Gamma/\ln n$ that are passed with chance "
+        r"$1/n$ must be shown to grow more slowly than $n^{0.1}$, and so must the sum over "
+        r"$\ln^2 n$. Only $C = 1$ is within reach.",
+        note=r"The sum is printed as running to $n$ rather than $p$. Its terms do not bound the "
+        "errors, since Theorem 8 is false.",
+        expected="consistent",
+        asymptotic=True,
+        evidence=(Experiment(bad_event), Experiment(summed)),
+        faults=(
+            fault(
+                "Theorem 9 allows rows with heavy tails",
+                (draw, "4, rng)\n", "4, rng) / np.sqrt(rng.chisquare(3, (n, 1)))\n"),
+            ),
+            fault("Theorem 9's terms lack their 1/n", (bounds, "np.sqrt(27 * n)", "np.sqrt(27)")),
+        ),
+    )
+]

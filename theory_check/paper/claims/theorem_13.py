@@ -1,0 +1,36 @@
+"""Theorem 13: a design on which every knockoff choice fails, though the oracle does not."""
+
+from collections.abc import Iterator
+
+from flint import fmpq
+
+from theory_check.common.designs.strategies import Case
+from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.paper.claims import _knockoff_diagonal as diagonal
+from theory_check.reference import rational as q
+
+
+def check(case: Case) -> Iterator[Sides]:
+    a = q.number(case["excess"]) / diagonal.size(case)
+    label = "the share above 1/10, " + ("by inversion" if "s" in case else "in closed form")
+    yield Sides(label, fmpq(3, 5), diagonal.share_above(fmpq(1, 10), case, a))
+
+
+CLAIMS = [
+    Claim(
+        "theorem-13",
+        section="5.1",
+        assumptions=r"$\Sigma^{-1} = a_pE$, with $a_p \to 0$ and $pa_p \ge 1$.",
+        statement=r"Whatever Gaussian knockoffs are used, at least $3/5$ of the joint precision's "
+        r"diagonal exceeds $1/10$.",
+        method=r"Exact arithmetic, searching over $s$ and $a_p$: by inversion for $p$ up to 20, and "
+        r"in closed form for $p$ up to $10^9$.",
+        note=r"$a_pE$ is singular, so the joint precision is read through its Schur complement.",
+        expected="holds",
+        evidence=(
+            Search(diagonal.small_choices, check, cases=100),
+            Search(diagonal.large_choices, check, cases=100, stored=(diagonal.NEARLY_TIGHT,)),
+        ),
+        faults=(fault("Theorem 13 has 1/9 for 1/10", (check, "fmpq(1, 10)", "fmpq(1, 9)")),),
+    )
+]

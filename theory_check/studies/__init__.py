@@ -1,1 +1,0 @@
-"""Measurements. Each study returns data and draws nothing."""

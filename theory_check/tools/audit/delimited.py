@@ -1,0 +1,164 @@
+"""Delimited text. The delimiter and the comments are found here; Arrow and `csv` do the parsing."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.csv
+
+from theory_check.common.errors import InputError
+from theory_check.tools.audit import grid
+from theory_check.tools.audit.cells import is_number
+from theory_check.tools.audit.grid import Grid, Note, Part
+
+_DELIMITERS = "\t;|, "
+_SNIFFED_ROWS, _SNIFFED_BYTES = 60, 2_000_000
+# A spreadsheet's error values start like comments.
+_COMMENT = rb'"?(?:#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?|NULL!)|!|//)[^\n]*'
+_LEADING = re.compile(rb"(?:(?:%s|[ \t]*)\n)*" % _COMMENT)
+_LATER = re.compile(rb"\n(%s)" % _COMMENT)
+_LINE = re.compile(rb"[^\n]*\n*")
+# Arrow has a cost for each column, which beyond this is more than it saves.
+_WIDEST_FOR_ARROW = 30_000
+
+
+def read(path: Path, content: bytes, note: Note) -> Grid:
+    if b"\r" in content:
+        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    declared = re.match(rb'"?sep=(.)"?\n', content, re.IGNORECASE)
+    leading = _LEADING.match(content, declared.end() if declared else 0)
+    assert leading is not None
+    sample = _LATER.sub(b"", content[leading.end() : leading.end() + _SNIFFED_BYTES]).decode(
+        errors="ignore"
+    )
+    sniffed = sample.strip() or leading[0][-_SNIFFED_BYTES:].decode(errors="ignore")
+    delimiter = declared[1].decode("latin-1") if declared else _sniff(sniffed)
+    above = _less_marked_rows(leading[0], _first_rows(sample, delimiter), delimiter)
+    start = leading.start() + len(above)
+    sample = content[start : leading.end()][:_SNIFFED_BYTES].decode(errors="ignore") + sample
+    rows = _first_rows(sample, delimiter)
+    width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+    comments = [line for line in above.split(b"\n") if line.strip()]
+    header = _commented_header(comments, rows, delimiter, width)
+    first = content.count(b"\n", 0, start) + 1
+    parts = grid.from_rows([(first - 1, header)]) if header else []
+    body, later = _without_comments(content[start:], delimiter, width)
+    if skipped := len(comments) - bool(header) + later:
+        note(f"Skipped {skipped} comment line{'s' * (skipped > 1)}.")
+    try:
+        return Grid.of(parts + _parse(body, delimiter, first, rows), delimiter=delimiter)
+    except csv.Error as error:
+        raise InputError(f"Cannot read {path}: {error}; check its quotes.") from error
+
+
+def _rows(text: str, delimiter: str, first: int = 1) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    return ((first - 1 + reader.line_num, cells) for cells in reader)
+
+
+def _first_rows(text: str, delimiter: str) -> list[list[str]]:
+    try:
+        return [row for _, row in islice(_rows(text, delimiter), _SNIFFED_ROWS) if any(row)]
+    except csv.Error:
+        return []
+
+
+def _sniff(text: str) -> str:
+    """The delimiter that splits most rows alike. csv.Sniffer is misled by titles and decimal commas."""
+
+    def regularity(delimiter: str) -> float:
+        rows = _first_rows(text, delimiter) if delimiter in text else []
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        return max(widths.values(), default=0) / max(len(rows), 1)
+
+    scores = {delimiter: regularity(delimiter) for delimiter in _DELIMITERS}
+    # Commas and spaces occur inside cells too, so a rarer delimiter that fits nearly as well wins.
+    return next(d for d in _DELIMITERS if scores[d] >= 0.6 * max(scores.values()))
+
+
+def _less_marked_rows(leading: bytes, rows: list[list[str]], delimiter: str) -> bytes:
+    """The leading comments, less any at their end that are samples with labels like #1."""
+    lines, width = leading.splitlines(keepends=True), len(rows[-1]) if rows else 0
+    while lines and re.match(rb'"?#[^ #]', lines[-1]):
+        cells = next(iter(_first_rows(lines[-1].decode(errors="replace"), delimiter)), [])
+        width = width or len(cells)
+        is_under_a_header = not rows or any(map(is_number, rows[0]))
+        if not (is_under_a_header and len(cells) == width > 2 and any(map(is_number, cells))):
+            break
+        lines.pop()
+    # With no comment left to be the header, the last one read was it.
+    return b"".join(lines) if lines else leading
+
+
+def _commented_header(
+    comments: list[bytes], rows: list[list[str]], delimiter: str, width: int
+) -> list[str]:
+    """The last comment, if it has a name for each column and the row under it holds numbers."""
+    if not (comments and rows and any(map(is_number, rows[0]))):
+        return []
+    line = comments[-1].decode(errors="replace")
+    # “# a,b” comments the header out, but “#,a” and “#id,a” name a column.
+    names = next(iter(_first_rows(re.sub(r"^(#+|//) +", "", line), delimiter)), [])
+    is_header = 2 * sum(map(is_number, names)) <= len(names) and not line.startswith("!")
+    return names if len(names) == width and is_header else []
+
+
+def _without_comments(body: bytes, delimiter: str, width: int) -> tuple[bytes, int]:
+    """Blanked, so that rows keep their numbers. A line with a cell for each column is a row."""
+    count = 0
+
+    def blank(match: re.Match[bytes]) -> bytes:
+        nonlocal count
+        in_a_cell = b'"' in match[1] and body.count(b'"', 0, match.start()) % 2
+        cells = next(iter(_first_rows(match[1].decode(errors="replace"), delimiter)), [])
+        if in_a_cell or len(cells) == width:
+            return match[0]
+        count += 1
+        return b"\n"
+
+    return _LATER.sub(blank, body), count
+
+
+def _parse(body: bytes, delimiter: str, first: int, rows: list[list[str]]) -> list[Part]:
+    """Arrow takes the rectangle under any titles. `csv` takes those, and any irregular file."""
+    width = len(rows[len(rows) // 2]) if rows else 0
+    if (
+        1 < width <= _WIDEST_FOR_ARROW
+        and delimiter != " "
+        and f'{delimiter} "'.encode() not in body
+    ):
+        start = 0
+        for _ in range(next(k for k, row in enumerate(rows) if len(row) == width)):
+            start = next(_LINE.finditer(body, start)).end()
+        above, end = body.count(b"\n", 0, start), len(body)
+        while body[end - 1 : end] == b"\n":
+            end -= 1
+        lines = body.count(b"\n", start, end) + 1
+        grid.require_room(lines * width)
+        # With fewer rows than lines, Arrow could not say which line a row is on.
+        if (table := _rectangle(memoryview(body)[start:end], delimiter, width)) and len(
+            table
+        ) == lines:
+            titles = grid.from_rows(_rows(body[:start].decode(), delimiter, first))
+            return [*titles, grid.from_columns(table.columns, first + above)]
+    return grid.from_rows(_rows(body.decode(), delimiter, first))
+
+
+def _rectangle(content: memoryview, delimiter: str, width: int) -> pa.Table | None:
+    names = list(map(str, range(width)))
+    try:
+        return pyarrow.csv.read_csv(
+            pa.BufferReader(pa.py_buffer(content)),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=2**24),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(
+                check_utf8=False, column_types=dict.fromkeys(names, pa.string())
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None

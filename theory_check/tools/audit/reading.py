@@ -1,0 +1,98 @@
+"""The options that say how to read a file, and the refusals that other options would mend."""
+
+import difflib
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from theory_check.common.errors import InputError
+
+_FLAGS = {"skip_rows": "--skip-row", "covariates": "--covariate", "categories": "--category"}
+
+
+@dataclass(frozen=True)
+class Reading:
+    target: str
+    transpose: bool = False
+    drop: tuple[str, ...] = ()
+    skip_rows: tuple[int, ...] = ()
+    missing: str = "error"
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    na: tuple[str, ...] = ()
+    keep: tuple[str, ...] = ()
+    categories: tuple[str, ...] = ()
+    covariates: tuple[str, ...] = ()
+    groups: tuple[str, ...] = ()
+
+    def words(self) -> list[str]:
+        """As they are typed."""
+        words = []
+        for field in fields(self):
+            value, flag = getattr(self, field.name), _FLAGS.get(field.name, f"--{field.name}")
+            if value != field.default:
+                for own in map(str, value if isinstance(value, tuple) else [value]):
+                    joined = own.startswith("-")
+                    words += (
+                        [flag] if value is True else [f"{flag}={own}"] if joined else [flag, own]
+                    )
+        return words
+
+    def with_mend(self, mend: dict[str, Any]) -> "Reading":
+        """Repeatable options are added to."""
+        merged: dict[str, Any] = {
+            key: tuple(dict.fromkeys(getattr(self, key) + value))
+            if isinstance(value, tuple)
+            else value
+            for key, value in mend.items()
+        }
+        return replace(self, **merged)
+
+
+class Problem:
+    """`mend` holds the options that get past it, if any can without a guess."""
+
+    def __init__(self, message: str, **mend: Any) -> None:
+        self.message, self.mend = message, mend
+
+
+class Refused(Exception):
+    def __init__(self, problems: Sequence[Problem]) -> None:
+        self.problems = problems
+
+
+def key(name: Any) -> str:
+    return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
+
+
+def some(labels: Sequence[Any]) -> str:
+    return ", ".join(map(repr, labels[:8])) + (f" and {len(labels) - 8} more" if labels[8:] else "")
+
+
+def matches(name: str, names: Sequence[str]) -> list[int]:
+    exact = [k for k, own in enumerate(names) if own == name]
+    wanted = key(name)
+    return exact or [k for k, own in enumerate(names) if key(own) == wanted]
+
+
+def find(name: str, names: Sequence[str], option: str, advice: str = "") -> int:
+    found = matches(name, names)
+    if len(found) > 1:
+        raise InputError(
+            f"{option} {name!r} matches several columns: {some([names[k] for k in found])}."
+        )
+    if not found:
+        close = difflib.get_close_matches(name, names)
+        hint = f"Did you mean {some(close)}?" if close else f"The names are {some(names)}."
+        raise InputError(f"{option} {name!r} is not in the table. {hint} {advice}".strip())
+    return found[0]
+
+
+def find_all(given: Sequence[str], names: Sequence[str], option: str) -> list[int]:
+    """Each is one name, or several with commas between them."""
+    found = (
+        matches(own, names) or [find(n, names, option) for n in own.split(",")] for own in given
+    )
+    return sorted({k for own in found for k in own})

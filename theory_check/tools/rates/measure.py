@@ -1,0 +1,137 @@
+"""What one replicate of a rate study measures. The claims and `rate_study` both use this."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import estimators as est
+from theory_check.common.arrays import Floats, Json
+from theory_check.engine.run import Run
+from theory_check.engine.statistics.curves import Curve
+from theory_check.engine.statistics.distances import ky_fan
+
+if TYPE_CHECKING:
+    from estimators.solvers.fit import LassoFit
+    from estimators.stability.formulas import Swap
+
+QUANTITIES = ("t", "debiased", "sign changes")
+# The replicates at each n.
+Samples = Mapping[int, list[Json]]
+
+# A difference below this share of the statistics' size is rounding and solver error.
+_ROUNDING = 1e-8
+# Replicates are sent to workers in pieces of about this many rows.
+_ROWS_PER_PIECE = 1600
+
+
+@dataclass(frozen=True)
+class Sample:
+    """`columns[:, j]` replaces column j, and `means[:, j]` is its mean given the others."""
+
+    X: Floats
+    y: Floats
+    columns: Floats
+    means: Floats
+
+
+@dataclass(frozen=True)
+class Swapped:
+    """One fit, with columns replaced in turn: by true refits, and by the update formula."""
+
+    sample: Sample
+    fit: "LassoFit"
+    exact: "Swap"
+    update: "Swap"
+
+    @classmethod
+    def of(cls, sample: Sample, alpha: float, only: np.ndarray | None = None) -> "Swapped":
+        fit = est.lasso(sample.X, sample.y, alpha)
+        exact, update = (
+            est.swap(fit, sample.columns, sample.means, way, only=only) for way in (True, False)
+        )
+        return cls(sample, fit, exact, update)
+
+    def figures(self, t_unit: float = 1.0, coef_unit: float = 1.0) -> Json:
+        changes = self.exact.sign_changes
+        assert changes is not None
+        t = errors(self.exact.statistic, self.update.statistic) / t_unit
+        debiased = errors(self.exact.debiased, self.update.debiased) / coef_unit
+        steady = np.abs(np.nan_to_num([t, debiased]))[:, changes == 0]
+        return {
+            "t": ky_fan(t),
+            "debiased": ky_fan(debiased),
+            "sign changes": changes.mean(),
+            "counts": np.bincount(changes),
+            "active": np.count_nonzero(self.fit.signs),
+            "p": len(self.fit.signs),
+            "undefined": np.isnan(self.update.debiased + self.exact.debiased).mean(),
+            "error with no sign change": steady.max(initial=0.0),
+            "error of the means": _error_of_means(self.sample),
+        }
+
+
+def errors(exact: Floats, update: Floats) -> Floats:
+    """Rounding is set to zero, so that an exact update is not given a rate."""
+    gaps, size = exact - update, np.abs(exact[np.isfinite(exact)])
+    return np.where(np.abs(gaps) <= _ROUNDING * (size.mean() if size.size else 0), 0.0, gaps)
+
+
+def _error_of_means(sample: Sample) -> float:
+    """The mean squared error of `means`, as a share of the resamples' spread around them.
+
+    A column and its resample are independent given the others. So their residuals have the
+    covariance E(μ − true mean)², whatever the law is.
+    """
+    residualised = sample.columns - sample.means
+    spread = np.vdot(residualised, residualised)
+    return float(np.vdot(residualised, sample.X - sample.means) / spread) if spread else 0.0
+
+
+def by_size(
+    run: Run,
+    name: str,
+    function: Callable[..., Json],
+    counts: Mapping[int, int],
+    *fixed: Any,
+    stream: str = "",
+) -> Samples:
+    """`counts[n]` replicates of `function(*fixed, n, rng)` at each n.
+
+    Each size has its own streams, so adding a size leaves the others as they were.
+    """
+    return {
+        n: run.map(
+            f"{name}, n = {n}",
+            function,
+            [(*fixed, n)] * count,
+            batch=max(1, min(_ROWS_PER_PIECE // n, count // 2)),
+            stream=stream and f"{stream}, n = {n}",
+        )
+        for n, count in sorted(counts.items())
+    }
+
+
+def curve(samples: Samples, quantity: str) -> Curve:
+    return Curve.of({n: [row[quantity] for row in rows] for n, rows in samples.items()})
+
+
+def sign_change_counts(samples: Samples) -> list[list[int]]:
+    """At each size, how many swaps changed 0, 1, 2, ... signs."""
+    tables = []
+    for rows in samples.values():
+        total = np.zeros(max(len(row["counts"]) for row in rows), int)
+        for row in rows:
+            total[: len(row["counts"])] += row["counts"]
+        tables.append(total.tolist())
+    return tables
+
+
+def pooled(samples: Samples, figure: str) -> tuple[float, float]:
+    """Pooled over the sizes, with its standard error. Each replicate counts by its entries."""
+    pairs = [(row[figure], n * row["p"]) for n in samples for row in samples[n]]
+    values, weights = np.array(pairs).T
+    mean = np.average(values, weights=weights)
+    spread = np.sum(weights * (values - mean) ** 2) / (len(values) - 1)
+    return float(mean), float(np.sqrt(spread / weights.sum()))

@@ -1,0 +1,93 @@
+"""Ask a selector for its answer, whichever form it takes, and check that the answer is one."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.stats import false_discovery_control
+from sklearn.base import clone
+from sklearn.pipeline import Pipeline
+
+from theory_check.common.arrays import Bools, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """`intervals` is p × 2, at 95%."""
+
+    selected: Bools
+    pvalues: Floats | None
+    intervals: Floats | None
+    groups: np.ndarray  # a number from 0 for each column
+
+
+def ask(select: Any, X: Any, y: Floats, fdr: float, seed: int) -> Answer:
+    if hasattr(select, "fit"):
+        result = _seeded(clone(select, safe=False), seed)
+        result.fit(X, y)
+    else:
+        result = select(X, y)
+    # Steps before the last must keep the columns, or the answer has the wrong length.
+    result, p = result[-1] if isinstance(result, Pipeline) else result, X.shape[1]
+    pvalues = _pvalues(result, p)
+    intervals = None
+    if hasattr(result, "conf_int"):
+        intervals = _shaped("conf_int()", result.conf_int(), (p, 2)).astype(float)
+    if hasattr(result, "get_support"):
+        selected = result.get_support()
+    elif hasattr(result, "support_"):
+        selected = result.support_
+    elif pvalues is not None:
+        selected = false_discovery_control(pvalues) <= fdr
+    elif hasattr(result, "fit"):
+        raise TypeError(f"{type(result).__name__} has no get_support(), support_ or pvalues_")
+    else:
+        selected = result
+    return Answer(_mask(selected, p), pvalues, intervals, _groups(result, p))
+
+
+def _groups(result: Any, p: int) -> np.ndarray:
+    labels = getattr(result, "groups_", None)
+    if not (isinstance(labels, np.ndarray) and labels.shape == (p,)):
+        return np.arange(p)
+    numbers: dict[Any, int] = {}
+    return np.array([numbers.setdefault(label, len(numbers)) for label in labels.tolist()])
+
+
+def _seeded(estimator: Any, seed: int) -> Any:
+    """Where the user left the seed open, so that a run can be repeated."""
+    if hasattr(estimator, "get_params"):
+        settings = estimator.get_params().items()
+        unset = [
+            name for name, value in settings if name.endswith("random_state") and value is None
+        ]
+        estimator.set_params(**dict.fromkeys(unset, seed))
+    return estimator
+
+
+def _shaped(name: str, value: Any, shape: tuple[int, ...]) -> np.ndarray:
+    array = np.asarray(value)
+    if array.shape != shape:
+        found = f"shape {array.shape}" if array.ndim else f"{value!r:.40}"
+        raise ValueError(f"{name} must have one entry per column, shape {shape}, not {found}")
+    return array
+
+
+def _pvalues(result: Any, p: int) -> Floats | None:
+    if getattr(result, "pvalues_", None) is None:
+        return None
+    pvalues = _shaped("pvalues_", result.pvalues_, (p,)).astype(float)
+    if np.isnan(pvalues).all():
+        raise ValueError("pvalues_ are all NaN")
+    # NaN is scikit-learn's answer for a constant column: no evidence against it.
+    pvalues = np.nan_to_num(pvalues, nan=1.0)
+    if pvalues.min() < 0 or pvalues.max() > 1:
+        raise ValueError("pvalues_ must lie between 0 and 1")
+    return np.asarray(pvalues)
+
+
+def _mask(selected: Any, p: int) -> Bools:
+    mask = _shaped("The selection (booleans, not positions)", selected, (p,))
+    if not np.isin(mask, (0, 1)).all():
+        raise ValueError("The selection must be booleans, but has other values")
+    return mask.astype(bool)

@@ -1,0 +1,133 @@
+"""From a world's runs to its verdict."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from theory_check.common.arrays import Floats, Json
+from theory_check.engine.statistics.betting import lower_bound, upper_bound
+from theory_check.tools.selectors.trial import TAILS
+from theory_check.tools.selectors.world import World
+
+PASSES, FAILS, CRASHED, TOO_FEW = "passes", "fails", "crashed", "too few runs"
+
+# A p-value from an estimated law is never exact, and enough runs would show any excess. These are
+# the rates at which it would matter.
+TAIL_LIMITS = (0.0625, 0.002)
+LEAST_COVERAGE = 0.9
+# A pass rules out this multiple of the target FDR, and sampling goes on until it rules out the next.
+_PASS_MULTIPLE, _SETTLED_MULTIPLE, _UPPER_LEVEL = 3.0, 2.0, 0.05
+# The FDR, two tails and coverage share a world's false-alarm chance.
+_QUESTIONS = 4
+
+
+@dataclass(frozen=True)
+class Row:
+    """One world. What a selector or a world does not offer is NaN.
+
+    `fdr_low` is wrong with the world's share of the false-alarm chance, `fdr_high` with chance 5%.
+    `coverage` is that of the worst kind of column, and `column_coverage` of the worst column.
+    A selector with `groups_` is scored by group, and `group_size` is the mean of those selected.
+    """
+
+    world: str
+    verdict: str
+    runs: int
+    fdr: float = np.nan
+    fdr_se: float = np.nan
+    fdr_low: float = np.nan
+    fdr_high: float = np.nan
+    power: float = np.nan
+    power_se: float = np.nan
+    null_05: float = np.nan
+    null_001: float = np.nan
+    coverage: float = np.nan
+    column_coverage: float = np.nan
+    warned: float = np.nan
+    group_size: float = np.nan
+    reason: str = ""
+    settled: bool = field(default=True, repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class _Rate:
+    """A rate of errors by run, which must not be shown above `limit`. It is one of `among`."""
+
+    wording: str
+    values: Floats
+    limit: float
+    among: int = 1
+
+    def exceeds(self, level: float) -> bool:
+        return lower_bound(self.values, level / self.among) > self.limit
+
+    @property
+    def suspicious(self) -> bool:
+        return self.exceeds(1.0) if self.among > 8 else bool(self.values.mean() > self.limit)
+
+    def __str__(self) -> str:
+        return f"{self.wording} {self.values.mean():.3g}, against a limit of {self.limit:.3g}"
+
+
+def judge(world: World, records: Sequence[Json], fdr: float, false_alarm: float) -> Row:
+    if crashes := [record for record in records if "error" in record]:
+        reason = f"run {crashes[0]['run']}, and {len(crashes)} in all: {crashes[0]['error']}"
+        return Row(world.name, CRASHED, len(records), reason=reason)
+    fdps, powers = (np.array([record[key] for record in records]) for key in ("fdp", "power"))
+    tails, misses = list(_tails(records)), list(_misses(records, world.p))
+    level, high = false_alarm / _QUESTIONS, upper_bound(fdps, _UPPER_LEVEL)
+    failed = [rate for rate in (_Rate("FDR", fdps, fdr), *tails, *misses) if rate.exceeds(level)]
+    verdict, reason = (FAILS, "; ".join(map(str, failed))) if failed else (PASSES, "")
+    # Halfway to 1, where three times the level would rule out nothing.
+    if not failed and high >= min(_PASS_MULTIPLE * fdr, (1 + fdr) / 2):
+        verdict, reason = TOO_FEW, f"an FDR of {high:.2g} is not ruled out"
+    clear = verdict == PASSES and high < _SETTLED_MULTIPLE * fdr
+    sizes = [size for record in records for size in record.get("sizes", ())]
+    has_signal = bool(world.signals or world.response.uses_first)
+    return Row(
+        world=world.name,
+        verdict=verdict,
+        runs=len(records),
+        fdr=float(fdps.mean()),
+        fdr_se=_standard_error(fdps),
+        fdr_low=lower_bound(fdps, level),
+        fdr_high=high,
+        power=float(powers.mean()) if has_signal else np.nan,
+        power_se=_standard_error(powers) if has_signal else np.nan,
+        null_05=_worst(tails[:1]),
+        null_001=_worst(tails[1:]),
+        coverage=1 - _worst(misses[:-1]),
+        column_coverage=1 - _worst(misses[-1:]),
+        warned=float(np.mean([record["warned"] for record in records])),
+        group_size=float(np.mean(sizes)) if max(sizes, default=1) > 1 else np.nan,
+        reason=reason,
+        settled=bool(failed) or (clear and not any(rate.suspicious for rate in tails + misses)),
+    )
+
+
+def _tails(records: Sequence[Json]) -> Iterator[_Rate]:
+    shares = np.array([record["tails"] for record in records if "tails" in record])
+    for values, level, limit in zip(shares.T, TAILS, TAIL_LIMITS, strict=False):
+        yield _Rate(f"the share of null p-values at or below {level:g} is", values, limit)
+
+
+def _misses(records: Sequence[Json], p: int) -> Iterator[_Rate]:
+    """For each kind of column, then for the worst single column. The two halve the level."""
+    scored, limit = [record for record in records if "missed" in record], 1 - LEAST_COVERAGE
+    if not scored:
+        return
+    for kind in dict.fromkeys(kind for record in scored for kind in record["kinds"]):
+        values = np.array([record["kinds"][kind] for record in scored if kind in record["kinds"]])
+        yield _Rate(f"the intervals of {kind} miss at a rate of", values, limit, 8)
+    worst = np.bincount([j for record in scored for j in record["missed"]], minlength=p).argmax()
+    values = np.array([worst in record["missed"] for record in scored], float)
+    yield _Rate(f"the interval of column {worst} misses at a rate of", values, limit, 2 * p)
+
+
+def _worst(rates: Sequence[_Rate]) -> float:
+    return max((float(rate.values.mean()) for rate in rates), default=np.nan)
+
+
+def _standard_error(values: Floats) -> float:
+    return float(values.std(ddof=1) / np.sqrt(len(values))) if len(values) > 1 else np.nan

@@ -1,0 +1,90 @@
+"""One run: draw from a world, ask the selector, and score the answer."""
+
+import warnings
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from theory_check.common.arrays import Bools, Floats, Json
+from theory_check.tools.selectors.answers import ask
+from theory_check.tools.selectors.world import Sample, World
+
+TAILS = (0.05, 0.001)
+# Columns that mostly hold one value, or a few huge ones.
+_HEAVY_KURTOSIS = 9.0
+
+
+@dataclass(frozen=True)
+class Informed:
+    """A selector that is built from the sample, and so may know its true law."""
+
+    build: Callable[[Sample], Any]
+
+
+def sample(world: World, seed: int, index: int) -> tuple[Sample, int]:
+    """Run `index`, and a seed for the selector. Every selector sees the same data."""
+    key = zlib.crc32(world.name.encode()), index
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+    return world.draw(rng), int(rng.integers(2**31))
+
+
+def score(selected: Bools, true: Bools) -> list[float]:
+    """The false discovery proportion, and the share of the true features found."""
+    found = np.count_nonzero(selected & true)
+    return [(selected.sum() - found) / max(selected.sum(), 1), found / max(true.sum(), 1)]
+
+
+def trial(select: Any, world: World, fdr: float, seed: int, index: int, _: object = None) -> Json:
+    drawn, own_seed = sample(world, seed, index)
+    select = select.build(drawn) if isinstance(select, Informed) else select
+    with warnings.catch_warnings(record=True) as caught, _global_seed(own_seed):
+        warnings.simplefilter("always")
+        try:
+            answer = ask(select, drawn.table(), drawn.y.copy(), fdr, own_seed)
+        except (Exception, SystemExit) as error:
+            return {"run": index, "error": f"{type(error).__name__}: {error}"}
+    scored = ~np.isin(np.arange(world.p), drawn.structure.covariates)
+    # A group is selected, or true, if any of its columns is.
+    selected, true, sizes = (
+        np.bincount(answer.groups, marks & scored)
+        for marks in (answer.selected, drawn.true, scored)
+    )
+    fdp, power = score(selected > 0, true > 0)
+    record: Json = {"run": index, "fdp": fdp, "power": power, "warned": bool(caught)}
+    record["sizes"] = sizes[selected > 0]
+    null = np.unique(answer.groups, return_index=True)[1][(true == 0) & (sizes > 0)]
+    if answer.pvalues is not None and null.size:
+        record["tails"] = [np.mean(answer.pvalues[null] <= level) for level in TAILS]
+    if answer.intervals is not None and drawn.coef is not None:
+        low, high = answer.intervals.T
+        missed = ~((low <= drawn.coef) & (drawn.coef <= high))
+        record["missed"] = np.flatnonzero(missed)
+        record["kinds"] = {name: missed[own].mean() for name, own in _kinds(drawn) if own.any()}
+    return record
+
+
+def _kinds(drawn: Sample) -> Iterator[tuple[str, Bools]]:
+    """Signals move from run to run, so a column's position alone would hide the bad ones."""
+    Z: Floats = drawn.X - drawn.X.mean(axis=0)
+    Z /= np.where(Z.std(axis=0) > 0, Z.std(axis=0), 1.0)
+    closest = np.zeros(len(drawn.true), bool)
+    closest[(np.abs(Z[:, drawn.true].T @ Z) * ~drawn.true).argmax(axis=1)] = True
+    yield "true features", drawn.true
+    yield "their closest nulls", closest & ~drawn.true
+    yield "other nulls", ~closest & ~drawn.true
+    yield "rare or heavy-tailed columns", ((Z * Z) ** 2).mean(axis=0) > _HEAVY_KURTOSIS
+
+
+@contextmanager
+def _global_seed(seed: int) -> Iterator[None]:
+    """For selectors that draw from NumPy's global generator. The caller's state is put back."""
+    state = np.random.get_state()
+    np.random.seed(seed)
+    try:
+        yield
+    finally:
+        np.random.set_state(state)
