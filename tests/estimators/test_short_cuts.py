@@ -12,7 +12,7 @@ from estimators.features import candidates
 from estimators.features.spectrum import Spectrum
 from estimators.solvers import block_pivoting, columns, cross_validation, path, sketch
 from estimators.solvers.cross_validation import cross_validate
-from estimators.stability import refits
+from estimators.stability import refits, shared_tableau
 from tests.helpers import penalised, regression
 from theory_check.paper.accuracy import float_kkt_violation
 from theory_check.tools.solvers.cases import catalogue
@@ -41,9 +41,10 @@ def test_block_pivoting_on_nasty_problems(case):
 
 @pytest.mark.parametrize(("share", "saturated"), [(0.1, False), (0.03, False), (1e-4, True)])
 def test_blocks_solve_nearly_all_and_single_pivots_the_rest(monkeypatch, share, saturated):
-    by_blocks, by_pivots, alone = (
-        spy(monkeypatch, refits.Refitter, name) for name in ("_by_blocks", "_pivot", "without")
+    by_blocks, by_pivots = (
+        spy(monkeypatch, shared_tableau.SharedTableau, name) for name in ("by_blocks", "by_pivots")
     )
+    alone = spy(monkeypatch, refits.Refitter, "without")
     assert_leaves_out(*penalised(30, 60, share))
     tried, redone = (sum(len(batch.coefs) for batch in own) for own in (by_blocks, by_pivots))
     # With n columns active no other can join until one has left, so the blocks are singular.
@@ -62,8 +63,8 @@ def test_a_block_that_cycles_or_errs_is_redone(monkeypatch, damage):
 
 
 def test_refits_that_lack_columns_get_them(monkeypatch):
-    monkeypatch.setattr(refits, "LEAST_INACTIVE", 3)
-    monkeypatch.setattr(refits, "SHARED_INACTIVE", 3)
+    monkeypatch.setattr(shared_tableau, "LEAST_INACTIVE", 3)
+    monkeypatch.setattr(shared_tableau, "SHARED_INACTIVE", 3)
     rounds = spy(monkeypatch, refits.Refitter, "_leave_out")
     assert_leaves_out(*penalised(120, 150, 0.15))
     assert len(rounds) > 1 and len(rounds[-1][0]) < len(rounds[0][0]) / 2

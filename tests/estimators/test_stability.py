@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import ConvergenceWarning
 
 import estimators as est
-from estimators.stability import refits
+from estimators.stability import shared_tableau
 from tests.helpers import LAW, penalised, regression
 from theory_check.reference.smooth import cvxpy_smooth
 from theory_check.reference.swap import with_column
@@ -14,7 +14,7 @@ from theory_check.reference.swap import with_column
 
 @pytest.mark.parametrize("shared_inactive", [2500, 3])
 def test_exact_refits_equal_new_fits(monkeypatch, shared_inactive):
-    monkeypatch.setattr(refits, "SHARED_INACTIVE", shared_inactive)
+    monkeypatch.setattr(shared_tableau, "SHARED_INACTIVE", shared_inactive)
     X, y, alpha = penalised(90, 140, 0.01)
     fit, means, columns = (
         est.lasso(X, y, alpha),

@@ -35,7 +35,7 @@ CLAIMS = [
             fault(
                 "a coefficient that moves is counted as a sign change",
                 (
-                    "estimators.stability.refits:Refitter._swap",
+                    "estimators.stability.refits:_swap",
                     "(signs != fit.signs)",
                     "(np.abs(batch.coefs - fit.coef) > 1e-9)",
                 ),

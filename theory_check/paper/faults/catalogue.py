@@ -9,7 +9,7 @@ from theory_check.paper.faults.planting import BASELINE
 _SOLVERS, _STABILITY = "estimators.solvers.", "estimators.stability."
 _SELECTION = "estimators.selection."
 _OBSERVED, _UPDATED = _STABILITY + "formulas:observed", _STABILITY + "formulas:updated"
-_REFITTER = _STABILITY + "refits:Refitter."
+_TABLEAU = _STABILITY + "shared_tableau:SharedTableau."
 
 
 def _fault(name: str, detector: str, *edits: Edit) -> Fault:
@@ -26,9 +26,9 @@ _IN_OUR_CODE = [
     _fault("χ is the sign of the coefficient, so ties are lost", "accuracy-lasso",
            (_SOLVERS + "kkt:essential_signs", "np.sign(subgradient) * tied", "0.0")),
     _fault("a refit misses a pivot, and is not checked", "accuracy-lasso",
-           (_REFITTER + "_pivot", "(kkt.ENTRY_SLACK + 4 * EPS)", "0.3"),
-           (_REFITTER + "_by_blocks", "kkt.ENTRY_SLACK", "0.3"),
-           (_REFITTER + "_check", "fit.alpha).max(axis=1)", "fit.alpha).min(axis=1)")),
+           (_TABLEAU + "by_pivots", "(kkt.ENTRY_SLACK + 4 * EPS)", "0.3"),
+           (_TABLEAU + "by_blocks", "kkt.ENTRY_SLACK", "0.3"),
+           (_TABLEAU + "_check", "fit.alpha).max(axis=1)", "fit.alpha).min(axis=1)")),
     _fault("column j is left in the projection", "accuracy-lasso",
            (_STABILITY + "projections:Projections.complement", "self.leftovers * along", "0")),
     _fault("μ is ignored in debiasing", "algorithm-3", (_OBSERVED, "columns - means", "columns")),
@@ -42,7 +42,7 @@ _IN_OUR_CODE = [
     _fault("a vanishing denominator is divided by", "algorithm-3",
            (_STABILITY + "formulas:unless_vanishing", "values, np.nan)", "values, 1e-300)")),
     _fault("an exact swap counts only columns that enter or leave", "accuracy-lasso",
-           (_REFITTER + "_swap", "(signs != fit.signs)", "(signs**2 != fit.signs**2)")),
+           (_STABILITY + "refits:_swap", "(signs != fit.signs)", "(signs**2 != fit.signs**2)")),
     _fault("the exact leave-one-out returns the approximation", "accuracy-lasso",
            (_STABILITY + "left_out:LeftOut.__init__", "if exact and", "if False and")),
     _fault("the projections are kept in single precision", BASELINE,
