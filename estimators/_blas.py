@@ -66,6 +66,15 @@ if hasattr(os, "register_at_fork"):
     )
 
 
+def _without_a_known_blas() -> int:
+    """threadpoolctl cannot see Apple's Accelerate, so the usual variables are read here."""
+    for name in ("VECLIB_MAXIMUM_THREADS", "OMP_NUM_THREADS"):
+        # OpenMP takes a list, with the outermost level first.
+        if (value := os.environ.get(name, "").partition(",")[0].strip()).isdecimal() and int(value):
+            return int(value)
+    return int(joblib.cpu_count())
+
+
 @contextmanager
 def single_threaded() -> Iterator[int]:
     """Yields the number of threads that BLAS would have used."""
@@ -73,6 +82,6 @@ def single_threaded() -> Iterator[int]:
     with _shared_limit as shared:
         own = _set_limits(per_thread, [1] * len(per_thread))
         try:
-            yield max(shared + own, default=0) or joblib.cpu_count()
+            yield max(shared + own, default=0) or _without_a_known_blas()
         finally:
             _set_limits(per_thread, own)

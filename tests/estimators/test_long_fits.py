@@ -12,9 +12,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import estimators as est
-from estimators import _interrupt, _memory, _threads
+from estimators import _blas, _interrupt, _memory, _threads
 from estimators.solvers import cross_validation
-from estimators.stability import refits
+from estimators.stability import shared_tableau
 from tests.helpers import regression
 from theory_check.benchmarks.timing import peak_bytes
 
@@ -102,8 +102,8 @@ def test_single_precision_gives_what_its_values_do_in_double(tmp_path, method, f
 
 def test_the_default_crt_adds_under_three_copies_of_x_in_double_precision(monkeypatch):
     # The refits' tableau has a floor of 50 MB, which only a far larger X would dwarf.
-    monkeypatch.setattr(refits, "LEAST_INACTIVE", 500)
-    monkeypatch.setattr(refits, "SHARED_INACTIVE", 500)
+    monkeypatch.setattr(shared_tableau, "LEAST_INACTIVE", 500)
+    monkeypatch.setattr(shared_tableau, "SHARED_INACTIVE", 500)
     X, y = regression(400, 9000)
     method, single = est.CRT(alpha=0.3, n_jobs=1), X.astype(np.float32)
     method.fit(single[:, :500].copy(), y)
@@ -157,3 +157,16 @@ go_on.set()
         [sys.executable, "-c", script], capture_output=True, text=True, timeout=120, env=environment
     )
     assert done.stdout.split() == ["child", "0", "fitted", "0"], done.stderr
+
+
+@pytest.mark.parametrize(
+    ("omp", "veclib", "count"), [("5", "", 5), ("5,2", "", 5), ("5", "3", 3), ("many", "0", 7)]
+)
+def test_the_thread_limit_is_read_where_blas_is_hidden(monkeypatch, omp, veclib, count):
+    """As Apple's Accelerate is."""
+    monkeypatch.setattr(_blas, "_libraries", lambda: ([], []))
+    monkeypatch.setattr("joblib.cpu_count", lambda: 7)
+    monkeypatch.setenv("OMP_NUM_THREADS", omp)
+    monkeypatch.setenv("VECLIB_MAXIMUM_THREADS", veclib)
+    with _blas.single_threaded() as usual:
+        assert usual == count
