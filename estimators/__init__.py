@@ -10,10 +10,13 @@ from estimators.selection.crt import CRT
 from estimators.selection.debiased_lasso import DebiasedLasso
 from estimators.selection.knockoffs import Knockoffs
 from estimators.selection.local_knockoffs import LocalKnockoffs
+from estimators.selection.resample import resample
 from estimators.solvers.cross_validation import lasso_cv
+from estimators.solvers.fit import LassoFit
 from estimators.solvers.lasso import lasso, lasso_path
 from estimators.solvers.smooth import SmoothPenalty, smooth
 from estimators.stability.api import debias, debias_classical, leave_one_out, swap
+from estimators.stability.formulas import Swap
 
 __all__ = [
     "CRT",
@@ -21,14 +24,17 @@ __all__ = [
     "DebiasedLasso",
     "GaussianFeatures",
     "Knockoffs",
+    "LassoFit",
     "LocalKnockoffs",
     "SmoothPenalty",
+    "Swap",
     "debias",
     "debias_classical",
     "lasso",
     "lasso_cv",
     "lasso_path",
     "leave_one_out",
+    "resample",
     "smooth",
     "swap",
 ]

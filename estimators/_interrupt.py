@@ -9,7 +9,7 @@ import contextvars
 import sys
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from typing import TypeVar
 
 from estimators import _threads, _warn
@@ -41,11 +41,9 @@ def run(job: Callable[[], Result], shape: tuple[int, ...]) -> Result:
 
     context = contextvars.copy_context()
     thread = threading.Thread(target=context.run, args=(work,), name=_NAME, daemon=True)
-    done = threading.Event()
-    outcome.add_done_callback(lambda _: done.set())
     try:
         thread.start()
-        while not done.wait(_WAIT_SECONDS):
+        while not wait([outcome], _WAIT_SECONDS).done:
             pass
     finally:
         abandoned.set()

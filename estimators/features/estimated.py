@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from sklearn.base import clone
@@ -21,7 +21,17 @@ METHODS = (DEFAULT, "shrinkage", "graphical_lasso", "nodewise")
 Calibration = Callable[[Floats, Ints], Floats]
 
 
-def estimate(Z: Floats, method: Any) -> tuple[Floats, Calibration | None]:
+class CovarianceEstimator(Protocol):
+    """As in scikit-learn: once fitted, it has `covariance_`."""
+
+    def fit(self, X: Any) -> Any: ...
+
+
+# One of METHODS, or the user's own.
+Method = str | CovarianceEstimator
+
+
+def estimate(Z: Floats, method: Method) -> tuple[Floats, Calibration | None]:
     """Each column minus its estimated mean given the others, and a calibration if there is one."""
     if Z.shape[1] == 1:
         return Z, None
@@ -37,7 +47,7 @@ def estimate(Z: Floats, method: Any) -> tuple[Floats, Calibration | None]:
     return _threads.product(Z, precision / np.diag(precision)), None
 
 
-def covariance(Z: Floats, method: Any) -> Floats:
+def covariance(Z: Floats, method: Method) -> Floats:
     n, p = Z.shape
     require_memory(4 * p * p, f"A {p:,} × {p:,} covariance", "use CRT with features=None")
     if p == 1:
@@ -82,7 +92,7 @@ def _graphical_lasso(Z: Floats) -> Floats:
             return estimate
 
 
-def _by_estimator(Z: Floats, estimator: Any) -> Floats:
+def _by_estimator(Z: Floats, estimator: Method) -> Floats:
     name = type(estimator).__name__
     try:
         fitted = clone(estimator).fit(Z)

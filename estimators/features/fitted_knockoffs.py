@@ -6,20 +6,19 @@ any other shape, keeping each entry with that chance and drawing it afresh other
 exchangeable pair with the same moments. That needs s_j ≤ v, so s_j is lowered where it is more.
 """
 
-from typing import Any
-
 import numpy as np
 from scipy import optimize
 
 from estimators import _threads
 from estimators._arrays import Floats
 from estimators.features import estimated, shapes
+from estimators.features.estimated import Method
 from estimators.features.knockoff_sampler import KnockoffDraw, KnockoffSampler, knockoff_sampler
 from estimators.features.row_scales import divide_rows, row_scales
 from estimators.features.spectrum import Spectrum
 
 
-def draw(Z: Floats, method: Any, construction: str, rng: np.random.Generator) -> KnockoffDraw:
+def draw(Z: Floats, method: Method, construction: str, rng: np.random.Generator) -> KnockoffDraw:
     n, p = Z.shape
     rows = row_scales(Spectrum(Z))
     divided, centres, spreads = (Z, 0.0, 1.0) if rows is None else divide_rows(Z, rows)

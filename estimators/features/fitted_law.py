@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from estimators import _threads
 from estimators._arrays import Bools, Floats, Ints, column_norms
 from estimators.features import estimated, shapes
+from estimators.features.estimated import Method
 from estimators.features.row_scales import divide_rows, row_scales
 from estimators.features.sparse_ridge import SparseRidge
 from estimators.features.spectrum import Spectrum
@@ -22,7 +22,7 @@ class FittedLaw:
     resampled by shuffling its own entries.
     """
 
-    def __init__(self, Z: Floats, method: Any) -> None:
+    def __init__(self, Z: Floats, method: Method) -> None:
         (n, p), spectrum = Z.shape, Spectrum(Z)
         scales = row_scales(spectrum)
         self.unequal_rows = scales is not None

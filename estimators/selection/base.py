@@ -14,6 +14,7 @@ from estimators.features.estimated import DEFAULT, METHODS
 from estimators.features.gaussian import GaussianFeatures
 from estimators.selection.dependence import warn_if_columns_curve, warn_if_rows_depend
 from estimators.selection.design import Design, Roles
+from estimators.selection.laws import Features
 from estimators.selection.perfect_fit import exact_coefficients
 from estimators.selection.preprocessing import Preprocessing
 from estimators.solvers.cross_validation import cross_validate
@@ -39,7 +40,7 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
     """Checks the input, prepares the design, and leaves `_fit` to the method."""
 
     alpha: float | str
-    features: Any
+    features: Features | None
     fit_intercept: bool
     standardize: bool
     n_jobs: int | None
@@ -121,7 +122,7 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
             )
 
     @property
-    def _features(self) -> Any:
+    def _features(self) -> Features:
         return DEFAULT if self.features is None else self.features
 
     @property

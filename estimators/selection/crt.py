@@ -15,7 +15,7 @@ from estimators.selection import distilled, group_test, grouping, resampling, th
 from estimators.selection.base import as_index
 from estimators.selection.design import Design
 from estimators.selection.grouping import hidden_twins
-from estimators.selection.laws import conditionals
+from estimators.selection.laws import Features, conditionals
 from estimators.selection.redundancy import members
 from estimators.selection.selector import Selector
 from estimators.solvers.fit import LassoFit
@@ -78,7 +78,7 @@ class CRT(Selector):
         covariates: Any = None,
         correction: str = "bh",
         alpha: float | str = "cv",
-        features: Any = None,
+        features: Features | None = None,
         fit_intercept: bool = True,
         standardize: bool = True,
         random_state: RandomState = None,
@@ -170,15 +170,15 @@ class CRT(Selector):
         hand_back(fit.X.size)
         left_out = group_test.residuals_without(fit, tests, self.exact)
         hand_back(fit.X.size)
-        if not isinstance(self.features, GaussianFeatures):
-            z, pvalues = group_test.fitted_law(design, self._features, tests, left_out)
+        law = self._features
+        assert not isinstance(law, CustomFeatures)  # it has no closed form
+        if not isinstance(law, GaussianFeatures):
+            z, pvalues = group_test.fitted_law(design, law, tests, left_out)
             return design.pad(z), design.pad(pvalues)
         residuals = left_out.take(np.arange(len(fit.coef)))
-        z, pvalues = distilled.known_law(fit.X, residuals, conditionals(design, self.features))
+        z, pvalues = distilled.known_law(fit.X, residuals, conditionals(design, law))
         for own in (own for own in tests if len(own) > 1):
-            z[own], pvalues[own] = group_test.known_law(
-                design, self.features, own, residuals[:, own[0]]
-            )
+            z[own], pvalues[own] = group_test.known_law(design, law, own, residuals[:, own[0]])
         return z, pvalues
 
     def _tally(self) -> str:

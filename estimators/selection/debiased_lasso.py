@@ -14,7 +14,7 @@ from estimators.features.conditionals import Conditionals
 from estimators.selection import thresholds
 from estimators.selection.base import LassoMethod
 from estimators.selection.design import Design
-from estimators.selection.laws import conditionals
+from estimators.selection.laws import Features, conditionals
 from estimators.selection.preprocessing import Preprocessing
 from estimators.selection.redundancy import TOLERANCE
 from estimators.stability import formulas
@@ -74,7 +74,7 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         *,
         covariates: Any = None,
         alpha: float | str = "cv",
-        features: Any = None,
+        features: Features | None = None,
         fit_intercept: bool = True,
         standardize: bool = True,
         random_state: RandomState = None,

@@ -6,7 +6,7 @@ only noise into the many minor ones; so the two get a χ² each, and the main on
 """
 
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -14,6 +14,7 @@ from scipy.special import chdtrc
 
 from estimators import _progress, _threads
 from estimators._arrays import Floats, Ints, column_norms
+from estimators.features.estimated import Method
 from estimators.features.fitted_law import FittedLaw
 from estimators.features.gaussian import GaussianFeatures
 from estimators.selection import distilled
@@ -100,7 +101,7 @@ def known_law(
 
 
 def fitted_law(
-    design: Design, method: Any, tests: list[Ints], left_out: LeftOut
+    design: Design, method: Method, tests: list[Ints], left_out: LeftOut
 ) -> tuple[Floats, Floats]:
     """By working column. The law is fitted to each group's directions, in place of its columns.
 

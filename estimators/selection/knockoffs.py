@@ -17,6 +17,7 @@ from estimators.features.gaussian import GaussianFeatures
 from estimators.features.knockoff_sampler import KnockoffDraw, joint_precision, knockoff_sampler
 from estimators.selection import thresholds
 from estimators.selection.design import Design, select
+from estimators.selection.laws import Features
 from estimators.selection.selector import Selector
 
 if TYPE_CHECKING:
@@ -61,7 +62,7 @@ class Knockoffs(Selector):
         *,
         covariates: Any = None,
         alpha: float | str = "cv",
-        features: Any = None,
+        features: Features | None = None,
         fit_intercept: bool = True,
         standardize: bool = True,
         random_state: RandomState = None,
@@ -132,12 +133,13 @@ class Knockoffs(Selector):
 
     def _draw(self, design: Design, rng: np.random.Generator) -> KnockoffDraw:
         """For the varying columns, in the units of X."""
-        kept = design.varying
-        if not isinstance(self.features, GaussianFeatures):
-            drawn = fitted_knockoffs.draw(design.standard, self._features, self.construction, rng)
+        kept, law = design.varying, self._features
+        assert not isinstance(law, CustomFeatures)  # refused with the other parameters
+        if not isinstance(law, GaussianFeatures):
+            drawn = fitted_knockoffs.draw(design.standard, law, self.construction, rng)
             columns = design.centres + design.spreads * drawn.columns
             return replace(drawn, columns=columns, sd=design.spreads * drawn.sd)
-        covariance, mean = self.features.covariance[np.ix_(kept, kept)], self.features.mean[kept]
+        covariance, mean = law.covariance[np.ix_(kept, kept)], law.mean[kept]
         sd = np.sqrt(np.diag(covariance))
         sampler = knockoff_sampler(covariance / np.outer(sd, sd), self.construction)
         columns = mean + sd * sampler.draw((select(design.raw, kept) - mean) / sd, rng)

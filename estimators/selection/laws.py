@@ -1,18 +1,20 @@
 """The law of each working column given the others, in working units. Draws still need `steps`."""
 
-from typing import Any
-
 import numpy as np
 
 from estimators._arrays import Floats
 from estimators.features.conditionals import Conditionals
 from estimators.features.custom import CustomFeatures
+from estimators.features.estimated import Method
 from estimators.features.fitted_law import FittedLaw
 from estimators.features.gaussian import GaussianFeatures
 from estimators.selection.design import Design, select
 
+# A known law, or a way to estimate one.
+Features = GaussianFeatures | CustomFeatures | Method
 
-def conditionals(design: Design, features: Any) -> Conditionals:
+
+def conditionals(design: Design, features: Features) -> Conditionals:
     """Covariates are among the columns that it is given."""
     if isinstance(features, GaussianFeatures | CustomFeatures):
         return _known(design, features._at(design.raw))

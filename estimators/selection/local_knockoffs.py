@@ -18,7 +18,7 @@ from estimators._random import RandomState, Streams
 from estimators.features.conditionals import Conditionals
 from estimators.selection import thresholds
 from estimators.selection.design import Design
-from estimators.selection.laws import conditionals
+from estimators.selection.laws import Features, conditionals
 from estimators.selection.resampling import in_sample_factors
 from estimators.selection.selector import Selector
 from estimators.stability import formulas
@@ -65,7 +65,7 @@ class LocalKnockoffs(Selector):
         covariates: Any = None,
         epsilon: float = 0.0,
         alpha: float | str = "cv",
-        features: Any = None,
+        features: Features | None = None,
         fit_intercept: bool = True,
         standardize: bool = True,
         random_state: RandomState = None,

@@ -59,3 +59,13 @@ def test_bad_usage(command, table, tmp_path):
     assert_one_line_error(
         command("audit", tmp_path / "audit.csv", "--target", "y", "--out", tmp_path), "overwrite"
     )
+
+
+def test_the_event_is_coded_one_whatever_its_name(command, tmp_path):
+    X = regression(80, 4)[0]
+    table = pd.DataFrame(X).add_prefix("x").assign(y=np.where(X[:, 0] > 0, "disease", "healthy"))
+    table.to_csv(tmp_path / "t.csv", index=False)
+    result = command("audit", tmp_path / "t.csv", "--target", "y", "--runs", 2, "--out", tmp_path)
+    audit = json.loads((tmp_path / "audit.json").read_text("utf-8"))
+    assert "'disease' is 1" in result.stderr and audit["classes"] == ["healthy", "disease"]
+    assert audit["features"][0]["ci_low"] > 0

@@ -81,8 +81,9 @@ def test_the_strategy_produces(kind, generated):
 )
 def test_recipes_have_the_correlation_they_name(correlation, second):
     A = strategies.Recipe(
-        4000, 3, "gaussian", correlation, 0.8, "none", 1, 1, False, "moderate", 0.5, "zero", 0, 0
-    ).build()["A"]
+        n=4000, p=3, entries="gaussian", correlation=correlation, rho=0.8, defect="none", x_scale=1,
+        y_scale=1, uneven=False, penalty="moderate", position=0.5, mean="zero", column=0, seed=0,
+    ).build()["A"]  # fmt: skip
     assert np.corrcoef(A.T)[0, 2] == pytest.approx(second, abs=5 / np.sqrt(4000))
 
 

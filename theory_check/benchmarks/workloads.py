@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 import estimators as est
-from estimators.solvers.fit import LassoFit
+from estimators import LassoFit
 from theory_check.common.arrays import Floats, largest_penalty
 from theory_check.common.designs.ensembles import NearlyEquicorrelated
 from theory_check.common.quiet import undefined_allowed

@@ -26,8 +26,9 @@ def _fixed_cases() -> Iterator[Case]:
     shapes, scales = [(30, 10), (16, 16), (12, 24)], [1e-6, 1.0, 1e6]
     for seed, ((n, p), scale) in enumerate(product(shapes, scales)):
         yield Recipe(
-            n, p, "gaussian", "ar1", 0.8, "none", scale, 1 / scale, False, "moderate", 0.7, "linear",
-            -1, seed,
+            n=n, p=p, entries="gaussian", correlation="ar1", rho=0.8, defect="none",
+            x_scale=scale, y_scale=1 / scale, uneven=False, penalty="moderate", position=0.7,
+            mean="linear", column=-1, seed=seed,
         ).build()  # fmt: skip
 
 

@@ -24,7 +24,7 @@ PENALTIES = ("moderate", "knot", "near-zero", "above-max")
 MEANS = ("zero", "linear", "projection", "arbitrary")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Recipe:
     n: int
     p: int

@@ -8,9 +8,9 @@ They are used only to see whether a departure explains a cell that does not repr
 import numpy as np
 from scipy.stats import false_discovery_control
 
+from estimators import LassoFit
 from estimators._arrays import column_dots
 from estimators.selection.thresholds import local_threshold
-from estimators.solvers.fit import LassoFit
 from estimators.stability.formulas import soft_threshold
 from estimators.stability.projections import project
 from theory_check.common.arrays import Floats

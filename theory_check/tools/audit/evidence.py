@@ -56,6 +56,11 @@ def gather(table: Table, fdr: float, runs: int, run: Run, note: Note, auto: bool
             found = select(table, fdr, auto)
         except (ValueError, MemoryError) as error:
             raise InputError(str(error)) from error
+    table = found.table
+    if table.classes:
+        note(
+            f"In the target {table.target!r}, {table.classes[1]!r} is 1 and {table.classes[0]!r} is 0."
+        )
     said = [
         m
         for m in dict.fromkeys(str(w.message) for w in caught)
@@ -66,10 +71,8 @@ def gather(table: Table, fdr: float, runs: int, run: Run, note: Note, auto: bool
     bench = _bench(table, found, fdr)
     with warnings.catch_warnings(action="ignore"):
         pvalues = found.features["pvalue"].to_numpy()
-        by_column, overall, residual = stability.measure(
-            bench.numeric, table.y, found.alpha, pvalues, run.seed
-        )
-    worlds = on_design(bench.numeric.X[:, bench.carriers], residual)
+        update = stability.measure(bench.numeric, table.y, found.alpha, pvalues, run.seed)
+    worlds = on_design(bench.numeric.X[:, bench.carriers], update.residual)
     gaussian, own = worlds["Gaussian noise"], worlds["own residuals"]
     planted, planted_on_own = (
         run.map(f"planted signal, {w.name}", _planted, [(w, bench)] * runs) for w in (gaussian, own)
@@ -83,11 +86,12 @@ def gather(table: Table, fdr: float, runs: int, run: Run, note: Note, auto: bool
         "fdr": fdr,
         "alpha": found.alpha,
         "explanation": found.explanation,
-        "features": _in_released_order(found.features.reset_index().join(by_column)),
+        "features": _in_released_order(found.features.reset_index().join(update.by_column)),
         "levels": found.levels,
         "left_out": table.left_out,
         "warnings": [m for m in said if "they get p = 1" not in m and "are pooled" not in m],
-        **overall,
+        "update_error": update.error,
+        "resampled_share": update.resampled_share,
         "planted": {
             "runs": runs,
             "signals": gaussian.signals,

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,9 +13,10 @@ from theory_check.tools.audit.table import Table
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """`groups` has each column's group, as `CRT` takes them."""
+    """`groups` has each column's group, as `CRT` takes them. `table` has the classes as it coded them."""
 
-    features: Any
+    table: Table
+    features: pd.DataFrame
     levels: list[Json]
     groups: np.ndarray
     alpha: float
@@ -26,7 +26,8 @@ class Selection:
 def select(table: Table, fdr: float, auto: bool) -> Selection:
     frame, covariates = table.frame(), table.covariates
     test = est.CRT(fdr, groups="auto" if auto else "collinear", covariates=covariates)
-    found = test.fit(frame, table.y).groups_
+    found = test.fit(frame, table.response()).groups_
+    table = table.coded_as(test.classes_.tolist()) if table.classes else table
     debiased = est.DebiasedLasso(covariates=covariates, alpha=test.alpha_)
     debiased.fit(frame.drop(columns=_extra_copies(table, found)), table.y)
     if table.groups or not (auto or len(set(found)) < len(found)):
@@ -45,7 +46,12 @@ def select(table: Table, fdr: float, auto: bool) -> Selection:
         sd=np.where(np.isin(table.names, list(table.levels)), np.nan, table.X.std(axis=0, ddof=1)),
     )
     return Selection(
-        features, _levels(table, debiased), test.groups_, debiased.alpha_, test.explain()
+        table=table,
+        features=features,
+        levels=_levels(table, debiased),
+        groups=test.groups_,
+        alpha=debiased.alpha_,
+        explanation=test.explain(),
     )
 
 
@@ -83,7 +89,7 @@ def _roles(table: Table, untested: np.ndarray) -> list[str]:
     return list(np.select(conditions, ["covariate", "constant", "redundant"], "tested").tolist())
 
 
-def _levels(table: Table, debiased: Any) -> list[Json]:
+def _levels(table: Table, debiased: est.DebiasedLasso) -> list[Json]:
     """Each level's difference from its category's reference level."""
     rows = debiased.summary(by_level=True)
     rows = rows[~rows.index.isin(table.names)][["estimate", "stderr", "ci_low", "ci_high"]]

@@ -1,61 +1,70 @@
 """How well the update formula does on this design, beside Theorem 1's bound."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import linalg
 
 import estimators as est
-from estimators.features.estimated import DEFAULT
-from estimators.selection.design import Design, Roles
-from estimators.selection.laws import conditionals
-from estimators.selection.preprocessing import Preprocessing
-from estimators.solvers.lasso import solve_lasso
-from theory_check.common.arrays import Floats, Json
+from theory_check.common.arrays import Floats, standardised
 from theory_check.reference.swap import with_column
 from theory_check.tools.audit.numeric import Numeric
 
 # Theorem 1's bound takes a new fit per column that changes a sign; this caps their entries in all.
 _REFIT_ENTRIES = 1e9
 _MOST_SWAPPED = 5000
+# A column that keeps less than this share of its length is one of the covariates' sums.
+_EXPLAINED = 1e-7
 
 
-def measure(
-    numeric: Numeric, y: Floats, alpha: float, pvalues: Floats, seed: int
-) -> tuple[Any, Json, Floats]:
-    """By the table's column: t for one resample, exact and updated, and Theorem 1's bound. Then the
-    overall figures, and the fit's residual. A category is stood for by one of its indicators."""
-    each = np.arange(len(numeric.owners))
-    design = Design(
-        numeric.X, y, Preprocessing(True, True), Roles(each, numeric.covariates, each, each)
-    )
-    fit, law = est.lasso(design.X, design.y, alpha), conditionals(design, DEFAULT)
-    (n, p), rng, owners = (
-        design.X.shape,
-        np.random.default_rng([seed, 1]),
-        numeric.owners[design.kept],
-    )
-    columns = np.vstack([law.draw(j, 1, rng) for j in range(p)]).T
+@dataclass(frozen=True, eq=False)
+class Stability:
+    by_column: pd.DataFrame  # t for one resample, the update's error, its bound, the sign changes
+    error: float  # relative to t, over all columns
+    resampled_share: float  # of a typical column's variance
+    residual: Floats
+
+
+def measure(numeric: Numeric, y: Floats, alpha: float, pvalues: Floats, seed: int) -> Stability:
+    """A category is stood for by one of its indicators."""
+    drawn = est.resample(numeric.X, np.random.default_rng([seed, 1]))
+    kept = np.flatnonzero((drawn.columns != numeric.X).any(axis=0))
+    given = _unit(numeric.X[:, numeric.covariates])
+    basis = linalg.orth(given, _EXPLAINED) if given.size else given
+
+    def adjusted(values: Floats) -> Floats:
+        centred = values - values.mean(axis=0)
+        return np.asarray(centred - basis @ (basis.T @ centred))
+
+    X, spreads = adjusted(numeric.X[:, kept]), numeric.X[:, kept].std(axis=0)
+    varies = X.std(axis=0) > _EXPLAINED * spreads
+    kept, scales = kept[varies], X.std(axis=0)[varies]
+    X, columns, means = (adjusted(values[:, kept]) / scales for values in (numeric.X, *drawn))
+    fit, owners = est.lasso(X, adjusted(y), alpha), numeric.owners[kept]
     usable = np.unique(owners, return_index=True)[1]
-    usable = usable[design.X[:, usable].any(axis=0)]
     only = usable[np.argsort(pvalues[owners[usable]], kind="stable")[:_MOST_SWAPPED]]
-    columns = design.steps.adjust(columns)
-    exact, update = (est.swap(fit, columns, law.means, way, only=only) for way in (True, False))
+    exact, update = (est.swap(fit, columns, means, way, only=only) for way in (True, False))
     assert exact.sign_changes is not None
     bounds = np.where(exact.sign_changes == 0, 0.0, np.nan)
-    for i in np.flatnonzero(exact.sign_changes)[: int(_REFIT_ENTRIES / (n * p))]:
-        bounds[i] = _theorem_1_bound(fit, only[i], columns[:, only[i]], law.means[:, only[i]])
+    for i in np.flatnonzero(exact.sign_changes)[: int(_REFIT_ENTRIES / X.size)]:
+        bounds[i] = _theorem_1_bound(fit, only[i], columns[:, only[i]], means[:, only[i]])
     errors = np.abs(exact.statistic - update.statistic)
     found = {"resampled_t": exact.statistic, "update_error": errors, "bound": bounds}
     frame = pd.DataFrame(found | {"sign_changes": exact.sign_changes}, index=owners[only])
     relative = np.linalg.norm(errors) / (np.linalg.norm(exact.statistic) or 1.0)
-    overall = {"update_error": relative, "resampled_share": np.mean(law.scales[usable] ** 2)}
-    return frame, overall, fit.residual
+    share = np.mean((columns - means)[:, usable] ** 2)
+    return Stability(frame, float(relative), float(share), fit.residual)
 
 
-def _theorem_1_bound(fit: Any, j: int, column: Floats, mean: Floats) -> float:
+def _unit(columns: Floats) -> Floats:
+    """Centred, with unit variance. Constant columns are left out."""
+    return standardised(columns[:, np.ptp(columns, axis=0) > 0])
+
+
+def _theorem_1_bound(fit: est.LassoFit, j: int, column: Floats, mean: Floats) -> float:
     """With Γ at the realised sign changes."""
-    refit = solve_lasso(with_column(fit.X, j, column), fit.y, fit.alpha, fit.coef)
+    refit = est.lasso(with_column(fit.X, j, column), fit.y, fit.alpha)
     changed, active = refit.signs != fit.signs, fit.signs != 0
     changed[j] = active[j] = False
     wide, narrow = (

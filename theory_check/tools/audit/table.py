@@ -52,6 +52,15 @@ class Table:
             frame[name] = pd.Categorical.from_codes(codes, levels).remove_unused_categories()
         return frame
 
+    def response(self) -> Any:
+        """With its classes' names, so that an estimator can tell which is the event."""
+        return (
+            pd.Categorical.from_codes(self.y.astype(int), self.classes) if self.classes else self.y
+        )
+
+    def coded_as(self, classes: list[str]) -> "Table":
+        return self if classes == self.classes else replace(self, y=1 - self.y, classes=classes)
+
 
 def command_line(path: Path | str, how: Reading, others: Sequence[str] = ()) -> str:
     return shlex.join(["theory-check", "audit", str(path), *how.words(), *others])

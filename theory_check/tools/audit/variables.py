@@ -8,7 +8,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from estimators.tables.columns import positive_last
 from theory_check.common.arrays import Floats
 from theory_check.tools.audit import cells, kinds
 from theory_check.tools.audit.grid import Grid, Note
@@ -52,7 +51,7 @@ def interpret(
     if problems:
         raise Refused(problems)
     _warn_of_codes(names, found, how, note)
-    return [_two_classes(names[0], found[0], grid.categories.get(names[0], []), note), *found[1:]]
+    return [_as_declared(found[0], grid.categories.get(names[0], [])), *found[1:]]
 
 
 def _blocks(grid: Grid, index: np.ndarray) -> Iterator[pa.Array]:
@@ -150,12 +149,11 @@ def _target_problems(name: str, kind: Kind) -> list[Problem]:
     return []
 
 
-def _two_classes(name: str, kind: Kind, declared: list[str], note: Note) -> Kind:
-    if kind.levels is None:
-        return kind
-    ordered = positive_last(declared if set(declared) == set(kind.levels) else kind.levels)
-    note(f"In the target {name!r}, {ordered[1]!r} is 1 and {ordered[0]!r} is 0.")
-    return kind if ordered == kind.levels else replace(kind, values=1 - kind.values, levels=ordered)
+def _as_declared(target: Kind, declared: list[str]) -> Kind:
+    """Two classes keep the order that the file gives them."""
+    if target.levels == declared[::-1]:
+        return replace(target, values=1 - target.values, levels=declared)
+    return target
 
 
 def _warn_of_codes(names: list[str], found: list[Kind], how: Reading, note: Note) -> None:

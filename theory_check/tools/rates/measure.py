@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +11,6 @@ from theory_check.common.arrays import Floats, Json
 from theory_check.engine.run import Run
 from theory_check.engine.statistics.curves import Curve
 from theory_check.engine.statistics.distances import ky_fan
-
-if TYPE_CHECKING:
-    from estimators.solvers.fit import LassoFit
-    from estimators.stability.formulas import Swap
 
 QUANTITIES = ("t", "debiased", "sign changes")
 # The replicates at each n.
@@ -41,9 +37,9 @@ class Swapped:
     """One fit, with columns replaced in turn: by true refits, and by the update formula."""
 
     sample: Sample
-    fit: "LassoFit"
-    exact: "Swap"
-    update: "Swap"
+    fit: est.LassoFit
+    exact: est.Swap
+    update: est.Swap
 
     @classmethod
     def of(cls, sample: Sample, alpha: float, only: np.ndarray | None = None) -> "Swapped":

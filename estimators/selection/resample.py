@@ -1,0 +1,52 @@
+"""The default law, in the form that the paper's objects take."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from estimators import _interrupt, _threads
+from estimators._arrays import Floats, as_floats, is_constant
+from estimators._random import RandomState, Streams
+from estimators.features.estimated import DEFAULT
+from estimators.selection.design import Design, Roles, select
+from estimators.selection.laws import conditionals
+from estimators.selection.preprocessing import Preprocessing
+from estimators.tables.validation import LEAST_ROWS
+
+
+class Resample(NamedTuple):
+    """Both are n × p, in the units of X."""
+
+    columns: Floats
+    means: Floats
+
+
+def resample(
+    X: ArrayLike, random_state: RandomState = None, *, n_jobs: int | None = None
+) -> Resample:
+    """One fresh draw of each column given the others, and its mean, under the default estimated law.
+
+    They are the `columns` and `means` that `swap` takes. A constant column is returned as it is, and
+    so is every copy of a column but the first.
+    """
+    with _threads.threads(n_jobs):
+        matrix, streams = as_floats("X", X, 2), Streams(random_state)
+        if len(matrix) < LEAST_ROWS:
+            raise ValueError(f"X must have at least {LEAST_ROWS} rows, not {len(matrix)}.")
+        return _interrupt.run(lambda: _resample(matrix, streams), matrix.shape)
+
+
+def _resample(X: Floats, streams: Streams) -> Resample:
+    if not (varying := np.flatnonzero(~is_constant(X))).size:
+        return Resample(X.copy(), X.copy())
+    each = np.arange(len(varying))
+    # As one group: nothing is tested, so no column is to be warned of as redundant.
+    roles = Roles(each, covariates=np.zeros(len(each), bool), groups=0 * each, firsts=each)
+    steps = Preprocessing(centre=True, scale=True)
+    design = Design(select(X, varying), np.zeros(len(X)), steps, roles)
+    law, found = conditionals(design, DEFAULT), Resample(X.copy(), X.copy())
+    for j, own in enumerate(varying[design.kept]):
+        found.columns[:, own] = design.offsets[j] + design.scales[j] * law.draw(j, 1, streams[j])[0]
+        found.means[:, own] = design.offsets[j] + design.scales[j] * law.means[:, j]
+    return found
