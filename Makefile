@@ -1,14 +1,30 @@
 # Pass options with ARGS, as in: make certify ARGS="--seed 3"
 PYTHON ?= python3
 BIN := .venv/bin
+# Compiling every module of every library would take longer than installing them.
+INSTALL := -m pip install --quiet --no-compile
 
-.PHONY: certify test lint baseline
+# Enough to reach every library: exact and ball arithmetic, the fast path, tables and reports.
+LOWEST_CLAIMS := theorem-1 theorem-8 lemma-30 accuracy-lasso
+LOWEST_TESTS := \
+	'tests/test_docs.py::test_python_examples_run[README.md]' \
+	'tests/test_docs.py::test_python_examples_run[solvers.md]' \
+	'tests/test_docs.py::test_python_examples_run[tables.md]' \
+	tests/theory_check/test_released_files.py \
+	$(foreach claim,$(LOWEST_CLAIMS),'tests/test_claims.py::test_claim[$(claim)]')
+
+.PHONY: certify test test-lowest lint baseline reports
 
 certify: .venv/installed
 	$(BIN)/theory-check certify $(ARGS)
 
 test: .venv/installed
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+# It keeps its own kernels, since two versions of numba would overwrite each other's.
+test-lowest: .venv-lowest/installed
+	NUMBA_CACHE_DIR=.venv-lowest/kernels .venv-lowest/bin/python -m pytest \
+		--disable-warnings $(LOWEST_TESTS) $(ARGS)
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -19,7 +35,19 @@ lint: .venv/installed
 baseline: .venv/installed
 	$(BIN)/theory-check certify --save-baseline reports/baseline.json $(ARGS)
 
+reports: .venv/installed
+	$(BIN)/python $(INSTALL) -e ".[peers]"
+	for command in certify rates stress reproduce bench; do \
+		$(BIN)/theory-check $$command --profile full --out reports $(ARGS) || exit; \
+	done
+
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -e ".[dev]"
+	$(BIN)/python $(INSTALL) -e ".[dev]"
+	touch $@
+
+.venv-lowest/installed: pyproject.toml .ci/lowest.py
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) .ci/lowest.py > .venv-lowest/versions.txt
+	.venv-lowest/bin/python $(INSTALL) -r .venv-lowest/versions.txt
 	touch $@
