@@ -61,3 +61,10 @@ def test_a_saved_result_renders(tmp_path, kind, heading):
     shutil.copy(RELEASED / f"{kind}.json", tmp_path)
     folder.save(tmp_path, kind, folder.read_all(tmp_path)[kind])
     assert heading in (tmp_path / "README.md").read_text("utf-8")
+
+
+def test_a_pickled_solver_report_opens_and_replays():
+    report = pickle.loads((RELEASED / "solver_report.pickle").read_bytes())
+    assert not report.passed and "FAILED  kkt" in str(report)
+    with pytest.raises(AssertionError):
+        exec(report.findings[0].snippet, {"solve": lambda X, y, alpha: np.zeros(X.shape[1])})
