@@ -114,11 +114,15 @@ def test_the_closed_form_is_the_limit_of_resampling():
     ).all()
 
 
+def by_run(rows, method):
+    return (np.array([row[method][name] for row in rows]) for name in ("FDR", "power"))
+
+
 @pytest.mark.parametrize("strength", [0.1, 0.0])
 def test_the_defaults_hold_their_fdr_on_the_design_of_table_3(strength):
     rows = RUN.map(f"table 3, {strength}", calibration.synthetic, [(strength,)] * 100, 10)
     for method in rows[0]:
-        fdp, power = np.array([row[method] for row in rows]).T
+        fdp, power = by_run(rows, method)
         assert fdp.mean() <= 0.1 + margin(fdp), method
         if strength and method.startswith("CRT"):
             assert power.mean() >= 0.6 - margin(power), method
@@ -126,7 +130,7 @@ def test_the_defaults_hold_their_fdr_on_the_design_of_table_3(strength):
 
 def test_intervals_cover_with_a_known_law():
     rows = RUN.map("coverage", calibration.coverage, [(200, 300, 0.5)] * 40, 5)
-    assert 0.93 <= np.mean([row["known law"][0] for row in rows]) <= 0.97
+    assert 0.93 <= np.mean([row["known law"]["all"] for row in rows]) <= 0.97
 
 
 @pytest.mark.parametrize(
@@ -134,7 +138,7 @@ def test_intervals_cover_with_a_known_law():
 )
 def test_the_default_crt_holds_its_fdr_on_real_designs(data, name, runs, least_power):
     rows = RUN.map(name, calibration.real, [(name, data, False)] * runs, 5)
-    fdp, power = np.array([next(iter(row.values())) for row in rows]).T
+    fdp, power = by_run(rows, "CRT, defaults")
     assert fdp.mean() <= 0.1 + margin(fdp) and power.mean() >= least_power
 
 
@@ -148,7 +152,7 @@ def test_the_default_crt_passes_in_the_core_worlds():
 
 def table_6(folder, rng):
     X, coef, y, _ = selection._draw("table-6", "", folder, False, rng)
-    return score(est.CRT().fit(X, y).support_, coef != 0)[0]
+    return score(est.CRT().fit(X, y).support_, coef != 0)["fdp"]
 
 
 def test_the_default_crt_holds_its_fdr_in_the_nearly_noiseless_table_6(data):

@@ -14,7 +14,7 @@ from theory_check.common.designs.strategies import swaps
 from theory_check.common.errors import InputError
 from theory_check.engine import run as run_module
 from theory_check.engine.checkpoint import Checkpoint
-from theory_check.engine.claim import Claim, Experiment, Fault, Search, Sides
+from theory_check.engine.claim import Claim, Experiment, Search, Sides, fault
 from theory_check.engine.judge import judge
 from theory_check.engine.run import Run
 from theory_check.engine.verdict import evaluate
@@ -55,6 +55,12 @@ def test_the_judge(left, right, status, informative):
 def test_an_empty_or_broken_check_is_neither_a_pass_nor_a_refutation(check, reason):
     row = evaluate(Claim("x", "", "", "refuted", (Search(swaps, check, 10, 1),)), Run(jobs=1))
     assert row["verdict"] == "inconclusive" and reason in row["reason"]
+
+
+def test_a_case_on_which_the_check_broke_is_saved_as_no_counterexample(tmp_path):
+    broken = Claim("x", "", "", "holds", (Search(swaps, lambda case: 1 / 0, 10, 1),))
+    ledger.save_counterexample(evaluate(broken, Run(jobs=1)), tmp_path)
+    assert [path.parent.name for path in tmp_path.rglob("*.json")] == ["undecided"]
 
 
 def test_a_search_goes_on_until_it_has_enough_informative_cases():
@@ -117,8 +123,8 @@ def test_the_figures_of_a_row_are_those_of_the_statement_itself():
 
 
 def test_a_claim_that_catches_no_fault_is_inconclusive(tmp_path, command, monkeypatch):
-    harmless = Fault("harmless", ((lemma_30.one_inverse, "c**2", "(c * c)"),), "lemma-30")
-    crash = Fault("crash", ((lemma_30.one_inverse, "c**2", "0"),), "lemma-30")
+    harmless = fault("harmless", (lemma_30.one_inverse, "c**2", "(c * c)"), detector="lemma-30")
+    crash = fault("crash", (lemma_30.one_inverse, "c**2", "0"), detector="lemma-30")
     monkeypatch.setattr(ledger, "FAULTS", [harmless, crash])
     result = command("certify", "lemma-30", "--jobs", 1, "--out", tmp_path)
     assert result.exit_code == 1 and rows_in(tmp_path)[0]["verdict"] == "inconclusive"

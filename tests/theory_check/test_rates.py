@@ -40,7 +40,7 @@ def test_the_figures_are_those_of_refitting_from_scratch():
         debiased.append(est.debias(refit, means)[j])
     figures = swapped.figures()
     assert figures["sign changes"] == pytest.approx(np.mean(changes)) and max(changes) > 2
-    assert figures["counts"].tolist() == np.bincount(changes).tolist()
+    assert measure.sign_change_counts({30: [figures] * 2}) == [(2 * np.bincount(changes)).tolist()]
     assert figures["debiased"] == pytest.approx(ky_fan(debiased - swapped.update.debiased))
     assert figures["active"] == np.count_nonzero(swapped.fit.coef)
     assert figures["error with no sign change"] == figures["undefined"] == 0
@@ -194,7 +194,7 @@ def test_the_map_finds_the_update_worse_with_more_active_columns():
     rows = trust_map.replicate(80, 3.0, 0.0, np.random.default_rng(0))
     sparse, dense = rows[0], rows[-1]
     assert sparse["active"] < 0.25 < 0.75 < dense["active"] and 5 * sparse["error"] < dense["error"]
-    assert all(0 <= changed <= either for changed, either in (row["CRT"] for row in rows))
+    assert all(0 <= row["CRT changed"] <= row["CRT selected"] for row in rows)
 
 
 def test_the_maps_conclusion_pools_and_gives_the_range():

@@ -12,6 +12,7 @@ from scipy import stats
 from tests.helpers import WORLDS
 from theory_check.engine.claim import Claim, Search, Sides
 from theory_check.engine.run import Run
+from theory_check.engine.statistics import means
 from theory_check.engine.statistics.betting import upper_bound
 from theory_check.engine.verdict import evaluate
 from theory_check.paper.claims._sides import equal
@@ -24,13 +25,14 @@ WORLD = WORLDS["AR 0.5"]
 
 
 def runs(fdps, **shared):
-    return [{"fdp": fdp, "power": 1 - fdp, "warned": fdp > 0} | shared for fdp in fdps]
+    return [{"score": {"fdp": fdp, "power": 1 - fdp}, "warned": fdp > 0} | shared for fdp in fdps]
 
 
 def test_one_answer_is_scored():
     selected, true = np.array([[1, 1, 1, 0, 0], [1, 0, 0, 0, 0]], bool)
-    assert trial.score(selected, true) == [2 / 3, 1] and trial.score(true, selected) == [0, 1 / 3]
-    assert trial.score(np.zeros(5, bool), np.zeros(5, bool)) == [0, 0]
+    assert trial.score(selected, true) == {"fdp": 2 / 3, "power": 1}
+    assert trial.score(true, selected) == {"fdp": 0, "power": 1 / 3}
+    assert trial.score(np.zeros(5, bool), np.zeros(5, bool)) == {"fdp": 0, "power": 0}
 
 
 def test_columns_are_sorted_into_kinds():
@@ -102,7 +104,7 @@ def test_a_solver_s_errors_are_relative_to_the_data():
 def test_a_cell_s_interval_is_students():
     values = [0.4, 0.5, 0.7, 0.6]
     expected = stats.ttest_1samp(values, 0).confidence_interval()
-    found, logs = cells.estimate(values), cells.error_ratio(np.exp(values), 1.0)
+    found, logs = means.estimate(values), cells.error_ratio(np.exp(values), 1.0)
     assert (found["low"], found["high"]) == pytest.approx(expected)
     assert np.log([logs["low"], logs["high"]]) == pytest.approx(expected)
     assert cells.proportion([0.0] * 30, None, 0)["high"] == pytest.approx(

@@ -76,7 +76,9 @@ def test_a_table_can_differ_as_a_whole_though_every_cell_agrees():
 def test_at_high_correlation_only_the_debiased_update_is_accurate():
     rng = np.random.default_rng(0)
     rows = [approximation.replicate(0.2, 0.95, rng) for _ in range(6)]
-    lasso, debiased = (np.median([row[key][0] for row in rows]) for key in ("lasso", "debiased"))
+    lasso, debiased = (
+        np.median([row["the text"][key] for row in rows]) for key in ("lasso", "debiased")
+    )
     assert debiased < 0.05 and debiased < lasso / 3
 
 

@@ -5,8 +5,8 @@ from functools import partial
 
 from theory_check.benchmarks.timing import Job, peak_bytes, timings
 from theory_check.benchmarks.workloads import Workload
-from theory_check.common.arrays import Json
 from theory_check.common.quiet import undefined_allowed
+from theory_check.common.results.bench import Growth
 from theory_check.engine.run import Run
 from theory_check.engine.statistics.curves import Curve
 
@@ -22,18 +22,18 @@ JOBS: dict[str, tuple[Callable[[Workload], object], int, int]] = {
 }
 
 
-def _curve(name: str, variable: str, stated: int, jobs: Mapping[int, Job]) -> Json:
+def _curve(name: str, variable: str, stated: int, jobs: Mapping[int, Job]) -> Growth:
     samples = {size: timings(job, most=7) for size, job in jobs.items()}
     # A job that was too slow to repeat has no spread to measure.
     fit = Curve.of(
         {size: times * 2 if len(times) == 1 else times for size, times in samples.items()}
     ).saved()
     peak = None if name.startswith("naive") else peak_bytes(jobs[max(jobs)])
-    return fit | {"job": name, "variable": variable, "stated": stated, "peak_bytes": peak}
+    return {**fit, "job": name, "variable": variable, "stated": stated, "peak_bytes": peak}
 
 
 @undefined_allowed()
-def measure(run: Run) -> list[Json]:
+def measure(run: Run) -> list[Growth]:
     sizes = run.by_profile((60, 120), (250, 500, 700, 1000, 2000, 4000))
     works = {p: Workload(p, run.seed) for p in sizes}
     curves = [

@@ -9,7 +9,7 @@ import numpy as np
 import estimators as est
 from theory_check.benchmarks.timing import in_new_process, limit_row, median
 from theory_check.benchmarks.workloads import Workload
-from theory_check.common.arrays import Json
+from theory_check.common.results.bench import Limit
 from theory_check.engine.run import Run
 
 _START_UP = """
@@ -27,7 +27,7 @@ _FIRST_RESULTS = {
 }
 
 
-def measure(run: Run) -> list[Json]:
+def measure(run: Run) -> list[Limit]:
     rows = []
     for name, call in _FIRST_RESULTS.items():
         times = [in_new_process(_START_UP.format(call=call))[0] for _ in range(5)]

@@ -15,9 +15,10 @@ import estimators as est
 from estimators.features.knockoff_sampler import forget_constructions
 from theory_check.benchmarks.timing import median, once
 from theory_check.benchmarks.workloads import Workload
-from theory_check.common.arrays import Floats, Json, largest_penalty
+from theory_check.common.arrays import Figures, Floats, largest_penalty
 from theory_check.common.designs import datasets
 from theory_check.common.designs.ensembles import Autoregressive, linear_model
+from theory_check.common.results.bench import Peers, Race
 from theory_check.engine.run import Run
 from theory_check.paper.accuracy import KKT_LIMIT, float_kkt_violation
 
@@ -40,7 +41,7 @@ def lasso_solvers() -> dict[str, Callable[..., Any]]:
 
 def _at_equal_accuracy(
     make: Callable[..., Any], X: Floats, y: Floats, alpha: float, ours: float
-) -> Json:
+) -> Figures:
     """Time the peer at the loosest tolerance, by decades, at which the scorer accepts its answer."""
     make(alpha=alpha, fit_intercept=False).fit(X, y)  # compiles whatever it needs
     before = np.inf
@@ -57,7 +58,7 @@ def _at_equal_accuracy(
     return {"seconds": median(partial(model.fit, X, y), budget=1.0), "kkt": violation}
 
 
-def one_lasso(job: str, X: Floats, y: Floats, share: float, must: float) -> Json:
+def one_lasso(job: str, X: Floats, y: Floats, share: float, must: float) -> Race:
     # Column-major is what every peer wants, so none of them pays for a copy.
     X, alpha, solvers = np.asfortranarray(X), share * largest_penalty(X, y), lasso_solvers()
     solvers["scikit-learn"] = partial(solvers["scikit-learn"], copy_X=False)
@@ -73,12 +74,13 @@ def one_lasso(job: str, X: Floats, y: Floats, share: float, must: float) -> Json
     return _row(job, ours, fastest, results[fastest]["seconds"], must, f"{own}; {detail}")
 
 
-def _row(job: str, ours: float, peer: str, theirs: float, must: float, detail: str = "") -> Json:
-    times = {"ours": ours, "theirs": theirs, "ratio": theirs / ours, "must": must}
-    return {"job": job, "peer": peer, "detail": detail} | times
+def _row(job: str, ours: float, peer: str, theirs: float, must: float, detail: str = "") -> Race:
+    return Race(
+        job=job, peer=peer, detail=detail, ours=ours, theirs=theirs, ratio=theirs / ours, must=must
+    )
 
 
-def _headline(size: int, seed: int) -> Iterator[Json]:
+def _headline(size: int, seed: int) -> Iterator[Race]:
     for own in range(seed, seed + 3):
         work = Workload(size, own)
         yield one_lasso(f"One Lasso to KKT 1e-9, seed {own}", work.X, work.y, 0.01, 7)
@@ -116,7 +118,7 @@ def _headline(size: int, seed: int) -> Iterator[Json]:
         yield from _knockoffs(work)
 
 
-def _distilled(work: Workload) -> Json:
+def _distilled(work: Workload) -> Race:
     from hidimstat import D0CRT
 
     ours = est.CRT(alpha=work.alpha).set_params(**work.literal)
@@ -134,7 +136,7 @@ def _distilled(work: Workload) -> Json:
     return _row("All exact distilled CRT p-values", seconds, "hidimstat", taken, 400, detail)
 
 
-def _knockoffs(work: Workload) -> Iterator[Json]:
+def _knockoffs(work: Workload) -> Iterator[Race]:
     from knockpy import KnockoffFilter
 
     X, y, covariance = work.X, work.y, work.law.covariance
@@ -177,7 +179,7 @@ def _other_shapes(run: Run) -> Iterator[tuple[str, Floats, Floats]]:
         yield name, data.X, data.y
 
 
-def measure(run: Run) -> Json:
+def measure(run: Run) -> Peers:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the peers' own, on convergence; the scorer judges that
         headline = list(_headline(run.by_profile(60, 1000), run.seed))

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from theory_check.benchmarks.timing import in_new_process, limit_row
-from theory_check.common.arrays import Json
+from theory_check.common.results.bench import Limit
 from theory_check.engine.run import Run
 
 RELEASE = "0900b84"
@@ -98,7 +98,7 @@ def _first_release() -> Iterator[str | None]:
         yield folder
 
 
-def measure(run: Run) -> list[Json]:
+def measure(run: Run) -> list[Limit]:
     rows, costs = [], {}
     for size in (
         (1000, 2000),

@@ -8,7 +8,8 @@ from sklearn.linear_model import Lasso, LassoLars
 
 import estimators as est
 from theory_check.benchmarks.peers import installed
-from theory_check.common.arrays import Floats, Json
+from theory_check.common.arrays import Floats
+from theory_check.common.results.bench import SolverRow, Tally
 from theory_check.engine.run import Run
 from theory_check.engine.verdict import describe
 from theory_check.tools.solvers.api import try_check
@@ -16,7 +17,7 @@ from theory_check.tools.solvers.checks import CHECKS
 
 # A solver at its defaults promises about this much; a tight one is held to check_solver's default.
 _TOLERANCES = {"default": 1e-2, "tight": 1e-6}
-_TIGHT: dict[str, Json] = {
+_TIGHT: dict[str, dict[str, float]] = {
     "scikit-learn Lasso": {"tol": 1e-14, "max_iter": 10**5},
     "scikit-learn LassoLars": {"max_iter": 10**4},
     "celer": {"tol": 1e-14, "max_iter": 50, "max_epochs": 2000},
@@ -25,7 +26,7 @@ _TIGHT: dict[str, Json] = {
 }
 
 
-def _solve(name: str, settings: Json, X: Floats, y: Floats, alpha: float) -> Any:
+def _solve(name: str, settings: dict[str, float], X: Floats, y: Floats, alpha: float) -> Any:
     if name == "estimators.lasso":
         return est.lasso(X, y, alpha).coef
     classes = {"scikit-learn Lasso": Lasso, "scikit-learn LassoLars": LassoLars}
@@ -33,7 +34,7 @@ def _solve(name: str, settings: Json, X: Floats, y: Floats, alpha: float) -> Any
     return make(alpha=alpha, fit_intercept=False, **settings).fit(X, y).coef_
 
 
-def _tally(name: str, how: str, check: str, examples: int, seed: int, _: object) -> Json:
+def _tally(name: str, how: str, check: str, examples: int, seed: int, _: object) -> Tally:
     solve = partial(_solve, name, _TIGHT[name] if how == "tight" else {})
     results = try_check(check, solve, _TOLERANCES[how], examples, seed, "continue")
     failed = [result for result in results if "case" in result]
@@ -49,7 +50,7 @@ def _tally(name: str, how: str, check: str, examples: int, seed: int, _: object)
     }
 
 
-def measure(run: Run) -> list[Json]:
+def measure(run: Run) -> list[SolverRow]:
     names = [name for name in _TIGHT if name not in ("celer", "skglm") or name in installed()]
     rows = []
     for name in names:
@@ -57,6 +58,8 @@ def measure(run: Run) -> list[Json]:
             arguments = [(name, how, check, run.by_profile(0, 100), run.seed) for check in CHECKS]
             tallies = run.map(f"solvers: {name}, {how}", _tally, arguments)
             settings = _TIGHT[name] if how == "tight" else {}
-            about = {"solver": name, "settings": settings, "tolerance": _TOLERANCES[how]}
-            rows.append(about | {"checks": dict(zip(CHECKS, tallies, strict=True))})
+            checks = dict(zip(CHECKS, tallies, strict=True))
+            rows.append(
+                SolverRow(solver=name, settings=settings, tolerance=_TOLERANCES[how], checks=checks)
+            )
     return rows

@@ -1,12 +1,12 @@
 """Our selectors, and other libraries', through the stress suite."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import stats
@@ -14,8 +14,9 @@ from sklearn.base import clone
 from sklearn.linear_model import LassoCV
 
 import estimators as est
-from theory_check.common.arrays import Floats, Json
+from theory_check.common.arrays import Floats
 from theory_check.common.errors import InputError
+from theory_check.common.results.stress import MethodRows
 from theory_check.engine.run import Run
 from theory_check.tools.selectors import catalogue, judge
 from theory_check.tools.selectors.survey import FALSE_ALARM, survey
@@ -41,6 +42,9 @@ class Method:
     applies: Callable[[World], bool] = lambda world: True
     package: str = ""
     runs: tuple[int, int] | None = None
+
+
+Named = TypeVar("Named", Method, World)
 
 
 def least_squares(X: Floats, y: Floats) -> Any:
@@ -152,7 +156,7 @@ def missing() -> list[str]:
     return [method.name for method in METHODS if method.package and not find_spec(method.package)]
 
 
-def choose(kind: str, names: Sequence[str], among: Sequence[Any]) -> list[Any]:
+def choose(kind: str, names: Sequence[str], among: Sequence[Named]) -> list[Named]:
     """Those named, in their own order; all if none is."""
     for name in names:
         if name not in [item.name for item in among]:
@@ -160,7 +164,7 @@ def choose(kind: str, names: Sequence[str], among: Sequence[Any]) -> list[Any]:
     return [item for item in among if item.name in names or not names]
 
 
-def measure(method: Method, worlds: Sequence[World], run: Run, runs: int | None) -> Json:
+def measure(method: Method, worlds: Sequence[World], run: Run, runs: int | None) -> MethodRows:
     def count(world: World) -> int | None:
         full = _CORE_RUNS if world in catalogue.CORE else _OTHER_RUNS
         return runs or run.by_profile(*(method.runs or (None, full)))
@@ -173,11 +177,11 @@ def measure(method: Method, worlds: Sequence[World], run: Run, runs: int | None)
         "name": method.name,
         "default": method.default,
         "version": version(method.package) if method.package else "",
-        "rows": [{k: v for k, v in asdict(row).items() if k != "settled"} for row in rows],
+        "rows": [row.saved() for row in rows],
     }
 
 
-def failures(method: Method, measured: Json) -> list[str]:
+def failures(method: Method, measured: MethodRows) -> list[str]:
     failed = [row for row in measured["rows"] if row["verdict"] in (judge.FAILS, judge.CRASHED)]
     return [
         f"{method.name} in {row['world']}: {row['reason']}"

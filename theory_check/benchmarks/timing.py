@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from theory_check.common.arrays import Json
+from theory_check.common.results.bench import Limit
 
 Job = Callable[[], object]
 
@@ -62,5 +62,5 @@ def in_new_process(script: str, **environment: str) -> list[float]:
     return list(np.atleast_1d(json.loads(done.stdout)))
 
 
-def limit_row(what: str, value: float, unit: str, limit: float, at_most: bool = True) -> Json:
+def limit_row(what: str, value: float, unit: str, limit: float, at_most: bool = True) -> Limit:
     return {"what": what, "value": value, "unit": unit, "limit": limit, "at_most": at_most}

@@ -45,7 +45,11 @@ class Workload:
     @undefined_allowed()
     def crt(self, resamples: int, alpha: float | str | None = None) -> Floats:
         method = est.CRT(
-            0.1, "debiased", False, resamples, alpha=alpha or self.alpha, random_state=0
+            statistic="debiased",
+            exact=False,
+            n_resamples=resamples,
+            alpha=alpha or self.alpha,
+            random_state=0,
         )
         return np.asarray(method.set_params(**self.literal).fit(self.X, self.y).pvalues_)
 

@@ -1,11 +1,13 @@
 """`reproduce` and `bench`. They measure; a cell that differs or a slow row is a result, not a failure."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
 from theory_check.commands import options
+from theory_check.common.results.bench import Bench
 
 _EXPERIMENTS = [*(f"table-{k}" for k in range(1, 8)), "figures", "calibration"]
 _BENCHMARKS = ["peers", "limits", "sizes", "complexity", "solvers"]
@@ -24,7 +26,7 @@ def reproduce(only: tuple[str, ...], **how: Any) -> None:
     everything.require_data(only, how["data"])
     with options.resumable("reproduce", **how) as run:
         result = everything.reproduce(run, only, lambda name: options.note(f"Running {name}."))
-        earlier = folder.read_all(how["out"]).get("reproduction", {})
+        earlier = folder.read_all(how["out"]).get("reproduction")
         page = folder.save(how["out"], "reproduction", everything.with_earlier(result, earlier))
     for name, table in result["tables"].items():
         verdicts = [cell["agrees"] for cell in table["cells"] if "agrees" in cell]
@@ -52,31 +54,41 @@ def reproduce(only: tuple[str, ...], **how: Any) -> None:
 )
 def bench(out: Path, profile: str, seed: int, data: Path | None, only: tuple[str, ...]) -> None:
     """Time the methods against p, K and other libraries, and check those libraries' solvers."""
-    from theory_check.benchmarks import complexity, limits, peers, sizes
-    from theory_check.benchmarks import solvers as survey
+    from theory_check.benchmarks import complexity, limits, peers, sizes, solvers
     from theory_check.engine import provenance
     from theory_check.engine.run import Run
     from theory_check.report import folder
 
     options.check_folders(out, data)
     run = Run(seed, profile, data, progress=True)
-    result: dict[str, Any] = {"command": run.command("bench"), "machine": provenance.machine()}
-    earlier = folder.read_all(out).get("bench", {})
+    result = Bench(command=run.command("bench"), machine=provenance.machine())
+    earlier = folder.read_all(out).get("bench")
     # Parts measured before are kept, if they were measured the same way.
-    if all(earlier.get(key) == value for key, value in result.items()):
+    if earlier and provenance.same_setting(result, earlier):
         result = earlier
-    for name, part in zip(_BENCHMARKS, (peers, limits, sizes, complexity, survey), strict=True):
+    parts: dict[str, Callable[[], Bench]] = {
+        "peers": lambda: result | {"peers": peers.measure(run)},
+        "limits": lambda: result | {"limits": limits.measure(run)},
+        "sizes": lambda: result | {"sizes": sizes.measure(run)},
+        "complexity": lambda: result | {"complexity": complexity.measure(run)},
+        "solvers": lambda: result | {"solvers": solvers.measure(run)},
+    }
+    for name in _BENCHMARKS:
         if name in (only or _BENCHMARKS):
             options.note(f"Measuring {name}.")
-            result[name] = part.measure(run)
+            result = parts[name]()
             page = folder.save(out, "bench", result)
-    races = result.get("peers", {})
-    for row in races.get("headline", []) + races.get("shapes", []):
+    _show(result)
+    options.note(f"Report: {page}")
+
+
+def _show(result: Bench) -> None:
+    races = result["peers"]["headline"] + result["peers"]["shapes"] if "peers" in result else []
+    for row in races:
         click.echo(
             f"{row['job']:50}{row['ours']:9.3g} s{row['ratio']:8.1f}× {row['peer']} (target {row['must']}×)"
         )
-    for row in result.get("limits", []) + result.get("sizes", []):
-        click.echo(f"{row['what']:74}{row['value']:7.3g} {row['unit']} (target {row['limit']})")
-    for row in result.get("complexity", []):
-        click.echo(f"{row['job']:50}{row['variable']}^{row['exponent']:.2f}")
-    options.note(f"Report: {page}")
+    for own in result.get("limits", []) + result.get("sizes", []):
+        click.echo(f"{own['what']:74}{own['value']:7.3g} {own['unit']} (target {own['limit']})")
+    for curve in result.get("complexity", []):
+        click.echo(f"{curve['job']:50}{curve['variable']}^{curve['exponent']:.2f}")

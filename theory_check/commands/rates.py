@@ -10,6 +10,7 @@ import click
 
 from theory_check.commands import options
 from theory_check.common.errors import InputError
+from theory_check.common.results.rates import Rates, Study
 
 if TYPE_CHECKING:
     from theory_check.engine.run import Run
@@ -76,7 +77,7 @@ def rates(
     with options.resumable("rates", **how, inputs=inputs) as run:
         if earlier := folder.read_all(how["out"]).get("rates"):
             options.note(f"This will replace the results of `{earlier.get('command')}`.")
-        result: dict[str, Any] = {
+        result: Rates = {
             "command": " ".join([run.command("rates"), *words]),
             "machine": provenance.machine(),
             "studies": [],
@@ -92,7 +93,7 @@ def rates(
     options.note(f"Report: {page}")
 
 
-def _study(run: "Run", *arguments: Any) -> list[Any]:
+def _study(run: "Run", *arguments: Any) -> list[Study]:
     """A faulty draw must be edited, and then its pieces would only be refused."""
     from theory_check.tools.rates.study import studies
 

@@ -6,6 +6,8 @@ import click
 
 from theory_check.commands import options
 from theory_check.common.errors import InputError
+from theory_check.common.results.setting import Setting
+from theory_check.common.results.stress import Stress
 
 
 @click.command()
@@ -37,11 +39,11 @@ def stress(
         narrowed = "".join(f' --world "{name}"' for name in worlds) + (
             f" --runs {runs}" if runs else ""
         )
-        setting = {"command": run.command("stress") + narrowed, "machine": provenance.machine()}
-        earlier = folder.read_all(how["out"]).get("stress", {})
+        setting = Setting(command=run.command("stress") + narrowed, machine=provenance.machine())
+        earlier = folder.read_all(how["out"]).get("stress")
         # Methods measured before are kept, if they were measured the same way.
-        same = methods and all(earlier.get(key) == value for key, value in setting.items())
-        measured = {method["name"]: method for method in earlier["methods"]} if same else {}
+        same = bool(methods and earlier and provenance.same_setting(setting, earlier))
+        measured = {own["name"]: own for own in earlier["methods"]} if earlier and same else {}
         if earlier and not same:
             options.note(f"This will replace the results of `{earlier.get('command')}`.")
         failures = []
@@ -52,7 +54,8 @@ def stress(
             measured[method.name] = study.measure(method, places, run, runs)
             click.echo(text(measured[method.name]))
             failures += study.failures(method, measured[method.name])
-        result = setting | {
+        result: Stress = {
+            **setting,
             "fdr": study.FDR,
             "false_alarm": FALSE_ALARM,
             "worlds": [{"name": w.name, "n": w.n, "p": w.p, "signals": w.signals} for w in places],

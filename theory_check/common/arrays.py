@@ -1,13 +1,12 @@
 """Types shared across the package. They repeat two of `estimators`, which it must not lean on."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
-Json = dict[str, Any]
+# What one replicate measures, by name.
+Figures = dict[str, float]
 
 EPS = float(np.finfo(np.float64).eps)
 

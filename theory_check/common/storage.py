@@ -3,12 +3,12 @@
 import json
 import os
 import uuid
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from theory_check.common.arrays import Json
 from theory_check.common.errors import InputError
 
 FORMAT_VERSION = 1
@@ -56,9 +56,9 @@ def write_files(files: dict[Path, str | bytes]) -> None:
             draft.unlink(missing_ok=True)
 
 
-def document(kind: str, content: Json) -> str:
+def document(kind: str, content: Mapping[str, object]) -> str:
     """Strict JSON with a format version. NaN and infinity, which JSON lacks, become null."""
-    whole = {"format_version": FORMAT_VERSION, "kind": kind} | content
+    whole = {"format_version": FORMAT_VERSION, "kind": kind} | dict(content)
     return _layout(json.loads(to_json(whole), parse_constant=lambda _: None), "") + "\n"
 
 
@@ -73,7 +73,8 @@ def _layout(value: Any, indent: str) -> str:
     return to_json(value)
 
 
-def read_document(path: Path, *kinds: str) -> Json:
+def read_document(path: Path, *kinds: str) -> Any:
+    """Only its format and kind are checked, and not its fields."""
     try:
         content = json.loads(path.read_bytes())
     except OSError as error:

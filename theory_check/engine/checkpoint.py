@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from theory_check.common.arrays import Json
 from theory_check.common.errors import InputError
 from theory_check.common.storage import document, read_document, write_files
 
@@ -14,7 +13,7 @@ from theory_check.common.storage import document, read_document, write_files
 class Checkpoint:
     """A folder of pieces, all computed under one set of `settings`."""
 
-    def __init__(self, folder: Path, settings: Json, restart: bool = False) -> None:
+    def __init__(self, folder: Path, settings: dict[str, object], restart: bool = False) -> None:
         self.folder, self._marker = folder, folder / "settings.json"
         if restart or not self._marker.exists():
             self.discard()

@@ -2,19 +2,19 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, NamedTuple
 
 from hypothesis.strategies import SearchStrategy
 
-from theory_check.common.arrays import Json
 from theory_check.common.designs.strategies import Case
+from theory_check.common.results.ledger import Rate, Verdict
 from theory_check.engine.run import Run
 
-Verdict = Literal["holds", "consistent", "refuted", "inconclusive"]
 
-
-# A function or its "module:name", the text to find in its source, and what to put there.
-Edit = tuple[Callable[..., Any] | str, str, str]
+class Edit(NamedTuple):
+    target: Callable[..., Any] | str  # a function, or its "module:name"
+    old: str
+    new: str
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Sides:
     # Monte Carlo sides are estimates. They are judged here, at their kindest confidence limit.
     at_limit: tuple[float, float] | None = None
     false_alarm: float = 0.0  # the chance that Monte Carlo error alone makes it fail
-    rate: Json | None = None  # the fitted curve behind it, for the report and the baseline
+    rate: Rate | None = None  # the fitted curve behind it, for the report and the baseline
 
 
 @dataclass(frozen=True)
@@ -73,8 +73,11 @@ class Fault:
     detector: str = ""  # the claim that must notice; filled in for a claim's own faults
 
 
-def fault(name: str, *edits: Edit) -> Fault:
-    return Fault(name, edits)
+def fault(
+    name: str, *edits: tuple[Callable[..., Any] | str, str, str], detector: str = ""
+) -> Fault:
+    """Each edit is where, what to find there, and what to put in its place."""
+    return Fault(name, tuple(Edit(*edit) for edit in edits), detector)
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from theory_check.common.arrays import Json
+from theory_check.common.designs.strategies import Case
 from theory_check.engine.claim import Claim, Experiment, Search
 from theory_check.engine.judge import judge
 from theory_check.engine.run import Run
-from theory_check.engine.search import examine, explore
+from theory_check.engine.search import Outcome, examine, explore
 
 # Independent searches that share a claim's cases: fixed, so that workers do not change results.
 _SHARDS = {"quick": 2, "full": 10}
@@ -14,11 +14,11 @@ _SHARDS = {"quick": 2, "full": 10}
 _MOST_ROUNDS = 4
 
 
-def gather(claim: Claim, index: int, run: Run) -> Iterator[Json]:
-    """Each case has its `records`. Nothing is computed until it is asked for."""
+def gather(claim: Claim, index: int, run: Run) -> Iterator[Outcome]:
+    """Nothing is computed until it is asked for."""
     evidence = claim.evidence[index]
     if isinstance(evidence, Experiment):
-        yield from ({"records": [judge(sides)]} for sides in evidence.measure(run))
+        yield from (Outcome(records=[judge(sides)]) for sides in evidence.measure(run))
         return
     seen, informative = set(), 0
     for round_, results in enumerate(_rounds(claim, evidence, f"{claim.id}/{index}", run)):
@@ -32,12 +32,12 @@ def gather(claim: Claim, index: int, run: Run) -> Iterator[Json]:
             return
 
 
-def is_informative(result: Json) -> bool:
+def is_informative(result: Outcome) -> bool:
     """For the statement's own inequality."""
     return any(record["informative"] and "beneath" not in record for record in result["records"])
 
 
-def _rounds(claim: Claim, search: Search, name: str, run: Run) -> Iterator[list[Json]]:
+def _rounds(claim: Claim, search: Search, name: str, run: Run) -> Iterator[list[Outcome]]:
     """The fixed cases, and then generated ones for as long as they are asked for."""
     results = [examine(search, case) for case in search.stored]
     if search.listed is not None:
@@ -51,5 +51,5 @@ def _rounds(claim: Claim, search: Search, name: str, run: Run) -> Iterator[list[
         yield [result for shard in run.map(name + "+" * again, explore, shards) for result in shard]
 
 
-def _examine_listed(search: Search, case: Json, _: object) -> Json:
+def _examine_listed(search: Search, case: Case, _: object) -> Outcome:
     return examine(search, case)

@@ -5,7 +5,7 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from theory_check.common.arrays import Json
+from theory_check.common.results.ledger import Record, Status
 from theory_check.engine.claim import Sides
 
 # Stands for the ratio of something to nothing, since JSON has no infinity.
@@ -14,8 +14,8 @@ UNBOUNDED = 1e99
 _NARROW = 1e-9
 
 
-def judge(sides: Sides) -> Json:
-    """A record whose status is "ok", "violated", or "undefined" (NaN or infinity: a failure)."""
+def judge(sides: Sides) -> Record:
+    status: Status
     left, right = float(sides.left), float(sides.right)
     informative = _is_nonzero(sides.left) if sides.informative is None else bool(sides.informative)
     decisive = sides.at_limit or (sides.left, sides.right)
@@ -26,7 +26,7 @@ def judge(sides: Sides) -> Json:
         status = "violated" if violated else "ok"
         informative = violated or (informative and resolved)
         ratio = min(max(left / right, 0.0), UNBOUNDED) if right > 0 else UNBOUNDED * violated
-    record = {
+    record: Record = {
         "label": sides.label,
         "left": left,
         "right": right,
@@ -34,8 +34,15 @@ def judge(sides: Sides) -> Json:
         "status": status,
         "informative": informative,
     }
-    extras = {key: getattr(sides, key) for key in ("detail", "beneath", "false_alarm", "rate")}
-    return record | {key: value for key, value in extras.items() if value}
+    if sides.detail:
+        record["detail"] = sides.detail
+    if sides.beneath:
+        record["beneath"] = True
+    if sides.false_alarm:
+        record["false_alarm"] = sides.false_alarm
+    if sides.rate:
+        record["rate"] = sides.rate
+    return record
 
 
 def _is_nonzero(value: Any) -> bool:

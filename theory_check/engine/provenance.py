@@ -7,8 +7,8 @@ from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 
-from theory_check.common.arrays import Json
 from theory_check.common.designs import datasets
+from theory_check.common.results.setting import Setting
 
 _LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "cvxpy", "hypothesis", "python-flint")
 
@@ -23,7 +23,13 @@ def machine() -> str:
     return f"{processor}, {os.cpu_count()} cores; {system}; {libraries}"
 
 
-def fingerprint(data: Path | None) -> Json:
+def same_setting(first: Setting, second: Setting) -> bool:
+    return first.get("command") == second.get("command") and first.get("machine") == second.get(
+        "machine"
+    )
+
+
+def fingerprint(data: Path | None) -> dict[str, object]:
     """Everything besides the seed and profile that the pieces of a run depend on."""
     root = Path(__file__).parents[2]
     sources = [

@@ -47,13 +47,13 @@ class Run:
     def map(
         self,
         name: str,
-        function: Callable[..., Any],
+        function: Callable[..., Value],
         arguments: Sequence[tuple[Any, ...]],
         batch: int = 1,
         title: str = "",
         stream: str = "",
-    ) -> list[Any]:
-        """`function(*arguments[i], rng)` for each i, as JSON values, computed once per `name`.
+    ) -> list[Value]:
+        """`function(*arguments[i], rng)` for each i, passed through JSON, and computed once per `name`.
 
         Each call has its own generator, spawned from the seed, the name and i. So the results do
         not depend on the workers, on `batch` (calls per saved piece), or on what else was run.

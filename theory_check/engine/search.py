@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 from unittest import mock
 
 import hypothesis
@@ -13,9 +13,9 @@ from hypothesis.errors import Flaky
 from hypothesis.internal.conjecture import providers
 from hypothesis.internal.constants_ast import Constants
 
-from theory_check.common.arrays import Json
 from theory_check.common.designs.strategies import Case, simpler
 from theory_check.common.quiet import undefined_allowed
+from theory_check.common.results.ledger import Record, Status
 from theory_check.common.storage import to_json
 from theory_check.engine.claim import Search, Sides
 from theory_check.engine.judge import judge
@@ -25,15 +25,23 @@ CRASHED = "the check ran"
 _SHRINK_CALLS = 300
 
 
+class Outcome(TypedDict):
+    """One case, judged. An experiment's has no `key`, and only a failure keeps its `case`."""
+
+    key: NotRequired[str]
+    records: list[Record]
+    case: NotRequired[Case]
+
+
 class _Failed(Exception):
     pass
 
 
-def as_case(saved: Json) -> Case:
+def as_case(saved: Case) -> Case:
     return {key: np.array(v, float) if isinstance(v, list) else v for key, v in saved.items()}
 
 
-def examine(search: Search, case: Case) -> Json:
+def examine(search: Search, case: Case) -> Outcome:
     """One case, judged. An exception is an undefined result, so that it too gets shrunk and saved."""
     text = to_json(case)
     try:
@@ -42,21 +50,21 @@ def examine(search: Search, case: Case) -> Json:
     except Exception as error:
         detail = f"{type(error).__name__}: {error}"
         records = [judge(Sides(CRASHED, np.nan, 0.0, detail=detail))]
-    result: Json = {"key": hashlib.sha1(text.encode()).hexdigest()[:16], "records": records}
+    result: Outcome = {"key": hashlib.sha1(text.encode()).hexdigest()[:16], "records": records}
     if any(record["status"] != "ok" for record in records):
         result["case"] = case
     return result
 
 
-def explore(search: Search, count: int, on_failure: str, rng: np.random.Generator) -> list[Json]:
+def explore(search: Search, count: int, on_failure: str, rng: np.random.Generator) -> list[Outcome]:
     """Judge up to `count` generated cases. `on_failure` is "shrink", "stop" or "continue".
 
     Of the cases tried while shrinking, only the smallest failure is kept.
     """
     assert search.strategy is not None
-    results: list[Json] = []
-    failures: list[Json] = []
-    known: dict[str, Json] = {}
+    results: list[Outcome] = []
+    failures: list[Outcome] = []
+    known: dict[str, Outcome] = {}
     phases = [Phase.generate, Phase.target] + [Phase.shrink] * (on_failure == "shrink")
 
     @hypothesis.seed(int(rng.integers(2**63)))
@@ -93,10 +101,10 @@ def explore(search: Search, count: int, on_failure: str, rng: np.random.Generato
     return results + failures[-1:]
 
 
-def _simplify(search: Search, failure: Json) -> Json:
+def _simplify(search: Search, failure: Outcome) -> Outcome:
     """Take any simpler case that fails in the same way, until there is none."""
 
-    def statuses(result: Json) -> set[str]:
+    def statuses(result: Outcome) -> set[Status]:
         return {record["status"] for record in result["records"]} - {"ok"}
 
     while True:

@@ -4,51 +4,64 @@ The row's counts and worst ratio are those of the statement's own inequality. Wh
 must hold too, but can refute nothing.
 """
 
-from theory_check.common.arrays import Json
+from typing import cast
+
+from theory_check.common.results.ledger import Part, Record, Row, Verdict
 from theory_check.engine.claim import Claim, Experiment, Search
 from theory_check.engine.evidence import gather, is_informative
 from theory_check.engine.run import Run
+from theory_check.engine.search import Outcome
 
 NO_TEETH = "it catches no planted fault, so nothing shows that its check can fail"
 
-_WORDING = ("id", "section", "assumptions", "statement", "outside", "method", "argued", "note")
 _PLOTTED = 250
 
 
-def evaluate(claim: Claim, run: Run) -> Json:
-    results: list[Json] = []
-    shortfalls = []
-    for index, evidence in enumerate(claim.evidence):
-        found = [result | {"evidence": index} for result in gather(claim, index, run)]
-        results += found
-        shortfalls += _shortfalls(evidence, found)
+def evaluate(claim: Claim, run: Run) -> Row:
+    found = [list(gather(claim, index, run)) for index in range(len(claim.evidence))]
+    results = [result for own in found for result in own]
+    shortfalls = [line for own in map(_shortfalls, claim.evidence, found) for line in own]
     if claim.section and claim.expected != "refuted" and not claim.faults:
         shortfalls.append(NO_TEETH)
     records = [record for result in results for record in result["records"]]
     cases = [_own(result) for result in results if _own(result) or "key" in result]
     informative = [record for case in cases for record in case if record["informative"]]
-    row: Json = {key: getattr(claim, key) for key in (*_WORDING, "expected")} | {
-        "cases": len(cases),
-        "informative": sum(any(r["informative"] for r in case) for case in cases),
-        "violations": sum(any(r["status"] == "violated" for r in case) for case in cases),
-        "worst_ratio": max((record["ratio"] for record in informative), default=0.0),
-        "false_alarm": sum(record.get("false_alarm", 0.0) for record in records),
-        "parts": _parts(records),
-    }
     verdict, reason = _verdict(claim, records, shortfalls)
-    row |= {"verdict": verdict, "reason": reason}
-    if failed := [result for result in results if "case" in result]:
+    row = Row(
+        id=claim.id,
+        section=claim.section,
+        assumptions=claim.assumptions,
+        statement=claim.statement,
+        outside=claim.outside,
+        method=claim.method,
+        argued=claim.argued,
+        note=claim.note,
+        expected=claim.expected,
+        cases=len(cases),
+        informative=sum(any(r["informative"] for r in case) for case in cases),
+        violations=sum(any(r["status"] == "violated" for r in case) for case in cases),
+        worst_ratio=max((record["ratio"] for record in informative), default=0.0),
+        false_alarm=sum(record.get("false_alarm", 0.0) for record in records),
+        parts=_parts(records),
+        verdict=verdict,
+        reason=reason,
+        points=_points(claim, informative),
+    )
+    if failed := [(k, result) for k, own in enumerate(found) for result in own if "case" in result]:
         # The case that the reason speaks of, if it speaks of one.
-        first = max(failed, key=lambda case: any(describe(r) in reason for r in case["records"]))
-        row["counterexample"] = {key: first[key] for key in ("evidence", "case")}
-    return row | {"points": _points(claim, informative)}
+        named = [
+            (k, own) for k, own in failed if any(describe(r) in reason for r in own["records"])
+        ]
+        index, first = (named or failed)[0]
+        row["counterexample"] = {"evidence": index, "case": first["case"]}
+    return row
 
 
-def _own(result: Json) -> list[Json]:
+def _own(result: Outcome) -> list[Record]:
     return [record for record in result["records"] if "beneath" not in record]
 
 
-def _shortfalls(evidence: Search | Experiment, results: list[Json]) -> list[str]:
+def _shortfalls(evidence: Search | Experiment, results: list[Outcome]) -> list[str]:
     if isinstance(evidence, Experiment):
         records = [record for result in results for record in result["records"]]
         unshown = [describe_unshown(record) for record in records if not record["informative"]]
@@ -58,7 +71,7 @@ def _shortfalls(evidence: Search | Experiment, results: list[Json]) -> list[str]
     return [f"only {count} informative cases of {needed} needed"] * (count < needed)
 
 
-def _verdict(claim: Claim, records: list[Json], shortfalls: list[str]) -> tuple[str, str]:
+def _verdict(claim: Claim, records: list[Record], shortfalls: list[str]) -> tuple[Verdict, str]:
     # An undefined result comes first: a check that breaks must not pass for a refutation.
     if broken := [record for record in records if record["status"] == "undefined"]:
         return "inconclusive", describe(broken[0])
@@ -79,7 +92,7 @@ def _verdict(claim: Claim, records: list[Json], shortfalls: list[str]) -> tuple[
     return "consistent" if sampled else "holds", ""
 
 
-def describe(record: Json) -> str:
+def describe(record: Record) -> str:
     relation = {"ok": "≤", "violated": ">", "undefined": "cannot be compared with"}[
         record["status"]
     ]
@@ -87,22 +100,23 @@ def describe(record: Json) -> str:
     return text + (f" ({record['detail']})" if "detail" in record else "")
 
 
-def describe_unshown(record: Json) -> str:
+def describe_unshown(record: Record) -> str:
     return f"not shown: {record['label']} ({record.get('detail', 'it could not have failed')})"
 
 
-def _parts(records: list[Json]) -> list[Json]:
+def _parts(records: list[Record]) -> list[Part]:
     """For each label, its counts and its tightest record. The statement's own come first."""
     parts = []
     for label in dict.fromkeys(record["label"] for record in records):
         own = [record for record in records if record["label"] == label]
         worst = max(own, key=lambda record: (record["informative"], record["ratio"]))
         counts = {"cases": len(own), "informative": sum(r["informative"] for r in own)}
-        parts.append(worst | counts | {"violations": sum(r["status"] != "ok" for r in own)})
+        counts["violations"] = sum(r["status"] != "ok" for r in own)
+        parts.append(cast(Part, {**worst, **counts}))
     return sorted(parts, key=lambda part: "beneath" in part)
 
 
-def _points(claim: Claim, records: list[Json]) -> list[list[float]]:
+def _points(claim: Claim, records: list[Record]) -> list[list[float]]:
     """A sample of (bound, error) pairs of the claim's first inequality, for the plots."""
     if not (records and isinstance(claim.evidence[0], Search)):
         return []
@@ -111,6 +125,6 @@ def _points(claim: Claim, records: list[Json]) -> list[list[float]]:
     ]
     own.sort(key=lambda record: -record["ratio"])
     return [
-        [float(f"{r[side]:.4g}") for side in ("right", "left")]
+        [float(f"{side:.4g}") for side in (r["right"], r["left"])]
         for r in own[:: len(own) // _PLOTTED + 1]
     ]

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 
-from theory_check.common.arrays import EPS, Json
+from theory_check.common.arrays import EPS
 from theory_check.common.designs.strategies import Case, Recipe
 from theory_check.common.errors import InputError
+from theory_check.common.results.ledger import Baseline, Ledger, Row
+from theory_check.common.results.means import FittedPoints
 from theory_check.common.storage import read_document
 from theory_check.paper.accuracy import Comparison, Figure, smooth_figures
 from theory_check.paper.real_columns import real_swap
@@ -47,25 +49,25 @@ def accuracy_figures() -> dict[str, float]:
     return {name: float(max(values, key=lambda e: (e != e, e))) for name, values in errors.items()}
 
 
-def from_ledger(ledger: Json) -> Json:
-    verdicts = {row["id"]: row["verdict"] for row in ledger["claims"]}
-    view = {"accuracy": ledger["accuracy"], "verdicts": verdicts, "skipped": ledger["skipped"]}
+def from_ledger(ledger: Ledger) -> Baseline:
+    verdicts: dict[str, str] = {row["id"]: row["verdict"] for row in ledger["claims"]}
+    view: Baseline = {
+        "accuracy": ledger["accuracy"],
+        "verdicts": verdicts,
+        "skipped": ledger["skipped"],
+    }
     # The first release measured its curves on other sizes and designs, and gave its rows no section.
     if any("section" in row for row in ledger["claims"]):
         view["rates"] = {row["id"]: found for row in ledger["claims"] if (found := curves(row))}
     return view
 
 
-def curves(row: Json) -> Json:
+def curves(row: Row) -> dict[str, FittedPoints]:
     """A claim's curves, by label: the level and exponent of each, and the points behind them."""
-    return {
-        part["label"]: {key: part["rate"][key] for key in drift.FIELDS}
-        for part in row["parts"]
-        if "rate" in part
-    }
+    return {part["label"]: drift.compared(part["rate"]) for part in row["parts"] if "rate" in part}
 
 
-def read(path: Path) -> Json:
+def read(path: Path) -> Baseline:
     """A baseline, or the same view of a ledger. One from the first release has no `rates`."""
     path = path / "ledger.json" if path.is_dir() else path
     saved = read_document(path, "baseline", "ledger")
@@ -73,11 +75,15 @@ def read(path: Path) -> Json:
         view = from_ledger(saved) if saved["kind"] == "ledger" else saved
         errors = {k: float("nan" if e is None else e) for k, e in view["accuracy"].items()}
         verdicts = {name: str(verdict) for name, verdict in view["verdicts"].items()}
-        found = {"accuracy": errors, "verdicts": verdicts, "skipped": dict(view["skipped"])}
+        found: Baseline = {
+            "accuracy": errors,
+            "verdicts": verdicts,
+            "skipped": dict(view["skipped"]),
+        }
         found["uncaught"] = [f["fault"] for f in saved.get("faults", []) if not f["caught"]]
         if "rates" in view:
             found["rates"] = {
-                name: {label: drift.checked(curve) for label, curve in own.items()}
+                name: {label: drift.compared(curve) for label, curve in own.items()}
                 for name, own in view["rates"].items()
             }
     except (KeyError, TypeError, AttributeError, ValueError) as error:
@@ -98,7 +104,7 @@ def lost_accuracy(old: dict[str, float], new: dict[str, float]) -> list[str]:
     return lines
 
 
-def regressions(old: Json, new: Json) -> list[str]:
+def regressions(old: Baseline, new: Baseline) -> list[str]:
     """One line for each figure or verdict that got worse or went missing, and each rate that moved."""
     lines = lost_accuracy(old["accuracy"], new["accuracy"])
     for name, before in old["verdicts"].items():
@@ -115,7 +121,7 @@ def regressions(old: Json, new: Json) -> list[str]:
     return lines + [f"not caught: {name}" for name in uncaught]
 
 
-def _corrected(old: Json, new: Json) -> list[str]:
+def _corrected(old: Baseline, new: Baseline) -> list[str]:
     changes = {name: (old["verdicts"].get(name), new["verdicts"].get(name)) for name in _MISSED}
     from_first_release = "rates" not in old
     return [
@@ -125,7 +131,7 @@ def _corrected(old: Json, new: Json) -> list[str]:
     ]
 
 
-def notes(old: Json, new: Json) -> list[str]:
+def notes(old: Baseline, new: Baseline) -> list[str]:
     """What `regressions` passes over."""
     lines = []
     if skipped := sorted(set(old["verdicts"]) & set(new["skipped"])):

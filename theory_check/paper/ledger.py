@@ -4,8 +4,8 @@ import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
-from theory_check.common.arrays import Json
 from theory_check.common.errors import InputError
+from theory_check.common.results.ledger import FaultTrial, Ledger, Record, Row
 from theory_check.common.storage import document, read_document, write_files
 from theory_check.engine import provenance
 from theory_check.engine.claim import Claim, Search
@@ -20,14 +20,14 @@ from theory_check.paper.faults.planting import trial
 NO_DATA = "it needs the public data (--data DIR)"
 
 
-def try_faults(run: Run, detectors: Sequence[str] | None = None) -> list[Json]:
+def try_faults(run: Run, detectors: Sequence[str] | None = None) -> list[FaultTrial]:
     """Those of the given claims, or all of them."""
     chosen = [fault for fault in FAULTS if detectors is None or fault.detector in detectors]
     trials = [(fault, run.seed) for fault in chosen]
     return run.map(f"planted faults: {detectors}", trial, trials, title="planted faults")
 
 
-def _with_teeth(row: Json, faults: Sequence[Json]) -> Json:
+def _with_teeth(row: Row, faults: Sequence[FaultTrial]) -> Row:
     """A statement that passed, but let every one of its faults pass too, has shown nothing."""
     own = [fault["caught"] for fault in faults if fault["detector"] == row["id"]]
     if own and not any(own) and row["verdict"] in ("holds", "consistent"):
@@ -35,7 +35,7 @@ def _with_teeth(row: Json, faults: Sequence[Json]) -> Json:
     return row
 
 
-def assemble(run: Run, rows: Sequence[Json], faults: Sequence[Json]) -> Json:
+def assemble(run: Run, rows: Sequence[Row], faults: Sequence[FaultTrial]) -> Ledger:
     done = {row["id"] for row in rows}
     left_out = [claim for claim in claims.all_claims() if claim.id not in done]
     return {
@@ -57,7 +57,7 @@ def lacks_data(claim: Claim, run: Run) -> bool:
     return claim.needs_data and run.data is None
 
 
-def failures(ledger: Json) -> list[str]:
+def failures(ledger: Ledger) -> list[str]:
     lines = [unexpected(row) for row in ledger["claims"] if row["verdict"] != row["expected"]]
     lines += [f"not caught: {row['fault']}" for row in ledger["faults"] if not row["caught"]]
     if ledger["false_alarm"]["spent"] > BUDGET * (1 + 1e-9):
@@ -65,24 +65,26 @@ def failures(ledger: Json) -> list[str]:
     return lines
 
 
-def unexpected(row: Json) -> str:
+def unexpected(row: Row) -> str:
     return (
         f"{row['id']} is {row['verdict']}, but should be {row['expected']}. {row['reason']}".strip()
     )
 
 
-def save_counterexample(row: Json, folder: Path) -> str:
+def save_counterexample(row: Row, folder: Path) -> str:
     """Write the row's counterexample, if it has one, and return the command that replays it."""
     if "counterexample" not in row:
         return ""
-    name, found = f"counterexamples/{row['id']}.json", row["counterexample"]
+    # A case on which the check broke, or only a step beneath it failed, refutes nothing.
+    kind = "counterexamples" if row["verdict"] == "refuted" else "undecided"
+    name, found = f"{kind}/{row['id']}.json", row["counterexample"]
     found["file"] = name
     content = {"claim": row["id"], "evidence": found["evidence"], "case": found["case"]}
     write_files({folder / name: document("counterexample", content)})
     return f"theory-check certify --replay {shlex.quote(str(folder / name))}"
 
 
-def replay(path: Path) -> list[Json]:
+def replay(path: Path) -> list[Record]:
     """Judge a saved case again."""
     saved = read_document(path, "counterexample")
     named = claims.select([str(saved["claim"])]) if "claim" in saved else []

@@ -38,6 +38,9 @@ class Cell:
     link: str = ""
 
 
+Rows = list[list[Cell | str]]
+
+
 @dataclass(frozen=True)
 class Table:
     header: Sequence[str]

@@ -3,23 +3,28 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from typing import get_args
 
-from theory_check.common.arrays import Json
+from theory_check.common.results.folder import Folder
+from theory_check.common.results.ledger import Ledger, Verdict
+from theory_check.common.results.rates import Rates
+from theory_check.common.results.reproduction import Reproduction
 from theory_check.report import names, proved_rates, rates, trust_map
 from theory_check.report.blocks import Block, Bullets, Heading, Paragraph, known, number
 
 _NUMBERED = re.compile(r"(theorem|lemma|proposition|corollary)-\d+")
-_VERDICTS = ("holds", "consistent", "refuted", "inconclusive")
 
 
-def section(saved: dict[str, Json]) -> list[Block]:
-    items: list[Paragraph] = []
-    for kind, build in (("ledger", _of_ledger), ("rates", _of_rates), ("reproduction", _of_tables)):
-        items += build(saved[kind]) if kind in saved else []
+def section(saved: Folder) -> list[Block]:
+    items = [
+        *(_of_ledger(saved["ledger"]) if "ledger" in saved else ()),
+        *(_of_rates(saved["rates"]) if "rates" in saved else ()),
+        *(_of_tables(saved["reproduction"]) if "reproduction" in saved else ()),
+    ]
     return [Heading("Findings", anchor="findings"), Bullets(items)] if items else []
 
 
-def _of_ledger(ledger: Json) -> Iterator[Paragraph]:
+def _of_ledger(ledger: Ledger) -> Iterator[Paragraph]:
     rows = ledger["claims"]
     for row in rows:
         if row["verdict"] != row["expected"]:
@@ -27,7 +32,7 @@ def _of_ledger(ledger: Json) -> Iterator[Paragraph]:
             yield Paragraph(f"Reason: {row['reason'] or 'no violation was found'}.", lead=lead)
     if counts := Counter(row["verdict"] for row in rows if _NUMBERED.fullmatch(row["id"])):
         tally = ", ".join(
-            f"{counts[verdict]} “{verdict}”" for verdict in _VERDICTS if counts[verdict]
+            f"{counts[verdict]} “{verdict}”" for verdict in get_args(Verdict) if counts[verdict]
         )
         yield Paragraph(f"{tally}.", lead=f"Numbered statements tried: {counts.total()}.")
     for row in rows:
@@ -63,15 +68,15 @@ def _of_ledger(ledger: Json) -> Iterator[Paragraph]:
         yield Paragraph(text, lead="Can the checks fail?")
 
 
-def _of_rates(saved: Json) -> Iterator[Paragraph]:
+def _of_rates(saved: Rates) -> Iterator[Paragraph]:
     if "map" in saved:
         yield Paragraph(trust_map.conclusion(saved["map"]), lead="When to trust the update.")
     for study in saved["studies"]:
         yield Paragraph(rates.conclusion(study), lead=f"{rates.title(study)}.")
 
 
-def _of_tables(saved: Json) -> Iterator[Paragraph]:
-    if whole := saved["tables"].get("table-1", {}).get("whole"):
+def _of_tables(saved: Reproduction) -> Iterator[Paragraph]:
+    if (table := saved["tables"].get("table-1")) and (whole := table.get("whole")):
         text, scripts = whole[:2]
         low, high = (number(ratio, 2) for ratio in text["ratios"])
         yield Paragraph(

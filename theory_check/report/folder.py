@@ -1,9 +1,11 @@
 """A results folder: whatever JSON it holds becomes its index.html and its README."""
 
 from pathlib import Path
+from typing import Any, cast
 
-from theory_check.common.arrays import Json
 from theory_check.common.errors import InputError
+from theory_check.common.results.folder import Folder
+from theory_check.common.results.setting import Setting
 from theory_check.common.storage import document, read_document, write_files
 from theory_check.report import (
     findings,
@@ -42,12 +44,13 @@ _SECTIONS = (
 )
 
 
-def read_all(folder: Path) -> dict[str, Json]:
+def read_all(folder: Path) -> Folder:
     paths = {kind: folder / f"{kind}.json" for kind, _ in _SECTIONS}
-    return {kind: read_document(path, kind) for kind, path in paths.items() if path.exists()}
+    found = {kind: read_document(path, kind) for kind, path in paths.items() if path.exists()}
+    return cast(Folder, found)
 
 
-def save(folder: Path, kind: str, content: Json) -> Path:
+def save(folder: Path, kind: str, content: Setting) -> Path:
     """Save one result, render the folder again from its files, and return the page's path."""
     write_files({folder / f"{kind}.json": document(kind, content)})
     try:
@@ -66,12 +69,13 @@ def save(folder: Path, kind: str, content: Json) -> Path:
     return folder / "index.html"
 
 
-def _blocks(saved: dict[str, Json]) -> list[Block]:
+def _blocks(folder: Folder) -> list[Block]:
+    saved: dict[str, Any] = dict(folder)
     sections = [block for kind, build in _SECTIONS if kind in saved for block in build(saved[kind])]
     machines = dict.fromkeys(result["machine"] for result in saved.values())
     return [
         Paragraph(_PAPER),
-        *findings.section(saved),
+        *findings.section(folder),
         *sections,
         Heading("Commands and machine", anchor="machine"),
         Paragraph("\n".join(result["command"] for result in saved.values()), code=True),

@@ -1,6 +1,6 @@
 """What the report calls the claims, and the parts of the paper that they belong to."""
 
-from theory_check.common.arrays import Json
+from theory_check.common.results.ledger import Ledger, Row
 
 OUR_CODE = "Checks of our own code"
 _SECTIONS = {
@@ -21,7 +21,7 @@ _SECTIONS = {
 }
 
 
-def group(row: Json) -> str:
+def group(row: Row) -> str:
     if "section" in row:
         return _SECTIONS.get(row["section"], f"Section {row['section']}")
     # The first release saved no sections.
@@ -29,8 +29,8 @@ def group(row: Json) -> str:
     return OUR_CODE if ours else "Statements"
 
 
-def by_group(ledger: Json) -> dict[str, list[Json]]:
-    groups: dict[str, list[Json]] = {}
+def by_group(ledger: Ledger) -> dict[str, list[Row]]:
+    groups: dict[str, list[Row]] = {}
     for row in ledger["claims"]:
         groups.setdefault(group(row), []).append(row)
     return groups

@@ -2,7 +2,7 @@
 
 from itertools import islice
 
-from theory_check.common.arrays import Json
+from theory_check.common.results.ledger import Ledger
 from theory_check.report import drawing, names
 from theory_check.report.blocks import Block, Heading, Paragraph, Tiles
 
@@ -22,8 +22,8 @@ _MEANINGS = (
 )
 
 
-def section(ledger: Json) -> list[Block]:
-    groups = {
+def section(ledger: Ledger) -> list[Block]:
+    groups: dict[str, list[tuple[str, str, str]]] = {
         group: [(names.title(row["id"]), row["verdict"], row["id"]) for row in rows]
         for group, rows in names.by_group(ledger).items()
     }

@@ -1,17 +1,15 @@
 """The report's sections from bench.json."""
 
-from theory_check.common.arrays import Json
+from theory_check.common.results.bench import Bench, Race
 from theory_check.report import drawing
-from theory_check.report.blocks import Block, Cell, Heading, Paragraph, Table, known, number
-
-Rows = list[list[Cell | str]]
+from theory_check.report.blocks import Block, Cell, Heading, Paragraph, Rows, Table, known, number
 
 
 def _met(text: str, met: bool) -> Cell:
     return Cell(text, "good") if met else Cell(f"{text}, short", "notable")
 
 
-def _race(rows: list[Json]) -> Table:
+def _race(rows: list[Race]) -> Table:
     body: Rows = [
         [
             Cell(row["job"], below=(row["detail"],) if row["detail"] else ()),
@@ -25,7 +23,7 @@ def _race(rows: list[Json]) -> Table:
     return Table(["Job", "Ours", "Peer", "Ratio", "Target"], body)
 
 
-def speed(saved: Json) -> list[Block]:
+def speed(saved: Bench) -> list[Block]:
     blocks: list[Block] = []
     if peers := saved.get("peers"):
         versions = ", ".join(f"{name} {version}" for name, version in peers["versions"].items())
@@ -47,7 +45,7 @@ def speed(saved: Json) -> list[Block]:
             _race(peers["shapes"]),
         ]
     if limits := saved.get("sizes", []) + saved.get("limits", []):
-        body = [
+        body: Rows = [
             [
                 row["what"],
                 _met(
@@ -62,7 +60,7 @@ def speed(saved: Json) -> list[Block]:
     return blocks and [Heading("Speed", anchor="speed"), *blocks]
 
 
-def complexity(saved: Json) -> list[Block]:
+def complexity(saved: Bench) -> list[Block]:
     if not (curves := saved.get("complexity")):
         return []
     blocks: list[Block] = [Heading("Complexity", anchor="complexity")]
@@ -117,7 +115,7 @@ def complexity(saved: Json) -> list[Block]:
     return [*blocks, Table(header, body), Paragraph(note)]
 
 
-def solvers(saved: Json) -> list[Block]:
+def solvers(saved: Bench) -> list[Block]:
     if not (rows := saved.get("solvers")):
         return []
     body: Rows = [

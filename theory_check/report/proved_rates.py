@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
-from theory_check.common.arrays import Json
+from theory_check.common.results.ledger import Ledger, Rate
 from theory_check.report import drawing, names, rates
 from theory_check.report.blocks import Block, Cell, Folded, Heading, Table, known, number
 
@@ -18,13 +18,13 @@ _PANELS = {
 }
 
 
-def curves(ledger: Json) -> list[tuple[str, Json]]:
+def curves(ledger: Ledger) -> list[tuple[str, Rate]]:
     """Each with the id of its claim."""
     rows = ledger["claims"]
     return [(row["id"], part["rate"]) for row in rows for part in row["parts"] if "rate" in part]
 
 
-def section(ledger: Json) -> list[Block]:
+def section(ledger: Ledger) -> list[Block]:
     if not (found := curves(ledger)):
         return []
     blocks: list[Block] = [Heading("Convergence rates", anchor="rates")]
@@ -57,11 +57,11 @@ def section(ledger: Json) -> list[Block]:
     ]
 
 
-def _draw(axes: Any, own: list[Json], title: str, y_label: str, designs: list[str] | None) -> None:
+def _draw(axes: Any, own: list[Rate], title: str, y_label: str, designs: list[str] | None) -> None:
     """A design keeps its colour from panel to panel."""
     for index, rate in enumerate(own):
         if known(rate["exponent"]):
-            label = f"{rate['series' if designs else 'quantity']}: {rate['exponent']:.2f}"
+            label = f"{rate['series'] if designs else rate['quantity']}: {rate['exponent']:.2f}"
             rates.draw_curve(axes, rate, designs.index(rate["series"]) if designs else index, label)
     sizes, top = own[0]["sizes"], 1.2 * max(rate["means"][0] or 0 for rate in own) or 1.0
     held_to = [top * (n / sizes[0]) ** own[0]["proved"] for n in sizes]
@@ -72,7 +72,7 @@ def _draw(axes: Any, own: list[Json], title: str, y_label: str, designs: list[st
     )
 
 
-def _row(claim: str, rate: Json) -> list[Cell | str]:
+def _row(claim: str, rate: Rate) -> list[Cell | str]:
     return [
         names.title(claim),
         rate["quantity"],

@@ -8,7 +8,8 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from theory_check.common.arrays import Json
+from theory_check.common.results.means import Points, Slope
+from theory_check.common.results.rates import Rates, Study
 from theory_check.report import drawing
 from theory_check.report.blocks import Block, Cell, Heading, Paragraph, Table, known, number
 
@@ -20,24 +21,24 @@ _PANELS = {
 _LAYOUT: Any = {"across": 2, "height": 3.0, "width": 4.4}
 
 
-def title(study: Json) -> str:
+def title(study: Study) -> str:
     first, last = study["alphas"][0], study["alphas"][-1]
     return f"{study['design']}, λ = {first:.3g}" + ("" if first == last else f" to {last:.3g}")
 
 
-def _exponent(fit: Json) -> tuple[str, str]:
+def _exponent(fit: Slope) -> tuple[str, str]:
     def signed(value: float | None) -> str:
         return f"{value:.2f}".replace("-", "−") if known(value) else "–"
 
     return signed(fit["exponent"]), " to ".join(map(signed, fit["interval"]))
 
 
-def exponent_cell(fit: Json) -> Cell:
+def exponent_cell(fit: Slope) -> Cell:
     value, interval = _exponent(fit)
     return Cell(value, below=(interval,) * known(fit["exponent"]))
 
 
-def text(study: Json) -> str:
+def text(study: Study) -> str:
     lines = [title(study), f"  {'':14}{'exponent':>9}  {'95% interval':18}size to size"]
     for name, curve in study["curves"].items():
         value, interval = _exponent(curve)
@@ -46,7 +47,7 @@ def text(study: Json) -> str:
     return "\n".join([*lines, *(f"  Note: {note}" for note in study["notes"])])
 
 
-def conclusion(study: Json) -> str:
+def conclusion(study: Study) -> str:
     sizes, curve = study["sizes"], study["curves"]["debiased"]
     if not known(curve["exponent"]):
         return "The error has no exponent. " + " ".join(study["notes"])
@@ -60,7 +61,7 @@ def conclusion(study: Json) -> str:
     )
 
 
-def section(saved: Json) -> list[Block]:
+def section(saved: Rates) -> list[Block]:
     blocks: list[Block] = [
         Heading("Rate studies", anchor="rate-studies"),
         Paragraph(
@@ -79,7 +80,7 @@ def section(saved: Json) -> list[Block]:
     return blocks
 
 
-def _table(study: Json) -> Table:
+def _table(study: Study) -> Table:
     curves, rows = study["curves"].values(), []
     for k, n in enumerate(study["sizes"]):
         row: list[Cell | str] = [f"{n:,}", f"{study['p'][k]:,.0f}", f"{study['active'][k]:,.0f}"]
@@ -92,7 +93,7 @@ def _table(study: Json) -> Table:
     return Table(["n", "p", "Active", "Replicates", *header], rows)
 
 
-def figure(studies: list[Json]) -> Figure:
+def figure(studies: list[Study]) -> Figure:
     with drawing.grid(4 * len(studies), **_LAYOUT) as whole:
         for index, study in enumerate(studies):
             own = whole.axes[4 * index : 4 * index + 4]
@@ -101,7 +102,7 @@ def figure(studies: list[Json]) -> Figure:
     return whole
 
 
-def _draw_study(all_axes: list[Any], study: Json) -> None:
+def _draw_study(all_axes: list[Any], study: Study) -> None:
     for axes, (name, curve) in zip(all_axes, study["curves"].items(), strict=False):
         heading, y_label = _PANELS[name]
         draw_curve(axes, curve, 0, "")
@@ -116,8 +117,8 @@ def _draw_study(all_axes: list[Any], study: Json) -> None:
     all_axes[3].set_title("Distribution of the sign changes")
 
 
-def draw_curve(axes: Any, curve: Json, style: int, label: str) -> None:
-    means, errors = (np.array(curve[key], float) for key in ("means", "errors"))
+def draw_curve(axes: Any, curve: Points, style: int, label: str) -> None:
+    means, errors = np.array(curve["means"], float), np.array(curve["errors"], float)
     if not (shown := means > 0).any():
         axes.set_ylim(0.1, 1)
         axes.text(0.5, 0.5, "zero at every size", ha="center", transform=axes.transAxes)

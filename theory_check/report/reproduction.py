@@ -1,11 +1,11 @@
 """The report's sections from reproduction.json."""
 
-from theory_check.common.arrays import Json
+from theory_check.common.results.reproduction import Comparison, Reproduction, TableCell
 from theory_check.report import drawing
-from theory_check.report.blocks import Block, Cell, Heading, Paragraph, Table, number
+from theory_check.report.blocks import Block, Cell, Heading, Paragraph, Rows, Table, number
 
 
-def tables(saved: Json) -> list[Block]:
+def tables(saved: Reproduction) -> list[Block]:
     if not (saved["tables"] or saved["skipped"]):
         return []
     blocks: list[Block] = [
@@ -38,10 +38,10 @@ def tables(saved: Json) -> list[Block]:
     return blocks
 
 
-def _whole(table: Json) -> list[Block]:
+def _whole(table: Comparison) -> list[Block]:
     if "whole" not in table:
         return []
-    rows = [
+    rows: Rows = [
         [
             row["cells of"],
             row["ours by"],
@@ -67,7 +67,7 @@ def _title(name: str) -> str:
     return name.replace("table-", "Table ")
 
 
-def _tally(name: str, cells: list[Json]) -> list[Cell | str]:
+def _tally(name: str, cells: list[TableCell]) -> list[Cell | str]:
     judged = [cell for cell in cells if "agrees" in cell]
     differing = [cell for cell in judged if not cell["agrees"]]
     explained = sum(cell.get("script", {}).get("agrees", False) for cell in differing)
@@ -80,14 +80,14 @@ def _tally(name: str, cells: list[Json]) -> list[Cell | str]:
     ]
 
 
-def _grid(table: Json) -> Table:
+def _grid(table: Comparison) -> Table:
     cells = {(cell["row"], cell["column"]): cell for cell in table["cells"]}
     rows, columns = (list(dict.fromkeys(key[i] for key in cells)) for i in (0, 1))
-    body = [[row, *(_cell(cells[row, column]) for column in columns)] for row in rows]
+    body: Rows = [[row, *(_cell(cells[row, column]) for column in columns)] for row in rows]
     return Table([table["rows"], *columns], body)
 
 
-def _cell(cell: Json) -> Cell:
+def _cell(cell: TableCell) -> Cell:
     if "mean" not in cell:
         return Cell("too few runs", below=(f"printed {number(cell['printed'])}",))
     below = [f"{number(cell['low'], 2)} to {number(cell['high'], 2)}"]
@@ -102,7 +102,7 @@ def _cell(cell: Json) -> Cell:
     return Cell(number(cell["mean"]), "notable" * differs, tuple(below))
 
 
-def figures(saved: Json) -> list[Block]:
+def figures(saved: Reproduction) -> list[Block]:
     if not saved["figures"]:
         return []
     blocks: list[Block] = [Heading("The paper's figures", anchor="figures")]
@@ -132,7 +132,7 @@ def figures(saved: Json) -> list[Block]:
     return blocks
 
 
-def calibration(saved: Json) -> list[Block]:
+def calibration(saved: Reproduction) -> list[Block]:
     blocks: list[Block] = []
     for table in saved["calibration"]:
         blocks += [Heading(f"{table['title']} ({table['cells'][0]['runs']} runs)", 3), _grid(table)]

@@ -1,10 +1,10 @@
 """The report's section from stress.json."""
 
-from typing import Any
+from typing import Any, Literal
 
 from matplotlib.patches import Rectangle
 
-from theory_check.common.arrays import Json
+from theory_check.common.results.stress import MethodRows, Stress, WorldRow
 from theory_check.report import drawing
 from theory_check.report.blocks import Block, Cell, Folded, Heading, Paragraph, Table, known, number
 
@@ -15,7 +15,8 @@ _LOOKS = {
     "fails": (drawing.COLOURS[1], "white"),
     "crashed": ("#333333", "white"),
 }
-_FIGURES = {
+_Figure = Literal["null_05", "null_001", "coverage", "column_coverage", "warned", "group_size"]
+_FIGURES: dict[_Figure, str] = {
     "null_05": "Null p ≤ 0.05",
     "null_001": "Null p ≤ 0.001",
     "coverage": "Coverage, worst kind",
@@ -29,7 +30,7 @@ def _fixed(value: float | None, digits: int = 2) -> str:
     return f"{value:.{digits}f}" if known(value) else "–"
 
 
-def text(method: Json) -> str:
+def text(method: MethodRows) -> str:
     lines = [f"{method['name']:32}{'runs':>5}{'FDR':>7}{'power':>7}  verdict"]
     for row in method["rows"]:
         figures = f"{row['runs']:5}{_fixed(row['fdr'], 3):>7}{_fixed(row['power']):>7}"
@@ -37,7 +38,7 @@ def text(method: Json) -> str:
     return "\n".join(lines)
 
 
-def section(saved: Json) -> list[Block]:
+def section(saved: Stress) -> list[Block]:
     blocks: list[Block] = [
         Heading("Selectors under stress", anchor="stress"),
         Paragraph(
@@ -63,7 +64,7 @@ def section(saved: Json) -> list[Block]:
     return blocks + [_details(method) for method in saved["methods"] if method["rows"]]
 
 
-def _grid(axes: Any, saved: Json) -> None:
+def _grid(axes: Any, saved: Stress) -> None:
     worlds, methods = saved["worlds"], saved["methods"]
     places = {world["name"]: y for y, world in enumerate(worlds)}
     for x, method in enumerate(methods):
@@ -84,7 +85,7 @@ def _grid(axes: Any, saved: Json) -> None:
     axes.spines[:].set_visible(False)
 
 
-def _label(row: Json) -> str:
+def _label(row: WorldRow) -> str:
     if row["verdict"] == "crashed":
         return "crashed"
     causes = {" p": "p-values", " c": "interval"} if not row["reason"].startswith("FDR") else {}
@@ -92,7 +93,7 @@ def _label(row: Json) -> str:
     return f"{_fixed(row['fdr'])} / {_fixed(row['power'])}{marks}"
 
 
-def _details(method: Json) -> Folded:
+def _details(method: MethodRows) -> Folded:
     rows = method["rows"]
     shown = [key for key in _FIGURES if any(known(row.get(key)) for row in rows)]
     body: list[list[Cell | str]] = [
@@ -105,8 +106,8 @@ def _details(method: Json) -> Folded:
             ),
             str(row["runs"]),
             *(
-                f"{_fixed(row[key], 3)} ± {_fixed(row[f'{key}_se'], 3)}" if known(row[key]) else "–"
-                for key in ("fdr", "power")
+                f"{_fixed(value, 3)} ± {_fixed(error, 3)}" if known(value) else "–"
+                for value, error in ((row["fdr"], row["fdr_se"]), (row["power"], row["power_se"]))
             ),
             *(number(row[key], 2) for key in shown),
         ]

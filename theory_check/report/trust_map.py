@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from theory_check.common.arrays import Json
+from theory_check.common.results.rates import MapCell, Rates, TrustMap
 from theory_check.report import drawing
 from theory_check.report.blocks import Block, Heading, Paragraph, Table, known
 
@@ -17,7 +17,7 @@ _FEW_SELECTED = 100
 _METHODS = ("CRT", "LocalKnockoffs")
 
 
-def _changed(cells: list[Json], method: str) -> float:
+def _changed(cells: list[MapCell], method: str) -> float:
     changed, selected = np.sum([cell["changed"][method] for cell in cells], axis=0)
     return float(changed / selected) if selected else np.nan
 
@@ -31,7 +31,7 @@ def _span(shares: list[float]) -> str:
     return " to ".join(dict.fromkeys(map(_percent, (min(shares), max(shares)))))
 
 
-def _groups(found: Json) -> dict[tuple[str, str], list[Json]]:
+def _groups(found: TrustMap) -> dict[tuple[str, str], list[MapCell]]:
     groups = {
         (active, correlation): [
             cell
@@ -44,12 +44,12 @@ def _groups(found: Json) -> dict[tuple[str, str], list[Json]]:
     return {name: cells for name, cells in groups.items() if cells}
 
 
-def _pooled(cells: list[Json], method: str) -> str:
+def _pooled(cells: list[MapCell], method: str) -> str:
     """With its range over the settings."""
     return f"{_percent(_changed(cells, method))} ({_span([_changed([c], method) for c in cells])})"
 
 
-def conclusion(found: Json) -> str:
+def conclusion(found: TrustMap) -> str:
     clauses = [
         f"{_pooled(cells, 'CRT')} and {_pooled(cells, 'LocalKnockoffs')} with {active} of n columns "
         f"active, at a correlation of {correlation}"
@@ -61,7 +61,7 @@ def conclusion(found: Json) -> str:
     )
 
 
-def section(saved: Json) -> list[Block]:
+def section(saved: Rates) -> list[Block]:
     if "map" not in saved:
         return []
     found = saved["map"]
@@ -90,7 +90,7 @@ def section(saved: Json) -> list[Block]:
         ),
         Table(header, rows),
     ]
-    figures: dict[str, Callable[[Json], float]] = {
+    figures: dict[str, Callable[[MapCell], float]] = {
         "Active columns over n": lambda cell: cell["active"],
         "Error of the update": lambda cell: cell["error"],
         "Changed in CRT": lambda cell: _changed([cell], "CRT"),
@@ -111,10 +111,9 @@ def section(saved: Json) -> list[Block]:
     return blocks
 
 
-def _draw(axes: Any, cells: list[Json], figure: Callable[[Json], float], name: str) -> None:
-    rhos, penalties = (
-        list(dict.fromkeys(cell[key] for cell in cells)) for key in ("rho", "penalty")
-    )
+def _draw(axes: Any, cells: list[MapCell], figure: Callable[[MapCell], float], name: str) -> None:
+    rhos = list(dict.fromkeys(cell["rho"] for cell in cells))
+    penalties = list(dict.fromkeys(cell["penalty"] for cell in cells))
     values = np.array([figure(cell) for cell in cells], float).reshape(len(rhos), len(penalties))
     method, is_cause = name.split()[-1], name.startswith("Active")
     few = [method in _METHODS and cell["changed"][method][1] < _FEW_SELECTED for cell in cells]

@@ -1,6 +1,6 @@
 """Each claim of ledger.json in full: the paper's statements, and apart from them our own code."""
 
-from theory_check.common.arrays import Json
+from theory_check.common.results.ledger import FaultTrial, Ledger, Part, Row
 from theory_check.report import drawing, names
 from theory_check.report.blocks import (
     Block,
@@ -45,7 +45,7 @@ _CONDITION = (
 )
 
 
-def statements(ledger: Json) -> list[Block]:
+def statements(ledger: Ledger) -> list[Block]:
     groups = {g: rows for g, rows in names.by_group(ledger).items() if g != names.OUR_CODE}
     if not groups:
         return []
@@ -67,7 +67,7 @@ def statements(ledger: Json) -> list[Block]:
     return blocks
 
 
-def our_code(ledger: Json) -> list[Block]:
+def our_code(ledger: Ledger) -> list[Block]:
     rows, faults = names.by_group(ledger).get(names.OUR_CODE, []), ledger["faults"]
     claimed = {row["id"] for row in ledger["claims"]}
     errors = [[name, number(error, 2)] for name, error in ledger["accuracy"].items()]
@@ -85,11 +85,11 @@ def our_code(ledger: Json) -> list[Block]:
     ]
 
 
-def _card(row: Json, all_faults: list[Json]) -> Card:
+def _card(row: Row, all_faults: list[FaultTrial]) -> Card:
     faults = [fault for fault in all_faults if fault["detector"] == row["id"]]
     # The first release wrote its formulas in plain text.
     blocks: list[Block] = [
-        Paragraph(row[key], lead=lead, math="section" in row)
+        Paragraph(str(row.get(key)), lead=lead, math="section" in row)
         for key, lead in _WORDING.items()
         if row.get(key)
     ]
@@ -106,7 +106,7 @@ def _card(row: Json, all_faults: list[Json]) -> Card:
     return Card(names.title(row["id"]), row["verdict"], row["id"], blocks)
 
 
-def _comparisons(parts: list[Json]) -> list[Block]:
+def _comparisons(parts: list[Part]) -> list[Block]:
     tables: list[Block] = []
     for title, beneath in (
         ("Comparison", False),
@@ -114,8 +114,8 @@ def _comparisons(parts: list[Json]) -> list[Block]:
     ):
         rows = [
             [Cell(p["label"], below=(p["detail"],) if "detail" in p else ())]
-            + [f"{p[key]:,}" for key in ("informative", "violations")]
-            + [number(p[key]) for key in ("left", "right", "ratio")]
+            + [f"{count:,}" for count in (p["informative"], p["violations"])]
+            + [number(value) for value in (p["left"], p["right"], p["ratio"])]
             for p in parts
             if ("beneath" in p) == beneath
         ]
@@ -124,7 +124,7 @@ def _comparisons(parts: list[Json]) -> list[Block]:
     return tables
 
 
-def _faults(faults: list[Json]) -> list[Block]:
+def _faults(faults: list[FaultTrial]) -> list[Block]:
     rows = [
         [fault["fault"], fault["evidence"] if fault["caught"] else Cell("not caught", "bad")]
         for fault in faults
@@ -132,7 +132,7 @@ def _faults(faults: list[Json]) -> list[Block]:
     return [Table(["Planted fault", "How it showed"], rows)] if rows else []
 
 
-def _counterexample(row: Json) -> list[Block]:
+def _counterexample(row: Row) -> list[Block]:
     if not (found := row.get("counterexample")):
         return []
     values = "\n".join(f"{key} = {value}" for key, value in found["case"].items())
@@ -142,7 +142,7 @@ def _counterexample(row: Json) -> list[Block]:
     ]
 
 
-def bounds(ledger: Json) -> list[Block]:
+def bounds(ledger: Ledger) -> list[Block]:
     rows = [row for row in ledger["claims"] if row["id"] in _PLOTTED and row["points"]]
     if not rows:
         return []

@@ -1,4 +1,4 @@
-"""Means over runs, as several results hold them."""
+"""Means over runs, alone or at several sizes, as several kinds of result hold them."""
 
 from typing import TypedDict
 
@@ -10,3 +10,26 @@ class Mean(TypedDict):
     low: float
     high: float
     runs: int
+
+
+class Points(TypedDict):
+    sizes: list[int]
+    means: list[float]
+    errors: list[float]  # standard errors
+    replicates: list[int]
+
+
+class Slope(TypedDict):
+    exponent: float
+    interval: list[float]  # at 95%
+
+
+class FittedPoints(Points):
+    """With the power law through them. `level` is its height at the middle."""
+
+    level: float
+    exponent: float
+
+
+class SavedCurve(FittedPoints, Slope):
+    local: list[Slope]  # between neighbouring sizes

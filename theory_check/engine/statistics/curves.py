@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 from scipy import stats
 
-from theory_check.common.arrays import Floats, Json
+from theory_check.common.arrays import Floats
+from theory_check.common.results.means import Points, SavedCurve, Slope
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,10 @@ class Curve:
         return cls(sorted(samples), means, errors, [len(group) for group in groups])
 
     @classmethod
-    def read(cls, saved: Json) -> "Curve":
-        table = np.array([saved[key] for key in ("sizes", "means", "errors", "replicates")], float)
+    def read(cls, saved: Points) -> "Curve":
+        table = np.array(
+            [saved["sizes"], saved["means"], saved["errors"], saved["replicates"]], float
+        )
         sizes, means, errors, replicates = table.tolist()
         return cls(list(map(int, sizes)), means, errors, list(map(int, replicates)))
 
@@ -78,12 +81,16 @@ class Curve:
         terms = (weights * self.errors / means) ** 2
         return Estimate(float(weights @ np.log(means)), terms, np.array(self.replicates) - 1.0)
 
-    def saved(self) -> Json:
-        """With 95% intervals. `local` has the exponents between neighbouring sizes."""
+    @property
+    def points(self) -> Points:
+        return Points(
+            sizes=self.sizes, means=self.means, errors=self.errors, replicates=self.replicates
+        )
 
-        def slope(curve: Curve) -> Json:
-            exponent = curve.exponent
-            return {"exponent": exponent.value, "interval": list(exponent.limits(0.025))}
+    def _slope(self) -> Slope:
+        return Slope(exponent=self.exponent.value, interval=list(self.exponent.limits(0.025)))
 
-        local = [slope(self.at(pair)) for pair in pairwise(self.sizes)]
-        return vars(self) | slope(self) | {"level": np.exp(self.log_level.value), "local": local}
+    def saved(self) -> SavedCurve:
+        local = [self.at(pair)._slope() for pair in pairwise(self.sizes)]
+        level = float(np.exp(self.log_level.value))
+        return {**self.points, **self._slope(), "level": level, "local": local}

@@ -6,11 +6,12 @@ is resampled once, and refitted exactly.
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from statistics import fmean
 
 import numpy as np
 
 import estimators as est
-from theory_check.common.arrays import Floats, Json
+from theory_check.common.arrays import Figures, Floats
 from theory_check.common.designs.ensembles import ENSEMBLES, Autoregressive, Rng, proportional
 from theory_check.common.quiet import undefined_allowed
 from theory_check.engine.claim import Sides
@@ -53,9 +54,10 @@ def falls(run: Run, series: str, quantity: str, power: float) -> Sides:
     """The quantity is O(n^power)."""
     found = samples(run, series)
     sides = exponent_at_most(quantity, series, measure.curve(found, quantity), power)
-    active = min(np.mean([row["active"] / row["p"] for row in rows]) for rows in found.values())
-    rate = (sides.rate or {}) | {"active": active}
-    return replace(sides, informative=sides.informative and active >= _LEAST_ACTIVE, rate=rate)
+    active = min(fmean([row["active"] / row["p"] for row in rows]) for rows in found.values())
+    assert sides.rate is not None
+    sides.rate["active"] = active
+    return replace(sides, informative=sides.informative and active >= _LEAST_ACTIVE)
 
 
 def all_fall(
@@ -80,7 +82,7 @@ def update_converges(run: Run, quantities: Sequence[str]) -> Iterator[Sides]:
 
 
 @undefined_allowed()
-def replicate(series: str, n: int, rng: Rng) -> Json:
+def replicate(series: str, n: int, rng: Rng) -> Figures:
     law = ENSEMBLES[series]
     X, truth, y = proportional(law, n, rng)
     columns, means = law.resample(X, rng), law.means(X)
@@ -124,7 +126,7 @@ def _shortfall(swapped: Swapped) -> float:
     return float(limit - least / np.mean((sample.columns - sample.means) ** 2))
 
 
-def _against_classical(swapped: Swapped, law: Autoregressive) -> Json:
+def _against_classical(swapped: Swapped, law: Autoregressive) -> Figures:
     fit, exact, means = swapped.fit, swapped.exact, swapped.sample.means
     n, p = fit.X.shape
     # The classical denominator. A swap changes k by O(√n), far below the rates in question.

@@ -6,10 +6,11 @@ otherwise neither, which fails the run as well. The sides are estimates.
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
-from theory_check.common.arrays import Json
+from theory_check.common.results.ledger import Rate
 from theory_check.engine.claim import Sides
 from theory_check.engine.statistics.curves import Curve
 from theory_check.engine.statistics.intervals import LEVEL, SHOWN, bounded_mean, chance
@@ -72,7 +73,7 @@ def _power(
     sides = compare(f"{quantity} ({series})", 10**exponent.value, limits, 10**power, 0.0)
     low, high = saved["interval"]
     detail = f"exponent {exponent.value:.2f}, 95% interval {low:.2f} to {high:.2f}"
-    rate: Json = saved | {"quantity": quantity, "series": series, "proved": power}
+    rate = cast(Rate, {**saved, "quantity": quantity, "series": series, "proved": power})
     return replace(sides, detail=f"{detail}, against {power:.2f}", rate=rate)
 
 

@@ -1,7 +1,6 @@
 """Corollary 22: how many signs a swap changes."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from theory_check.engine.claim import Claim, Experiment, Sides, fault
 from theory_check.engine.run import Run
@@ -12,8 +11,9 @@ from theory_check.tools.rates.measure import sign_change_counts
 def measure(run: Run) -> Iterator[Sides]:
     for series in _rates.SERIES:
         sides = _rates.falls(run, series, "sign changes", 2 / 3)
-        counts = sign_change_counts(_rates.samples(run, series))
-        yield replace(sides, rate=(sides.rate or {}) | {"counts": counts})
+        assert sides.rate is not None
+        sides.rate["counts"] = sign_change_counts(_rates.samples(run, series))
+        yield sides
 
 
 CLAIMS = [

@@ -4,7 +4,7 @@ With k = p, read as "at most k columns", Ω₁ is everything, κ is the mean squ
 the others, and δ₀ = P[Ω₂ᶜ] is a normal tail. The proof loses a 1/σ², so σ is small here.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -37,7 +37,7 @@ def near_edge(
     return bool(fit.signs[0] == 0 and 1 - abs(fit.subgradient[0]) <= epsilon)
 
 
-def occurs_within(label: str, hits: list[float], bound: float) -> Sides:
+def occurs_within(label: str, hits: Sequence[float], bound: float) -> Sides:
     sides = mean_at_most(label, hits, bound)
     return replace(sides, informative=sides.informative and any(hits))
 

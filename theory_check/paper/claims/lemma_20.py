@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from theory_check.common.arrays import Floats, Json
+from theory_check.common.arrays import Figures, Floats
 from theory_check.common.designs.ensembles import ENSEMBLES, Rng
 from theory_check.engine.claim import Claim, Experiment, Sides, fault
 from theory_check.engine.run import Run
@@ -24,16 +24,16 @@ def design(series: str, n: int, rng: Rng) -> Floats:
     return ENSEMBLES[series].draw(n, n * 5 // 4, rng)
 
 
-def every_set(series: str, n: int, rng: Rng) -> Json:
+def every_set(series: str, n: int, rng: Rng) -> Figures:
     X = design(series, n, rng)
     blocks = _geometry.principal_blocks(X.T @ X / n, n // 10)
     # By Gershgorin's theorem, the other blocks have no eigenvalue that low.
     lowest = 2 * np.diagonal(blocks, axis1=1, axis2=2) - np.abs(blocks).sum(axis=2)
     suspects = blocks[lowest.min(axis=1) <= _LEVELS[series] ** 2]
-    return {"fails": np.any(np.linalg.eigvalsh(suspects) <= _LEVELS[series] ** 2)}
+    return {"fails": bool(np.any(np.linalg.eigvalsh(suspects) <= _LEVELS[series] ** 2))}
 
 
-def greedy(series: str, n: int, rng: Rng) -> Json:
+def greedy(series: str, n: int, rng: Rng) -> Figures:
     """It starts from a column of the closest pair."""
     X = design(series, n, rng)
     j = int(np.abs(np.triu(np.corrcoef(X.T), 1)).max(axis=1).argmax())

@@ -10,7 +10,7 @@ import numpy as np
 from flint import arb
 
 import estimators as est
-from theory_check.common.arrays import Json
+from theory_check.common.arrays import Figures
 from theory_check.common.designs.ensembles import ENSEMBLES, Rng, linear_model, proportional
 from theory_check.common.designs.strategies import Case
 from theory_check.engine.claim import Claim, Experiment, Search, Sides, fault
@@ -31,7 +31,7 @@ def one_instance(case: Case) -> Iterator[Sides]:
         yield Sides(f"the bound at ε = 1, exactly, n = {n}", q.norm(band), bound)
 
 
-def wide_band(epsilon: float, n: int, rng: Rng) -> Json:
+def wide_band(epsilon: float, n: int, rng: Rng) -> Figures:
     """With δ = 1/8, and a Δ of nε columns; for ε = 0, of one."""
     X, resample = rng.standard_normal((n, 8 * n)), rng.standard_normal(n)
     active = est.lasso(X, linear_model(X, n // 2, rng)[1], _rates.PENALTY).signs[1:] != 0
@@ -47,7 +47,7 @@ def family(run: Run) -> Iterator[Sides]:
         yield mean_at_most(f"chance that the bound fails at ε = 1, n = {n}", broken, n**-8.0)
 
 
-def scaled_bands(series: str, n: int, rng: Rng) -> Json:
+def scaled_bands(series: str, n: int, rng: Rng) -> Figures:
     law = ENSEMBLES[series]
     X, _, y = proportional(law, n, rng)
     j = X.shape[1] // 2

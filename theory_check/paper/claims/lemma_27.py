@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from theory_check.common.arrays import Floats, Json
+from theory_check.common.arrays import Figures, Floats
 from theory_check.common.designs.ensembles import ENSEMBLES, Rng
 from theory_check.engine.claim import Claim, Experiment, Sides, fault
 from theory_check.engine.run import Run
@@ -23,7 +23,7 @@ def design(series: str, n: int, rng: Rng) -> tuple[Floats, Floats]:
     return np.delete(X, j, axis=1), (law.resample(X, rng) - law.means(X))[:, j]
 
 
-def every_set(series: str, n: int, rng: Rng) -> Json:
+def every_set(series: str, n: int, rng: Rng) -> Figures:
     both = np.column_stack(design(series, n, rng))
     blocks = _geometry.principal_blocks(both.T @ both / n, n // 10, keep_last=True)
     spans, across = blocks[:, :-1, :-1], blocks[:, :-1, -1:]
@@ -32,7 +32,7 @@ def every_set(series: str, n: int, rng: Rng) -> Json:
     return {"fails": blocks[0, -1, -1] - explained.max() < _LEVELS[series] ** 2}
 
 
-def greedy(series: str, n: int, rng: Rng) -> Json:
+def greedy(series: str, n: int, rng: Rng) -> Figures:
     distance = _geometry.closest_span(*design(series, n, rng), n // 10 - 1)[1]
     return {"distance of a resample": np.sqrt(distance)}
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import estimators as est
-from theory_check.common.arrays import Json
+from theory_check.common.arrays import Figures
 from theory_check.common.designs.ensembles import ENSEMBLES, Ensemble, Rng, Triples, proportional
 from theory_check.common.quiet import undefined_allowed
 from theory_check.engine.claim import Claim, Experiment, Sides, fault
@@ -23,7 +23,7 @@ _HUGE_PENALTY = 1000.0
 
 
 @undefined_allowed()
-def least_denominator(law: Ensemble, alpha: float, n: int, rng: Rng) -> Json:
+def least_denominator(law: Ensemble, alpha: float, n: int, rng: Rng) -> Figures:
     X, _, y = proportional(law, n, rng)
     columns, means = law.resample(X, rng), law.means(X)
     update = est.swap(est.lasso(X, y, alpha), columns, means)

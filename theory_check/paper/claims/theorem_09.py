@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import estimators as est
-from theory_check.common.arrays import Floats, Json
+from theory_check.common.arrays import Figures, Floats
 from theory_check.common.designs.ensembles import ENSEMBLES, Rng, linear_model
 from theory_check.engine.claim import Claim, Experiment, Sides, fault
 from theory_check.engine.run import Run
@@ -38,7 +38,7 @@ def constants(sample: Sample, coef: Floats) -> tuple[float, float]:
     return float(np.abs(pulls).max() / np.sqrt(n)), float(np.sqrt(square / n))
 
 
-def worst_of_n(series: str, n: int, rng: Rng) -> Json:
+def worst_of_n(series: str, n: int, rng: Rng) -> Figures:
     """The largest of n draws is about the value that is passed with chance 1/n."""
     samples = (draw(series, n, rng) for _ in range(n))
     found = [constants(s, est.smooth(s.X, s.y, 1.0, _PENALTY).coef) for s in samples]
@@ -46,7 +46,7 @@ def worst_of_n(series: str, n: int, rng: Rng) -> Json:
     return {"tail of D": D, "tail of Γ/ln n": gamma / np.log(n)}
 
 
-def bounds(series: str, n: int, rng: Rng) -> Json:
+def bounds(series: str, n: int, rng: Rng) -> Figures:
     """Each refit is a whole Newton solve, so β̂_j is the update's, whose error is of a lower order."""
     sample = draw(series, n, rng)
     fit = est.smooth(sample.X, sample.y, 1.0, _PENALTY)

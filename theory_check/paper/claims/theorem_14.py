@@ -14,7 +14,7 @@ from scipy.stats import norm
 
 import estimators as est
 from estimators.selection.thresholds import local_threshold
-from theory_check.common.arrays import Bools, Floats, Json
+from theory_check.common.arrays import Bools, Figures, Floats
 from theory_check.common.designs.ensembles import Autoregressive, Rng
 from theory_check.engine.claim import Claim, Experiment, Sides, fault
 from theory_check.engine.run import Run
@@ -54,7 +54,7 @@ def knife_edge() -> World:
     return World(signals, optimize.brentq(lambda w: least_ratio(w) - _FDR, 0, 0.1), outlier=True)
 
 
-def outcome(selected: Bools, coef: Floats) -> Json:
+def outcome(selected: Bools, coef: Floats) -> Figures:
     false, count = np.sum(selected & (coef == 0)), selected.sum()
     return {
         "fdp": false / max(count, 1),
@@ -63,7 +63,7 @@ def outcome(selected: Bools, coef: Floats) -> Json:
     }
 
 
-def simulated(world: World, p: int, rng: Rng) -> Json:
+def simulated(world: World, p: int, rng: Rng) -> Figures:
     """Exact but for the correlation, of order 1/p², between the signal columns' lengths."""
     (coef, sd), n = world.columns(p), 4 * p
     length = np.sqrt(n * rng.chisquare(n))
@@ -79,7 +79,7 @@ def simulated(world: World, p: int, rng: Rng) -> Json:
     return outcome(np.abs(own) > local_threshold(own, rivals, _FDR, 0, _EPSILON), coef)
 
 
-def fitted(world: World, p: int, rho: float, alpha: float, rng: Rng) -> Json:
+def fitted(world: World, p: int, rho: float, alpha: float, rng: Rng) -> Figures:
     """The same with data, through LocalKnockoffs, at any correlation and penalty."""
     (coef, sd), n, law = world.columns(p), 4 * p, Autoregressive(rho)
     X = law.draw(n, p, rng) * sd
@@ -94,7 +94,7 @@ def runs(run: Run, world: World, p: int, count: int) -> dict[str, list[float]]:
     return by_key(run.map(f"theorem-14: {world}, {p}", simulated, [(world, p)] * count, 100))
 
 
-def by_key(rows: list[Json]) -> dict[str, list[float]]:
+def by_key(rows: list[Figures]) -> dict[str, list[float]]:
     return {key: [row[key] for row in rows] for key in rows[0]}
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from theory_check.engine.claim import Edit, Fault
+from theory_check.engine.claim import Fault, fault
 from theory_check.paper.claims import all_claims
 from theory_check.paper.faults.planting import BASELINE
 
@@ -12,8 +12,8 @@ _OBSERVED, _UPDATED = _STABILITY + "formulas:observed", _STABILITY + "formulas:u
 _TABLEAU = _STABILITY + "shared_tableau:SharedTableau."
 
 
-def _fault(name: str, detector: str, *edits: Edit) -> Fault:
-    return Fault(name, edits, detector)
+def _fault(name: str, detector: str, *edits: tuple[str, str, str]) -> Fault:
+    return fault(name, *edits, detector=detector)
 
 
 # fmt: off
@@ -77,6 +77,6 @@ _IN_OUR_CODE = [
 # fmt: on
 
 FAULTS = [
-    *(replace(fault, detector=claim.id) for claim in all_claims() for fault in claim.faults),
+    *(replace(own, detector=claim.id) for claim in all_claims() for own in claim.faults),
     *_IN_OUR_CODE,
 ]

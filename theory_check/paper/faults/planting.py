@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from types import CodeType
 from typing import Any
 
-from theory_check.common.arrays import Json
+from theory_check.common.results.ledger import FaultTrial
 from theory_check.engine.claim import Claim, Experiment, Fault
 from theory_check.engine.evidence import gather
 from theory_check.engine.run import Run
@@ -46,13 +46,13 @@ def edited(target: Callable[..., Any] | str, changes: list[tuple[str, str]]) -> 
 def planted(fault: Fault) -> Iterator[None]:
     with ExitStack() as stack, warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        for target in {edit[0] for edit in fault.edits}:
+        for target in {edit.target for edit in fault.edits}:
             changes = [(old, new) for where, old, new in fault.edits if where == target]
             stack.enter_context(edited(target, changes))
         yield
 
 
-def trial(fault: Fault, seed: int, _: object = None) -> Json:
+def trial(fault: Fault, seed: int, _: object = None) -> FaultTrial:
     """The evidence is that of the quick profile, which the sound claim passes."""
     if fault.detector == BASELINE:
         sound = baseline.accuracy_figures()

@@ -1,5 +1,6 @@
 """What our defaults deliver: FDR, power and coverage, with known and with estimated laws."""
 
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
@@ -7,19 +8,20 @@ import numpy as np
 from sklearn.covariance import LedoitWolf
 
 import estimators as est
-from theory_check.common.arrays import Json
+from theory_check.common.arrays import Figures
 from theory_check.common.designs.ensembles import TABLE_3, Rng
 from theory_check.common.quiet import undefined_allowed
+from theory_check.common.results.reproduction import Comparison, TableCell
 from theory_check.engine.run import Run
+from theory_check.engine.statistics.means import proportion
 from theory_check.paper.reproduction import cells, selection
 from theory_check.tools.selectors import designs
 from theory_check.tools.selectors.catalogue import REAL, real_world
-from theory_check.tools.selectors.trial import score
 from theory_check.tools.selectors.world import World
 
 
 @undefined_allowed()
-def synthetic(strength: float, rng: Rng) -> Json:
+def synthetic(strength: float, rng: Rng) -> dict[str, Figures]:
     X, coef, y = TABLE_3.draw(strength, rng)
     alpha, results = est.DebiasedLasso().fit(X, y).alpha_, {}
     for how, law in (
@@ -28,12 +30,12 @@ def synthetic(strength: float, rng: Rng) -> Json:
     ):
         for method in (est.CRT, est.LocalKnockoffs):
             selected = method(alpha=alpha, features=law, random_state=rng).fit(X, y).support_
-            results[f"{method.__name__}, {how} law"] = score(selected, coef != 0)
+            results[f"{method.__name__}, {how} law"] = selection.rates(selected, coef != 0)
     return results
 
 
 @undefined_allowed()
-def coverage(n: int, p: int, rho: float, rng: Rng) -> Json:
+def coverage(n: int, p: int, rho: float, rng: Rng) -> dict[str, Figures]:
     """The share of 95% intervals that cover: of all coefficients, and of the nonzero ones."""
     drawn = World("AR", designs.autoregressive(rho), n, p, p // 15, 5.0).draw(rng)
     assert drawn.covariance is not None and drawn.coef is not None
@@ -46,7 +48,7 @@ def coverage(n: int, p: int, rho: float, rng: Rng) -> Json:
     ):
         low, high = model.conf_int().T
         covered = (low <= coef) & (coef <= high)
-        results[f"{how} law"] = [covered.mean(), covered[coef != 0].mean()]
+        results[f"{how} law"] = {"all": covered.mean(), "nonzero": covered[coef != 0].mean()}
     return results
 
 
@@ -57,13 +59,13 @@ def _real_world(name: str, folder: Path) -> tuple[World, est.GaussianFeatures]:
 
 
 @undefined_allowed()
-def real(name: str, folder: Path, compare: bool, rng: Rng) -> Json:
+def real(name: str, folder: Path, compare: bool, rng: Rng) -> dict[str, Figures]:
     """The default CRT; with `compare`, also the other laws and the paper's methods."""
     world, glasso = _real_world(name, folder)
     drawn = world.draw(rng)
     X, y, true = drawn.X, drawn.y, drawn.true
     default = est.CRT().fit(X, y)
-    results = {"CRT, defaults": score(default.support_, true)}
+    results = {"CRT, defaults": selection.rates(default.support_, true)}
     if compare:
         ours = {
             "CRT, shrinkage law": est.CRT(features="shrinkage"),
@@ -73,30 +75,29 @@ def real(name: str, folder: Path, compare: bool, rng: Rng) -> Json:
             "LocalKnockoffs, defaults": est.LocalKnockoffs(random_state=rng),
         }
         for label, method in ours.items():
-            results[label] = score(method.set_params(alpha=default.alpha_).fit(X, y).support_, true)
+            results[label] = selection.rates(
+                method.set_params(alpha=default.alpha_).fit(X, y).support_, true
+            )
         theirs = selection.paper_methods(glasso, len(true), "sdp", int(rng.integers(2**32)))
         del theirs["Knockoff-db"], theirs["Knockoff-db+"]
-        results |= {
-            f"paper: {k}": v[:2] for k, v in selection.run_methods(theirs, X, y, true).items()
-        }
+        results |= {f"paper: {k}": v for k, v in selection.run_methods(theirs, X, y, true).items()}
     return results
 
 
-def _cells(rows: list[Json], setting: str, names: tuple[str, str]) -> list[Json]:
+def _cells(rows: list[dict[str, Figures]], setting: str, names: Sequence[str]) -> list[TableCell]:
     return [
-        cells.proportion([row[method][i] for row in rows], None, 0)
-        | {"row": method, "column": f"{setting}: {name}"}
+        cells.placed(proportion([row[method][name] for row in rows]), method, f"{setting}: {name}")
         for method in rows[0]
-        for i, name in enumerate(names)
+        for name in names
     ]
 
 
-def tables(run: Run) -> list[Json]:
+def tables(run: Run) -> list[Comparison]:
     count, rates = run.by_profile(12, 300), ("FDR", "power")
     on_table_3, covering, on_real = [], [], []
     for strength, setting in ((0.1, "A = 0.1"), (0.0, "no signal")):
         rows = run.map(f"calibration: {setting}", synthetic, [(strength,)] * count, 4)
-        on_table_3 += _cells(rows, setting, rates)[:: 1 if strength else 2]
+        on_table_3 += _cells(rows, setting, rates if strength else ["FDR"])
     for n, p, rho in ((200, 300, 0.5), (200, 300, 0.9), (400, 150, 0.5)):
         rows = run.map(f"coverage: {n}, {p}, {rho}", coverage, [(n, p, rho)] * (count // 2), 4)
         covering += _cells(rows, f"{n} × {p}, ρ = {rho}", ("all", "nonzero"))
@@ -109,4 +110,4 @@ def tables(run: Run) -> list[Json]:
         "Signal planted on real designs, with the law estimated, at q = 0.1",
     )
     found = zip(titles, (on_table_3, covering, on_real), strict=True)
-    return [{"title": title, "rows": "Method", "cells": own} for title, own in found if own]
+    return [Comparison(title=title, rows="Method", cells=own) for title, own in found if own]

@@ -4,11 +4,14 @@ import json
 from collections.abc import Iterable, Sequence
 from functools import cache
 from importlib.resources import files
+from typing import Any, cast
 
 import numpy as np
 from scipy import stats
 
-from theory_check.common.arrays import Floats, Json
+from theory_check.common.arrays import Floats
+from theory_check.common.results.means import Mean
+from theory_check.common.results.reproduction import TableCell, Value, Whole
 from theory_check.engine.statistics import means
 
 # A cell that reproduces is called "differs" with about this chance.
@@ -18,7 +21,7 @@ _LEAST_SD = 0.01
 
 
 @cache
-def printed() -> Json:
+def printed() -> dict[str, Any]:
     """The values in the paper's tables.
 
     Tables 1 and 2: by scale, the row from left to right. Tables 3 to 7: by signal strength and
@@ -27,14 +30,18 @@ def printed() -> Json:
     return dict(json.loads(files(__package__).joinpath("printed.json").read_text()))
 
 
+def placed(value: Mean | Value, row: str, column: str) -> TableCell:
+    return cast(TableCell, {**value, "row": row, "column": column})
+
+
 def _agrees(values: Sequence[float], other: float, other_runs: int) -> bool:
     """Whether `other` could be the mean of `other_runs` further runs like ours."""
     spread = max(np.std(values, ddof=1), _LEAST_SD) * np.sqrt(1 / len(values) + 1 / other_runs)
     return bool(abs(other - np.mean(values)) <= stats.t.isf(LEVEL / 2, len(values) - 1) * spread)
 
 
-def proportion(values: Sequence[float], value: float | None, printed_runs: int) -> Json:
-    cell: Json = {**means.proportion(values)}
+def proportion(values: Sequence[float], value: float | None, printed_runs: int) -> Value:
+    cell = cast(Value, means.proportion(values))
     if value is None:
         return cell
     return cell | {"printed": value, "agrees": _agrees(values, value, printed_runs)}
@@ -45,7 +52,7 @@ def _usable(values: Iterable[float]) -> list[float]:
     return [value for value in values if 1e-20 < value < np.inf]
 
 
-def error_ratio(values: Sequence[float], value: float) -> Json:
+def error_ratio(values: Sequence[float], value: float) -> Value:
     """The geometric mean of a ratio that spans decades. The printed one is a single run."""
     logs = np.log(_usable(values))
     if len(logs) < 2:
@@ -63,7 +70,7 @@ def error_ratio(values: Sequence[float], value: float) -> Json:
     }
 
 
-def as_a_whole(blocks: Sequence[Floats]) -> Json:
+def as_a_whole(blocks: Sequence[Floats], cells_of: str = "", ours_by: str = "") -> Whole:
     """Could the printed table be one more run of ours? An exact rank test, two-sided.
 
     A block has a row for each of the cells that come from one run: the printed value, then ours.
@@ -86,6 +93,8 @@ def as_a_whole(blocks: Sequence[Floats]) -> Json:
         if len(usable := _usable(row[1:]))
     ]
     return {
+        "cells of": cells_of,
+        "ours by": ours_by,
         "cells": len(ratios),
         "printed above": sum(ratio > 1 for ratio in ratios),
         "typical ratio": stats.gmean(ratios),

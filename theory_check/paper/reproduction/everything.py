@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from theory_check.common.arrays import Json
 from theory_check.common.errors import InputError
+from theory_check.common.results.reproduction import Comparison, Reproduction
 from theory_check.engine import provenance
 from theory_check.engine.run import Run
 from theory_check.paper.reproduction import approximation, calibration, selection
 
-_TABLES: dict[str, Callable[[Run], Json]] = {
+_TABLES: dict[str, Callable[[Run], Comparison]] = {
     "table-1": approximation.table_1,
     "table-2": approximation.table_2,
     **{f"table-{k}": partial(selection.table, f"table-{k}") for k in range(3, 8)},
@@ -24,9 +24,9 @@ def require_data(only: Sequence[str], data: Path | None) -> None:
             raise InputError(f"{name} needs the public data; give their folder with --data.")
 
 
-def reproduce(run: Run, only: Sequence[str], announce: Callable[[str], None]) -> Json:
+def reproduce(run: Run, only: Sequence[str], announce: Callable[[str], None]) -> Reproduction:
     lacking = [name for name in selection.REAL if run.data is None and name in (only or PARTS)]
-    result: Json = {
+    result: Reproduction = {
         "command": run.command("reproduce"),
         "machine": provenance.machine(),
         "tables": {},
@@ -39,17 +39,20 @@ def reproduce(run: Run, only: Sequence[str], announce: Callable[[str], None]) ->
             announce(name)
             if name in _TABLES:
                 result["tables"][name] = _TABLES[name](run)
+            elif name == "figures":
+                result["figures"] = approximation.figures(run)
             else:
-                result[name] = (approximation.figures if name == "figures" else calibration.tables)(
-                    run
-                )
+                result["calibration"] = calibration.tables(run)
     return result
 
 
-def with_earlier(result: Json, earlier: Json) -> Json:
+def with_earlier(result: Reproduction, earlier: Reproduction | None) -> Reproduction:
     """Parts that were not run again are kept, if they were measured the same way."""
-    if any(earlier.get(key) != result[key] for key in ("command", "machine")):
+    if earlier is None or not provenance.same_setting(result, earlier):
         return result
-    tables = dict(sorted((earlier["tables"] | result["tables"]).items()))
-    kept = {key: result[key] or earlier[key] for key in ("figures", "calibration", "skipped")}
-    return result | kept | {"tables": tables}
+    return result | {
+        "tables": dict(sorted((earlier["tables"] | result["tables"]).items())),
+        "figures": result["figures"] or earlier["figures"],
+        "calibration": result["calibration"] or earlier["calibration"],
+        "skipped": result["skipped"] or earlier["skipped"],
+    }

@@ -1,18 +1,19 @@
 """Tables 3 to 7: the FDR and power of each selection method."""
 
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 from sklearn.covariance import graphical_lasso
 
 import estimators as est
-from theory_check.common.arrays import Floats, Json
+from theory_check.common.arrays import Bools, Figures, Floats
 from theory_check.common.designs import datasets
 from theory_check.common.designs.ensembles import HEADLINE, TABLE_3, TABLE_4, Rng
 from theory_check.common.quiet import undefined_allowed
+from theory_check.common.results.reproduction import Comparison, TableCell
 from theory_check.engine.run import Run
 from theory_check.engine.statistics.means import estimate
 from theory_check.paper.reproduction import cells, scripts
@@ -32,24 +33,60 @@ _RUNS = {
 _GLASSO_PENALTY = 0.2
 
 
-def paper_methods(law: Any, p: int, construction: str, seed: int) -> dict[str, Any]:
+class _Drawn(NamedTuple):
+    X: Floats
+    coef: Floats
+    y: Floats
+    law: est.GaussianFeatures
+
+
+class _Replicate(TypedDict):
+    """By method, as the text has it and as the author's scripts do."""
+
+    text: dict[str, Figures]
+    script: dict[str, Figures]
+    n: int
+    p: int
+    signals: int
+    script_signals: int
+
+
+def rates(selected: Bools, true: Bools) -> Figures:
+    """Under the names of the columns that they are averaged into."""
+    found = score(selected, true)
+    return {"FDR": found["fdp"], "power": found["power"]}
+
+
+def paper_methods(
+    law: est.GaussianFeatures, p: int, construction: str, seed: int
+) -> dict[str, Any]:
     """With the paper's settings: no intercept or scaling, K = p, and offset 0 but in the + row."""
-    shared = {"features": law, "fit_intercept": False, "standardize": False, "random_state": seed}
+    shared: dict[str, Any] = {
+        "features": law,
+        "fit_intercept": False,
+        "standardize": False,
+        "random_state": seed,
+    }
+    knockoffs = partial(est.Knockoffs, FDR, construction=construction, offset=0, **shared)
+    local = partial(est.LocalKnockoffs, FDR, exact=False, offset=0, **shared)
+    crt = partial(est.CRT, FDR, exact=False, n_resamples=p, **shared)
     return {
-        "Knockoff": est.Knockoffs(FDR, "lasso", construction, 0, **shared),
-        "Knockoff-db": est.Knockoffs(FDR, "debiased", construction, 0, **shared),
-        "Knockoff-db+": est.Knockoffs(FDR, "debiased", construction, 1, **shared),
-        "approx-local-knockoff": est.LocalKnockoffs(FDR, "lasso", False, 0, **shared),
-        "approx-local-knockoff-db": est.LocalKnockoffs(FDR, "debiased", False, 0, **shared),
-        "approx-CRT": est.CRT(FDR, "lasso", False, p, **shared),
-        "approx-CRT-db": est.CRT(FDR, "debiased", False, p, **shared),
+        "Knockoff": knockoffs(statistic="lasso"),
+        "Knockoff-db": knockoffs(statistic="debiased"),
+        "Knockoff-db+": knockoffs(statistic="debiased", offset=1),
+        "approx-local-knockoff": local(statistic="lasso"),
+        "approx-local-knockoff-db": local(statistic="debiased"),
+        "approx-CRT": crt(statistic="lasso"),
+        "approx-CRT-db": crt(statistic="debiased"),
     }
 
 
 @undefined_allowed()
-def run_methods(methods: dict[str, Any], X: Floats, y: Floats, signal: np.ndarray) -> Json:
-    """FDP, power and seconds. Methods on the same columns share a cross-validation, and its time."""
-    results: Json = {}
+def run_methods(
+    methods: dict[str, Any], X: Floats, y: Floats, signal: np.ndarray
+) -> dict[str, Figures]:
+    """With their seconds. Methods on the same columns share a cross-validation, and its time."""
+    results = {}
     chosen: dict[object, tuple[float | str, float]] = {}
     for name, method in methods.items():
         family = "own" if name == DEFAULT else isinstance(method, est.Knockoffs)
@@ -58,12 +95,12 @@ def run_methods(methods: dict[str, Any], X: Floats, y: Floats, signal: np.ndarra
         method.set_params(alpha=alpha).fit(X, y)
         seconds = perf_counter() - start
         chosen.setdefault(family, (method.alpha_, seconds))
-        results[name] = [*score(method.support_, signal), seconds + overhead]
+        results[name] = rates(method.support_, signal) | {"seconds": seconds + overhead}
     return results
 
 
 @cache
-def real_design(name: str, folder: Path | None) -> tuple[np.ndarray, Floats, Any]:
+def real_design(name: str, folder: Path | None) -> tuple[np.ndarray, Floats, est.GaussianFeatures]:
     """The kept columns, their values, and the graphical Lasso's law for them."""
     X = datasets.load(name, folder).X
     kept = datasets.weakly_correlated(X, 0.5) if name == "riboflavin" else np.arange(X.shape[1])
@@ -90,16 +127,18 @@ def _planted_truth(name: str, folder: Path | None, loosely: bool) -> tuple[Float
     return coef[real_design(name, folder)[0]], float(np.std(data.y - data.X @ coef))
 
 
-def _draw(table: str, strength: str, folder: Path | None, loosely: bool, rng: Rng) -> Any:
+def _draw(table: str, strength: str, folder: Path | None, loosely: bool, rng: Rng) -> _Drawn:
     if table in _SYNTHETIC:
         design = _SYNTHETIC[table]
-        return *design.draw(float(strength), rng), est.GaussianFeatures(precision=design.precision)
+        return _Drawn(
+            *design.draw(float(strength), rng), est.GaussianFeatures(precision=design.precision)
+        )
     _, X, law = real_design(REAL[table], folder)
     coef, noise = _planted_truth(REAL[table], folder, loosely)
-    return X, coef, X @ coef + noise * rng.standard_normal(len(X)), law
+    return _Drawn(X, coef, X @ coef + noise * rng.standard_normal(len(X)), law)
 
 
-def replicate(table: str, strength: str, folder: Path | None, rng: Rng) -> Json:
+def replicate(table: str, strength: str, folder: Path | None, rng: Rng) -> _Replicate:
     X, coef, y, law = _draw(table, strength, folder, False, rng)
     methods = paper_methods(
         law, len(coef), "sdp" if table in REAL else "equi", int(rng.integers(2**32))
@@ -113,38 +152,48 @@ def replicate(table: str, strength: str, folder: Path | None, rng: Rng) -> Json:
         alpha = methods["approx-CRT"].alpha_
     fit, means = est.lasso(X, y, alpha), law.conditional_means(X)
     chosen = scripts.selections(fit, means, law.conditional_sd, FDR, rng)
-    script |= {name: score(selected, coef != 0) for name, selected in chosen.items()}
+    script |= {name: rates(selected, coef != 0) for name, selected in chosen.items()}
     return {
         "text": text,
         "script": script,
-        "shape": X.shape,
-        "signals": [signals, np.count_nonzero(coef)],
+        "n": len(y),
+        "p": len(coef),
+        "signals": int(signals),
+        "script_signals": int(np.count_nonzero(coef)),
     }
 
 
-def table(name: str, run: Run) -> Json:
-    found, printed_runs = [], 1 if name == "table-5" else 50
+def table(name: str, run: Run) -> Comparison:
+    found: list[TableCell] = []
+    printed_runs = 1 if name == "table-5" else 50
     for strength, printed in cells.printed()[name].items():
         arguments = [(name, strength, run.data)] * run.by_profile(*_RUNS[name])
         rows = run.map(f"{name}: {strength}", replicate, arguments, batch=2)
+        columns = ("FDR", "power", "seconds")[: len(next(iter(printed.values())))]
         for method in rows[0]["text"]:
-            values, label = printed.get(method, [None, None]), {"row": method}
-            prefix = f"A = {strength}, " if strength else ""
-            for i, column in enumerate(("FDR", "power")):
-                both = {
-                    way: cells.proportion(
-                        [row[way][method][i] for row in rows], values[i], printed_runs
-                    )
-                    for way in ("text", "script")
-                    if method in rows[0][way]
-                }
-                found.append(both.pop("text") | both | label | {"column": prefix + column})
-            if len(next(iter(printed.values()))) > 2:
-                seconds = {**estimate([row["text"][method][2] for row in rows])}
-                seconds |= {"printed": values[2]} if len(values) > 2 else {}
-                found.append(seconds | label | {"column": prefix + "seconds"})
-    (n, p), (signals, script_signals) = rows[0]["shape"], rows[0]["signals"]
-    title = f"{REAL.get(name, 'synthetic')} design, n = {n}, p = {p}, {signals} signals"
-    if script_signals != signals:
-        title += f" ({script_signals} as the scripts plant them)"
-    return {"title": f"FDR and power at q = {FDR}: {title}", "rows": "Method", "cells": found}
+            values = dict(zip(columns, printed.get(method, ()), strict=False))
+            for column in columns:
+                cell = _cell(rows, method, column, values.get(column), printed_runs)
+                cell["column"] = f"A = {strength}, {column}" if strength else column
+                found.append(cell)
+    first = rows[0]
+    title = f"{REAL.get(name, 'synthetic')} design, n = {first['n']}, p = {first['p']}, "
+    title += f"{first['signals']} signals"
+    if first["script_signals"] != first["signals"]:
+        title += f" ({first['script_signals']} as the scripts plant them)"
+    return Comparison(title=f"FDR and power at q = {FDR}: {title}", rows="Method", cells=found)
+
+
+def _cell(
+    rows: list[_Replicate], method: str, column: str, printed: float | None, printed_runs: int
+) -> TableCell:
+    ours = [row["text"][method][column] for row in rows]
+    if column == "seconds":
+        # Times are from different machines, and get no verdict.
+        timed = cells.placed(estimate(ours), method, column)
+        return timed if printed is None else timed | {"printed": printed}
+    cell = cells.placed(cells.proportion(ours, printed, printed_runs), method, column)
+    if method in rows[0]["script"]:
+        theirs = [row["script"][method][column] for row in rows]
+        cell["script"] = cells.proportion(theirs, printed, printed_runs)
+    return cell

@@ -1,12 +1,12 @@
 """The lower half of an audit: the evidence behind its verdict, explained."""
 
-from theory_check.common.arrays import Json
+from theory_check.common.results.audit import Audit, Feature
 from theory_check.report import drawing
 from theory_check.report.audit.findings import by_noise, interval, shown
 from theory_check.report.blocks import Block, Heading, Paragraph, Table, known, number
 
 
-def simulations(audit: Json) -> list[Block]:
+def simulations(audit: Audit) -> list[Block]:
     planted, null = audit["planted"], audit["null"]["CRT"]
     setting = (
         f"We kept your columns and made up targets whose causes we know: {planted['runs']} runs, each "
@@ -37,18 +37,18 @@ def simulations(audit: Json) -> list[Block]:
     ]
 
 
-def _bounded(audit: Json) -> list[Json]:
+def _bounded(audit: Audit) -> list[Feature]:
     rows = audit["features"]
     return [
         row for row in rows if known(row["bound"]) and row["bound"] > 1e-9 * abs(row["resampled_t"])
     ]
 
 
-def _changes(audit: Json) -> list[int]:
+def _changes(audit: Audit) -> list[int]:
     return [int(row["sign_changes"]) for row in audit["features"] if known(row["sign_changes"])]
 
 
-def update_formula(audit: Json) -> list[Block]:
+def update_formula(audit: Audit) -> list[Block]:
     changes, bounded = _changes(audit), _bounded(audit)
     worst = max((row["update_error"] / row["bound"] for row in bounded), default=0.0)
     about = (
@@ -67,7 +67,10 @@ def update_formula(audit: Json) -> list[Block]:
     rows = [
         [
             row["feature"],
-            *(number(row[key], 2) for key in ("sign_changes", "update_error", "bound")),
+            *(
+                number(value, 2)
+                for value in (row["sign_changes"], row["update_error"], row["bound"])
+            ),
         ]
         for row in shown(audit)
         if known(row["bound"]) and row["bound"] > 1e-9 * abs(row["resampled_t"])
@@ -76,7 +79,7 @@ def update_formula(audit: Json) -> list[Block]:
     return [Heading("Details: the update formula"), Paragraph(about), Paragraph(figures), *table]
 
 
-def pictures(audit: Json) -> list[Block]:
+def pictures(audit: Audit) -> list[Block]:
     blocks: list[Block] = []
     rows, changes = audit["features"], _changes(audit)
     pairs = [

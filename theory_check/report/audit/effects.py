@@ -1,6 +1,6 @@
 """The picture of an audit's effects, on one scale whatever the columns' units."""
 
-from theory_check.common.arrays import Json
+from theory_check.common.results.audit import Audit
 from theory_check.report import drawing
 from theory_check.report.audit.findings import levels_of, printable, shown
 from theory_check.report.blocks import Block, Heading, known
@@ -8,7 +8,7 @@ from theory_check.report.blocks import Block, Heading, known
 _MOST = 30
 
 
-def per_sd(audit: Json) -> list[tuple[str, float, float, bool]]:
+def per_sd(audit: Audit) -> list[tuple[str, float, float, bool]]:
     """Name, effect, half the interval, and whether it was selected."""
     effects: list[tuple[str, float, float, bool]] = []
     for row in shown(audit):
@@ -22,14 +22,16 @@ def per_sd(audit: Json) -> list[tuple[str, float, float, bool]]:
     return effects[:_MOST]
 
 
-def section(audit: Json) -> list[Block]:
+def section(audit: Audit) -> list[Block]:
     if not (effects := per_sd(audit)[::-1]):
         return []
     blocks: list[Block] = [Heading("The effects")]
     unit = "standard deviation" if "sd" in audit["features"][0] else "unit"
     target = printable(audit["target"])[:40]
     scale = (
-        f"P({target} = {printable(audit['classes'][1])[:20]})" if audit.get("classes") else target
+        f"P({target} = {printable(classes[1])[:20]})"
+        if (classes := audit.get("classes"))
+        else target
     )
     caption = (
         f"Estimates with 95% intervals, per {unit} of each feature; for a category, between two of its "

@@ -4,9 +4,9 @@ An audit that the first release saved has no groups, roles or standard deviation
 """
 
 from collections.abc import Sequence
-from typing import Any
 
-from theory_check.common.arrays import Json
+from theory_check.common.results.audit import Audit, Effect, ErrorRates, Feature
+from theory_check.common.results.means import Mean
 from theory_check.report.blocks import Block, Bullets, Heading, Paragraph, Table, known, number
 
 _SHOWN, _LISTED = 10, 12
@@ -17,17 +17,18 @@ _WHY_UNTESTED = {
 }
 
 
-def printable(text: Any) -> str:
+def printable(text: object) -> str:
     return "".join(c if c.isprintable() else " " for c in str(text))
 
 
-def interval(rate: Json) -> str:
+def interval(rate: Mean) -> str:
     return f"{rate['mean']:.2f} ({rate['low']:.2f} to {rate['high']:.2f})"
 
 
-def by_noise(audit: Json) -> dict[str, Json]:
-    keys = {"Gaussian": "methods", "own residuals": "own_residuals"}
-    return {noise: audit["planted"][key] for noise, key in keys.items() if key in audit["planted"]}
+def by_noise(audit: Audit) -> dict[str, dict[str, ErrorRates]]:
+    planted = audit["planted"]
+    found = {"Gaussian": planted["methods"], "own residuals": planted.get("own_residuals")}
+    return {noise: rates for noise, rates in found.items() if rates}
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -35,30 +36,30 @@ def _listed(names: Sequence[str]) -> str:
     return ", ".join(names[:_LISTED]) + more
 
 
-def _tests(audit: Json) -> list[list[Json]]:
+def _tests(audit: Audit) -> list[list[Feature]]:
     """The features of each test, from the smallest p-value."""
-    groups: dict[str, list[Json]] = {}
+    groups: dict[str, list[Feature]] = {}
     for row in sorted(audit["features"], key=lambda row: row["pvalue"]):
         if row.get("role", "tested") == "tested":
             groups.setdefault(row.get("group", row["feature"]), []).append(row)
     return list(groups.values())
 
 
-def _shown_tests(audit: Json) -> list[list[Json]]:
+def _shown_tests(audit: Audit) -> list[list[Feature]]:
     """Everything selected, and at least the few with the smallest p-values."""
     tests = _tests(audit)
     return tests[: max(sum(own[0]["selected"] for own in tests), _SHOWN)]
 
 
-def shown(audit: Json) -> list[Json]:
+def shown(audit: Audit) -> list[Feature]:
     return [row for own in _shown_tests(audit) for row in own]
 
 
-def levels_of(audit: Json, row: Json) -> list[Json]:
+def levels_of(audit: Audit, row: Feature) -> list[Effect]:
     return [level for level in audit.get("levels", []) if level["feature"] == row["feature"]]
 
 
-def _name(test: list[Json]) -> str:
+def _name(test: list[Feature]) -> str:
     members = [row["feature"] for row in test]
     if len(members) == 1:
         return str(members[0])
@@ -66,7 +67,7 @@ def _name(test: list[Json]) -> str:
     return f"{given}one or more of ({_listed(members)})"
 
 
-def _estimate(effect: Json) -> list[str]:
+def _estimate(effect: Effect) -> list[str]:
     if not known(effect["stderr"]):
         return ["–", "–"]
     return [
@@ -75,19 +76,19 @@ def _estimate(effect: Json) -> list[str]:
     ]
 
 
-def _disagree(row: Json, effects: list[Json]) -> bool:
+def _disagree(row: Feature, effects: Sequence[Effect]) -> bool:
     """One says that the effect differs from zero at the 5% level, and the other does not."""
     clear = [e["ci_low"] > 0 or e["ci_high"] < 0 for e in effects if known(e["stderr"])]
     return bool(clear) and any(clear) != (row["pvalue"] < 0.05)
 
 
-def _stand_in(test: list[Json]) -> list[Json]:
+def _stand_in(test: list[Feature]) -> list[Feature]:
     """Of a group of exact copies, the one that has their common estimate."""
     estimated = [row for row in test if known(row["stderr"])]
     return estimated if len(estimated) == 1 < len(test) else []
 
 
-def _rows(audit: Json, test: list[Json]) -> list[list[str]]:
+def _rows(audit: Audit, test: list[Feature]) -> list[list[str]]:
     row, levels = test[0], levels_of(audit, test[0])
     effects = [] if len(test) > 1 else levels or [row]
     name = _name(test) if len(_name(test)) <= 48 else f"{row['group']} (group of {len(test)})"
@@ -108,7 +109,7 @@ def _rows(audit: Json, test: list[Json]) -> list[list[str]]:
     return [first, *([f"· {level['contrast']}", "", *_estimate(level), "", ""] for level in below)]
 
 
-def selection(audit: Json) -> list[Block]:
+def selection(audit: Audit) -> list[Block]:
     tests, fdr, target = _tests(audit), audit["fdr"], audit["target"]
     chosen = [_name(own) for own in tests if own[0]["selected"]]
     size = f"{len(tests):,} tested, in {audit['samples']:,} samples"
@@ -129,7 +130,9 @@ def selection(audit: Json) -> list[Block]:
         "features selected this way are false leads."
     )
     rows = [row for own in _shown_tests(audit) for row in _rows(audit, own)]
-    scale = f"the chance that {target} is {audit['classes'][1]}" if audit.get("classes") else target
+    scale = (
+        f"the chance that {target} is {classes[1]}" if (classes := audit.get("classes")) else target
+    )
     legend = (
         f"An estimate is the change in {scale} for one unit of the feature, or between two levels, with "
         "the other columns held fixed. Intervals do not allow for having been picked out. A feature is "
@@ -152,7 +155,7 @@ def selection(audit: Json) -> list[Block]:
     ]
 
 
-def trust(audit: Json) -> list[Block]:
+def trust(audit: Audit) -> list[Block]:
     tests = [rates["CRT"] for rates in by_noise(audit).values()]
     null, fdr, found = audit["null"]["CRT"], audit["fdr"], min(t["power"]["mean"] for t in tests)
     warnings = audit.get("warnings", []) + [n for n in audit["notes"] if n.startswith("Warning: ")]
@@ -196,7 +199,7 @@ def trust(audit: Json) -> list[Block]:
     ]
 
 
-def untested(audit: Json) -> list[Block]:
+def untested(audit: Audit) -> list[Block]:
     reasons = {
         row["feature"]: _WHY_UNTESTED[row["role"]]
         for row in audit["features"]

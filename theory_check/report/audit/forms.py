@@ -3,19 +3,20 @@
 import csv
 import io
 import textwrap
+from collections.abc import Mapping
 
-from theory_check.common.arrays import Json
+from theory_check.common.results.audit import Audit
 from theory_check.report import render
 from theory_check.report.audit import details, effects, findings
 from theory_check.report.audit.findings import printable
 from theory_check.report.blocks import Block, Bullets, Heading, Paragraph, Table
 
 
-def _first(audit: Json) -> list[Block]:
+def _first(audit: Audit) -> list[Block]:
     return findings.selection(audit) + findings.trust(audit) + findings.untested(audit)
 
 
-def text(audit: Json) -> str:
+def text(audit: Audit) -> str:
     parts = []
     for block in _first(audit) + details.simulations(audit) + details.update_formula(audit):
         if isinstance(block, Table):
@@ -36,7 +37,7 @@ def _wrapped(paragraph: Paragraph, bullet: str = "") -> str:
     return textwrap.fill(words, 100, initial_indent=bullet, subsequent_indent=" " * len(bullet))
 
 
-def as_csv(audit: Json) -> bytes:
+def as_csv(audit: Audit) -> bytes:
     def safe(value: object) -> object:
         # A spreadsheet would run a name that starts like a formula.
         if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")):
@@ -44,11 +45,11 @@ def as_csv(audit: Json) -> bytes:
         return "" if value != value else value
 
     buffer = io.StringIO()
-    rows = []
+    rows: list[Mapping[str, object]] = []
     for row in audit["features"]:
         levels = findings.levels_of(audit, row)
         rows.append(row | {"contrast": levels[0]["contrast"]} if len(levels) == 1 else row)
-        rows += [level | {"role": "level"} for level in levels if len(levels) > 1]
+        rows += [{**level, "role": "level"} for level in levels if len(levels) > 1]
     writer = csv.DictWriter(
         buffer, list(dict.fromkeys(key for row in [*audit["features"], *rows] for key in row))
     )
@@ -58,7 +59,7 @@ def as_csv(audit: Json) -> bytes:
     return buffer.getvalue().encode("utf-8-sig")
 
 
-def html(audit: Json) -> str:
+def html(audit: Audit) -> str:
     record: list[Block] = [Heading("Details: how the table was read")]
     if audit["notes"]:
         record.append(Bullets([Paragraph(note) for note in audit["notes"]]))

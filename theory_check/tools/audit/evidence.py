@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import estimators as est
-from theory_check.common.arrays import Bools, Floats, Json
+from theory_check.common.arrays import Bools, Figures, Floats
 from theory_check.common.designs.ensembles import Rng
 from theory_check.common.errors import InputError
+from theory_check.common.results.audit import Audit, ErrorRates, Feature, Shuffled
 from theory_check.engine.run import Run
 from theory_check.engine.statistics.means import proportion
 from theory_check.tools.audit import stability
@@ -19,7 +21,7 @@ from theory_check.tools.audit.numeric import Numeric
 from theory_check.tools.audit.selection import Selection, select
 from theory_check.tools.audit.table import Table
 from theory_check.tools.selectors.catalogue import on_design
-from theory_check.tools.selectors.trial import score
+from theory_check.tools.selectors.trial import Score, score
 from theory_check.tools.selectors.world import World
 
 _MOST_KNOCKOFFS = 5000
@@ -35,7 +37,7 @@ _OF_THE_ESTIMATES = (
 class Bench:
     """What the runs share. Signal is planted on the `carriers`, which are columns of `numeric`."""
 
-    frame: Any
+    frame: pd.DataFrame
     numeric: Numeric
     carriers: np.ndarray
     options: dict[str, Any]
@@ -43,7 +45,7 @@ class Bench:
     tested: Bools
 
 
-def gather(table: Table, fdr: float, runs: int, run: Run, note: Note, auto: bool = False) -> Json:
+def gather(table: Table, fdr: float, runs: int, run: Run, note: Note, auto: bool = False) -> Audit:
     if len(table.y) < LEAST_SAMPLES:
         raise InputError(
             f"The table has {len(table.y)} usable samples; an audit needs at least {LEAST_SAMPLES}."
@@ -96,14 +98,20 @@ def gather(table: Table, fdr: float, runs: int, run: Run, note: Note, auto: bool
             "runs": runs,
             "signals": gaussian.signals,
             "strength": gaussian.strength,
-            "methods": _rates(planted, "fdr", "power"),
-            "own_residuals": _rates(planted_on_own, "fdr", "power"),
+            "methods": _rates(planted),
+            "own_residuals": _rates(planted_on_own),
         },
-        "null": _rates(null, "small_pvalues", "any_selected"),
+        "null": {
+            "CRT": Shuffled(
+                small_pvalues=proportion([row["small"] for row in null]),
+                any_selected=proportion([row["any"] for row in null]),
+            )
+        },
+        "notes": [],
     }
 
 
-def _in_released_order(features: Any) -> list[Json]:
+def _in_released_order(features: pd.DataFrame) -> list[Feature]:
     """A program may read audit.csv by position, so later columns go last."""
     later = ["group", "role", "sd"]
     return list(features[[*features.columns.drop(later), *later]].to_dict("records"))
@@ -123,7 +131,7 @@ def _bench(table: Table, found: Selection, fdr: float) -> Bench:
     return Bench(table.frame(), numeric, carriers, options, units, tested)
 
 
-def _planted(world: World, bench: Bench, rng: Rng) -> Json:
+def _planted(world: World, bench: Bench, rng: Rng) -> dict[str, Score]:
     drawn, fdr, X = world.draw(rng), bench.options["fdr"], bench.numeric.X
     y, units, shared = (
         drawn.y,
@@ -149,16 +157,19 @@ def _planted(world: World, bench: Bench, rng: Rng) -> Json:
     return {name: score(np.isin(every, own), true) for name, own in chosen.items()}
 
 
-def _shuffled(bench: Bench, y: Floats, rng: Rng) -> Json:
+def _shuffled(bench: Bench, y: Floats, rng: Rng) -> Figures:
     with warnings.catch_warnings(action="ignore"):
         test = est.CRT(**bench.options).fit(bench.frame, rng.permutation(y))
     each_test = np.unique(bench.units[bench.tested], return_index=True)[1]
     small = np.mean(test.pvalues_[bench.tested][each_test] <= 0.05)
-    return {"CRT": [small, float(test.support_.any())]}
+    return {"small": float(small), "any": float(test.support_.any())}
 
 
-def _rates(rows: list[Json], *names: str) -> Json:
+def _rates(rows: list[dict[str, Score]]) -> dict[str, ErrorRates]:
     return {
-        method: {name: proportion([row[method][i] for row in rows]) for i, name in enumerate(names)}
+        method: ErrorRates(
+            fdr=proportion([row[method]["fdp"] for row in rows]),
+            power=proportion([row[method]["power"] for row in rows]),
+        )
         for method in rows[0]
     }

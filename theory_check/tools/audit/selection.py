@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import estimators as est
-from theory_check.common.arrays import Json
+from theory_check.common.results.audit import Effect
 from theory_check.tools.audit.table import Table
 
 
@@ -17,7 +17,7 @@ class Selection:
 
     table: Table
     features: pd.DataFrame
-    levels: list[Json]
+    levels: list[Effect]
     groups: np.ndarray
     alpha: float
     explanation: str
@@ -89,7 +89,7 @@ def _roles(table: Table, untested: np.ndarray) -> list[str]:
     return list(np.select(conditions, ["covariate", "constant", "redundant"], "tested").tolist())
 
 
-def _levels(table: Table, debiased: est.DebiasedLasso) -> list[Json]:
+def _levels(table: Table, debiased: est.DebiasedLasso) -> list[Effect]:
     """Each level's difference from its category's reference level."""
     rows = debiased.summary(by_level=True)
     rows = rows[~rows.index.isin(table.names)][["estimate", "stderr", "ci_low", "ci_high"]]

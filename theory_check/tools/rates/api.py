@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from theory_check.common.arrays import Json
 from theory_check.common.errors import InputError
+from theory_check.common.results.rates import Study
 from theory_check.engine.run import Run, jobs_for
 from theory_check.tools.rates import study
 from theory_check.tools.rates.draws import BuiltIn, Draw
@@ -41,7 +41,7 @@ class RateStudy:
     curves: pd.DataFrame
     sign_changes: pd.DataFrame
     notes: list[str]
-    _studies: list[Json] = field(compare=False)
+    _studies: list[Study] = field(compare=False)
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """The curves with their local exponents, and the law of the sign changes. Saved if asked."""
@@ -115,12 +115,12 @@ def _validate(draw: object, alphas: list[Penalty], seed: object, jobs: object) -
             raise InputError(f"{name} must be an integer of at least {least}, not {value!r}.")
 
 
-def _exponents(found: Json) -> pd.DataFrame:
+def _exponents(found: Study) -> pd.DataFrame:
     rows = {name: [c["exponent"], *c["interval"]] for name, c in found["curves"].items()}
     return pd.DataFrame.from_dict(rows, "index", columns=["exponent", "low", "high"])
 
 
-def _curves(found: Json) -> pd.DataFrame:
+def _curves(found: Study) -> pd.DataFrame:
     rows = {}
     for name, curve in found["curves"].items():
         local = [[np.nan] * 3, *([step["exponent"], *step["interval"]] for step in curve["local"])]
@@ -133,7 +133,7 @@ def _curves(found: Json) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), index, columns)
 
 
-def _sign_changes(found: Json) -> pd.DataFrame:
+def _sign_changes(found: Study) -> pd.DataFrame:
     counts = pd.DataFrame(
         [dict(enumerate(own)) for own in found["counts"]], pd.Index(found["sizes"], name="n")
     ).fillna(0)

@@ -5,23 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from theory_check.common.arrays import Json
+from theory_check.common.results.means import FittedPoints
 from theory_check.engine.statistics.curves import Curve, Estimate
 
-FIELDS = ("level", "exponent", "sizes", "means", "errors", "replicates")
 # Two sound runs differ with chance about 1 in 1,000, if they have at most this many curves. Each
 # curve has two figures, and each of those can move either way.
 MOST_CURVES = 125
 _LEVEL = 1e-3 / (4 * MOST_CURVES)
 
 
-def checked(saved: Json) -> Json:
-    """A saved curve, with NaN for what is missing. A damaged one raises."""
-    level, exponent = (float("nan" if saved[key] is None else saved[key]) for key in FIELDS[:2])
-    return vars(Curve.read(saved)) | {"level": level, "exponent": exponent}
+def compared(saved: FittedPoints) -> FittedPoints:
+    """What is compared of a curve, with NaN for what is missing. A damaged one raises."""
+    level, exponent = np.array([saved["level"], saved["exponent"]], float).tolist()
+    return {"level": level, "exponent": exponent, **Curve.read(saved).points}
 
 
-def moves(old: Json, new: Json) -> Iterator[str]:
+def moves(old: dict[str, FittedPoints], new: dict[str, FittedPoints]) -> Iterator[str]:
     """A line for each of the `old` curves, by label, that `new` lacks or has elsewhere."""
     for label, before in old.items():
         if label not in new:
@@ -37,7 +36,7 @@ def moves(old: Json, new: Json) -> Iterator[str]:
         yield from (f"{label}: {line}" for line in next(filter(None, readings), []))
 
 
-def _moves(old: Json, new: Json, sizes: list[int], as_saved: bool) -> list[str]:
+def _moves(old: FittedPoints, new: FittedPoints, sizes: list[int], as_saved: bool) -> list[str]:
     first, second = (_figures(saved, sizes, as_saved) for saved in (old, new))
     lines = []
     for name, shown in (("level", np.exp), ("exponent", float)):
@@ -51,7 +50,7 @@ def _moves(old: Json, new: Json, sizes: list[int], as_saved: bool) -> list[str]:
     return lines
 
 
-def _figures(saved: Json, sizes: list[int], as_saved: bool) -> dict[str, Estimate]:
+def _figures(saved: FittedPoints, sizes: list[int], as_saved: bool) -> dict[str, Estimate]:
     curve = Curve.read(saved).at(sizes)
     level, exponent = curve.log_level, curve.exponent
     if as_saved and sizes == saved["sizes"]:

@@ -1,21 +1,24 @@
 """What one replicate of a rate study measures. The claims and `rate_study` both use this."""
 
-from collections.abc import Callable, Mapping
+import itertools
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 import estimators as est
-from theory_check.common.arrays import Floats, Json
-from theory_check.engine.run import Run
+from theory_check.common.arrays import Figures, Floats
+from theory_check.engine.run import Run, Value
 from theory_check.engine.statistics.curves import Curve
 from theory_check.engine.statistics.distances import ky_fan
 
 QUANTITIES = ("t", "debiased", "sign changes")
 # The replicates at each n.
-Samples = Mapping[int, list[Json]]
+Samples = Mapping[int, list[Figures]]
 
+# The name of the figure that counts such swaps.
+_CHANGED = "swaps that changed {} signs"
 # A difference below this share of the statistics' size is rounding and solver error.
 _ROUNDING = 1e-8
 # Replicates are sent to workers in pieces of about this many rows.
@@ -49,7 +52,7 @@ class Swapped:
         )
         return cls(sample, fit, exact, update)
 
-    def figures(self, t_unit: float = 1.0, coef_unit: float = 1.0) -> Json:
+    def figures(self, t_unit: float = 1.0, coef_unit: float = 1.0) -> Figures:
         changes = self.exact.sign_changes
         assert changes is not None
         t = errors(self.exact.statistic, self.update.statistic) / t_unit
@@ -59,8 +62,8 @@ class Swapped:
             "t": ky_fan(t),
             "debiased": ky_fan(debiased),
             "sign changes": changes.mean(),
-            "counts": np.bincount(changes),
-            "active": np.count_nonzero(self.fit.signs),
+            **{_CHANGED.format(k): count for k, count in enumerate(np.bincount(changes))},
+            "active": int(np.count_nonzero(self.fit.signs)),
             "p": len(self.fit.signs),
             "undefined": np.isnan(self.update.debiased + self.exact.debiased).mean(),
             "error with no sign change": steady.max(initial=0.0),
@@ -88,11 +91,11 @@ def _error_of_means(sample: Sample) -> float:
 def by_size(
     run: Run,
     name: str,
-    function: Callable[..., Json],
+    function: Callable[..., Value],
     counts: Mapping[int, int],
     *fixed: Any,
     stream: str = "",
-) -> Samples:
+) -> dict[int, list[Value]]:
     """`counts[n]` replicates of `function(*fixed, n, rng)` at each n.
 
     Each size has its own streams, so adding a size leaves the others as they were.
@@ -115,13 +118,14 @@ def curve(samples: Samples, quantity: str) -> Curve:
 
 def sign_change_counts(samples: Samples) -> list[list[int]]:
     """At each size, how many swaps changed 0, 1, 2, ... signs."""
-    tables = []
-    for rows in samples.values():
-        total = np.zeros(max(len(row["counts"]) for row in rows), int)
-        for row in rows:
-            total[: len(row["counts"])] += row["counts"]
-        tables.append(total.tolist())
-    return tables
+
+    def totals(rows: list[Figures]) -> Iterator[int]:
+        for name in map(_CHANGED.format, itertools.count()):
+            if not (own := [int(row[name]) for row in rows if name in row]):
+                return
+            yield sum(own)
+
+    return [list(totals(rows)) for rows in samples.values()]
 
 
 def pooled(samples: Samples, figure: str) -> tuple[float, float]:

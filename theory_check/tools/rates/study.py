@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Integral, Real
-from typing import Any
+from statistics import median
+from typing import Any, TypedDict
 
 import numpy as np
 
 import estimators as est
-from theory_check.common.arrays import Json
+from theory_check.common.arrays import Figures
 from theory_check.common.designs.ensembles import Rng
 from theory_check.common.errors import InputError
 from theory_check.common.quiet import undefined_allowed
+from theory_check.common.results.rates import Study
 from theory_check.engine.run import Run
 from theory_check.tools.rates import measure
 from theory_check.tools.rates.draws import Draw, sample
@@ -18,6 +20,12 @@ from theory_check.tools.rates.measure import QUANTITIES, Sample, Samples, Swappe
 
 # A number, or a function of n.
 Penalty = float | Callable[[int], float]
+
+
+class Units(TypedDict):
+    t: float
+    coef: float
+
 
 MOST_COLUMNS = 2000
 _LEAST_ROWS, _CHECKED_COLUMNS = 4, 64
@@ -52,7 +60,7 @@ def penalty_at(alpha: Penalty, n: int) -> float:
     return float(value)
 
 
-def _units(draw: Draw, alphas: list[float], n: int, rng: Rng) -> list[list[float]]:
+def _units(draw: Draw, alphas: list[float], n: int, rng: Rng) -> list[Units]:
     """For each penalty, the sizes of t and of the coefficients, to the nearest power of ten.
 
     The Ky Fan distance weighs errors against shares, so it means something only in such units.
@@ -63,7 +71,8 @@ def _units(draw: Draw, alphas: list[float], n: int, rng: Rng) -> list[list[float
         # The many small coefficients of a dense fit must not decide.
         size = np.average(np.abs(coef), weights=np.abs(coef)) if coef.any() else np.nan
         powers = np.round(np.log10([size * np.mean(drawn.X**2), size]))
-        units.append((10 ** np.nan_to_num(powers)).tolist())
+        t, coef = (10 ** np.nan_to_num(powers)).tolist()
+        units.append(Units(t=t, coef=coef))
     return units
 
 
@@ -80,45 +89,53 @@ def _imbalance(drawn: Sample) -> float:
 
 @undefined_allowed()
 def _replicate(
-    draw: Draw, alphas: Mapping[int, list[float]], units: list[list[float]], n: int, rng: Rng
-) -> Json:
+    draw: Draw, alphas: Mapping[int, list[float]], units: list[Units], n: int, rng: Rng
+) -> list[Figures]:
     """Every penalty sees the same data."""
     drawn = sample(draw, n, rng)
     p, shared = drawn.X.shape[1], {"imbalance": _imbalance(drawn)}
     only = np.sort(rng.choice(p, MOST_COLUMNS, replace=False)) if p > MOST_COLUMNS else None
     pairs = zip(alphas[n], units, strict=True)
-    return {"by penalty": [Swapped.of(drawn, a, only).figures(*own) | shared for a, own in pairs]}
+    return [Swapped.of(drawn, a, only).figures(u["t"], u["coef"]) | shared for a, u in pairs]
 
 
 def studies(
     run: Run, title: str, draw: Draw, alphas: Sequence[Penalty], counts: Mapping[int, int]
-) -> list[Json]:
+) -> list[Study]:
     """One for each penalty. What the design is called does not change its draws."""
     values, least = {n: [penalty_at(alpha, n) for alpha in alphas] for n in counts}, min(counts)
     pilots = run.map(f"{title}, units", _units, [(draw, values[least], least)] * 5, stream="units")
-    units = np.median(pilots, axis=0).tolist()
+    units = [
+        Units(t=median(u["t"] for u in own), coef=median(u["coef"] for u in own))
+        for own in zip(*pilots, strict=True)
+    ]
     found = measure.by_size(run, title, _replicate, counts, draw, values, units, stream="rates")
     return [
-        {"design": title, "alphas": [values[n][k] for n in found], "units": units[k]}
-        | _summary(
-            {n: [row["by penalty"][k] for row in rows] for n, rows in found.items()}, units[k]
+        _study(
+            title,
+            [values[n][k] for n in found],
+            units[k],
+            {n: [by_penalty[k] for by_penalty in rows] for n, rows in found.items()},
         )
         for k in range(len(alphas))
     ]
 
 
-def _summary(found: Samples, units: list[float]) -> Json:
-    return {
-        "sizes": list(found),
-        "p": measure.curve(found, "p").means,
-        "active": measure.curve(found, "active").means,
-        "curves": {name: measure.curve(found, name).saved() for name in QUANTITIES},
-        "counts": measure.sign_change_counts(found),
-        "notes": list(_notes(found, units)),
-    }
+def _study(title: str, alphas: list[float], units: Units, found: Samples) -> Study:
+    return Study(
+        design=title,
+        alphas=alphas,
+        units=[units["t"], units["coef"]],
+        sizes=list(found),
+        p=measure.curve(found, "p").means,
+        active=measure.curve(found, "active").means,
+        curves={name: measure.curve(found, name).saved() for name in QUANTITIES},
+        counts=measure.sign_change_counts(found),
+        notes=list(_notes(found, units)),
+    )
 
 
-def _notes(found: Samples, units: list[float]) -> Iterator[str]:
+def _notes(found: Samples, units: Units) -> Iterator[str]:
     means = {
         name: np.array(measure.curve(found, name).means)
         for name in (*QUANTITIES, "active", "undefined")
@@ -127,8 +144,10 @@ def _notes(found: Samples, units: list[float]) -> Iterator[str]:
     def where(condition: np.ndarray) -> str:
         return ", ".join(f"{n:,}" for n, met in zip(found, condition, strict=True) if met)
 
-    if units != [1, 1]:
-        yield "Errors are in units of {:g} for t, and {:g} for the coefficients.".format(*units)
+    if units != Units(t=1, coef=1):
+        yield "Errors are in units of {t:g} for t, and {coef:g} for the coefficients.".format(
+            **units
+        )
     if sizes := where(means["active"] < 1):
         yield f"At n = {sizes} the Lasso is zero or nearly so, and has little to update; lower alpha."
     if sizes := where(np.any([means[name] == 0 for name in QUANTITIES], axis=0)):

@@ -10,19 +10,21 @@ from itertools import product
 import numpy as np
 
 import estimators as est
-from theory_check.common.arrays import Json, largest_penalty
+from theory_check.common.arrays import Figures, largest_penalty
 from theory_check.common.designs.ensembles import Autoregressive, Rng
 from theory_check.common.quiet import undefined_allowed
+from theory_check.common.results.rates import MapCell, TrustMap
 from theory_check.engine.run import Run
 
 RATIOS, RHOS = (0.5, 1.25, 3.0), (0.0, 0.5, 0.8, 0.95)
 # Shares of the penalty that zeroes every coefficient.
 PENALTIES = (0.3, 0.1, 0.03, 0.01)
 FDR = 0.1
+_METHODS = (est.CRT, est.LocalKnockoffs)
 
 
 @undefined_allowed()
-def replicate(n: int, ratio: float, rho: float, rng: Rng) -> list[Json]:
+def replicate(n: int, ratio: float, rho: float, rng: Rng) -> list[Figures]:
     law, p = Autoregressive(rho), round(ratio * n)
     X = law.draw(n, p, rng)
     noise = law.conditional_sd(p).min() * np.sqrt(n) / 10 * rng.standard_normal(n)
@@ -31,8 +33,8 @@ def replicate(n: int, ratio: float, rho: float, rng: Rng) -> list[Json]:
     found = []
     for share in PENALTIES:
         alpha = share * largest_penalty(X, y)
-        row: Json = {"active": np.count_nonzero(est.lasso(X, y, alpha).signs) / n}
-        for method in (est.CRT, est.LocalKnockoffs):
+        row: Figures = {"active": int(np.count_nonzero(est.lasso(X, y, alpha).signs)) / n}
+        for method in _METHODS:
             # One seed gives both the same resamples.
             exact, update = (
                 method(FDR, exact=way, alpha=alpha, features=features, random_state=seed)
@@ -41,30 +43,37 @@ def replicate(n: int, ratio: float, rho: float, rng: Rng) -> list[Json]:
                 for way in (True, False)
             )
             changed, either = exact.support_ ^ update.support_, exact.support_ | update.support_
-            row[method.__name__] = [changed.sum(), either.sum()]
+            row[f"{method.__name__} changed"] = changed.sum()
+            row[f"{method.__name__} selected"] = either.sum()
         true, gaps = (
             exact.knockoff_statistics_,
             exact.knockoff_statistics_ - update.knockoff_statistics_,
         )
         defined = np.isfinite(gaps)
-        row["error"] = np.linalg.norm(gaps[defined]) / np.linalg.norm(true[defined])
+        row["error"] = float(np.linalg.norm(gaps[defined]) / np.linalg.norm(true[defined]))
         found.append(row)
     return found
 
 
-def measure(run: Run) -> Json:
+def measure(run: Run) -> TrustMap:
     n, count = run.by_profile((200, 6), (400, 12))
     cells = []
     for ratio, rho in product(RATIOS, RHOS):
         found = run.map(f"map: p/n = {ratio}, ρ = {rho}", replicate, [(n, ratio, rho)] * count)
         for share, rows in zip(PENALTIES, zip(*found, strict=True), strict=True):
-            cell = {"ratio": ratio, "rho": rho, "penalty": share}
-            cell["active"] = np.mean([row["active"] for row in rows])
-            # A denominator near zero gives an occasional huge error.
-            cell["error"] = np.median([row["error"] for row in rows])
-            methods = ("CRT", "LocalKnockoffs")
-            totals = {
-                name: np.sum([row[name] for row in rows], axis=0).tolist() for name in methods
+            changed = {
+                name: [
+                    sum(int(row[f"{name} {kind}"]) for row in rows)
+                    for kind in ("changed", "selected")
+                ]
+                for name in (method.__name__ for method in _METHODS)
             }
-            cells.append(cell | {"changed": totals})
+            active = float(np.mean([row["active"] for row in rows]))
+            # A denominator near zero gives an occasional huge error.
+            error = float(np.median([row["error"] for row in rows]))
+            cells.append(
+                MapCell(
+                    ratio=ratio, rho=rho, penalty=share, active=active, error=error, changed=changed
+                )
+            )
     return {"n": n, "replicates": count, "fdr": FDR, "cells": cells}

@@ -3,7 +3,7 @@
 import pickle
 from collections.abc import Callable, Sequence
 from concurrent.futures.process import BrokenProcessPool
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
@@ -157,7 +157,7 @@ def _check(
             "The selector could not be sent to a worker process, or it killed one; pass jobs=1 to "
             "run it in this process."
         ) from error
-    table = pd.DataFrame(map(asdict, rows)).set_index("world").drop(columns="settled")
+    table = pd.DataFrame(row.saved() for row in rows).set_index("world")
     return SelectorReport(fdr, false_alarm, table, worlds, seed)
 
 

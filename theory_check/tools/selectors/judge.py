@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import cast
 
 import numpy as np
 
-from theory_check.common.arrays import Floats, Json
+from theory_check.common.arrays import Floats
+from theory_check.common.results.stress import WorldRow
 from theory_check.engine.statistics.betting import lower_bound, upper_bound
-from theory_check.tools.selectors.trial import TAILS
+from theory_check.tools.selectors.trial import TAILS, Trial
 from theory_check.tools.selectors.world import World
 
 PASSES, FAILS, CRASHED, TOO_FEW = "passes", "fails", "crashed", "too few runs"
@@ -24,12 +26,7 @@ _QUESTIONS = 4
 
 @dataclass(frozen=True)
 class Row:
-    """One world. What a selector or a world does not offer is NaN.
-
-    `fdr_low` is wrong with the world's share of the false-alarm chance, `fdr_high` with chance 5%.
-    `coverage` is that of the worst kind of column, and `column_coverage` of the worst column.
-    A selector with `groups_` is scored by group, and `group_size` is the mean of those selected.
-    """
+    """One world, with the fields of `WorldRow`, and whether more runs could change its verdict."""
 
     world: str
     verdict: str
@@ -48,6 +45,9 @@ class Row:
     group_size: float = np.nan
     reason: str = ""
     settled: bool = field(default=True, repr=False)
+
+    def saved(self) -> WorldRow:
+        return cast(WorldRow, {key: value for key, value in vars(self).items() if key != "settled"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,11 +70,12 @@ class _Rate:
         return f"{self.wording} {self.values.mean():.3g}, against a limit of {self.limit:.3g}"
 
 
-def judge(world: World, records: Sequence[Json], fdr: float, false_alarm: float) -> Row:
+def judge(world: World, records: Sequence[Trial], fdr: float, false_alarm: float) -> Row:
     if crashes := [record for record in records if "error" in record]:
         reason = f"run {crashes[0]['run']}, and {len(crashes)} in all: {crashes[0]['error']}"
         return Row(world.name, CRASHED, len(records), reason=reason)
-    fdps, powers = (np.array([record[key] for record in records]) for key in ("fdp", "power"))
+    fdps = np.array([record["score"]["fdp"] for record in records])
+    powers = np.array([record["score"]["power"] for record in records])
     tails, misses = list(_tails(records)), list(_misses(records, world.p))
     level, high = false_alarm / _QUESTIONS, upper_bound(fdps, _UPPER_LEVEL)
     failed = [rate for rate in (_Rate("FDR", fdps, fdr), *tails, *misses) if rate.exceeds(level)]
@@ -106,13 +107,13 @@ def judge(world: World, records: Sequence[Json], fdr: float, false_alarm: float)
     )
 
 
-def _tails(records: Sequence[Json]) -> Iterator[_Rate]:
+def _tails(records: Sequence[Trial]) -> Iterator[_Rate]:
     shares = np.array([record["tails"] for record in records if "tails" in record])
     for values, level, limit in zip(shares.T, TAILS, TAIL_LIMITS, strict=False):
         yield _Rate(f"the share of null p-values at or below {level:g} is", values, limit)
 
 
-def _misses(records: Sequence[Json], p: int) -> Iterator[_Rate]:
+def _misses(records: Sequence[Trial], p: int) -> Iterator[_Rate]:
     """For each kind of column, then for the worst single column. The two halve the level."""
     scored, limit = [record for record in records if "missed" in record], 1 - LEAST_COVERAGE
     if not scored:

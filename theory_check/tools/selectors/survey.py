@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from theory_check.common.arrays import Json
 from theory_check.engine.run import Run
 from theory_check.tools.selectors.judge import Row, judge
-from theory_check.tools.selectors.trial import trial
+from theory_check.tools.selectors.trial import Trial, trial
 from theory_check.tools.selectors.world import World
 
 # The chance that a selector within every limit fails somewhere, over all its worlds.
@@ -26,14 +25,15 @@ def survey(
     false_alarm: float | None = None,
 ) -> list[Row]:
     """`runs` fixes their number. `false_alarm` is each world's; by default they share FALSE_ALARM."""
-    records: dict[str, list[Json]] = {world.name: [] for world in worlds}
+    records: dict[str, list[Trial]] = {world.name: [] for world in worlds}
     rows: dict[str, Row] = {}
     unsettled, done, goal = list(worlds), 0, runs or _FIRST_RUNS
     while unsettled:
         calls = [(select, w, fdr, run.seed, i) for w in unsettled for i in range(done, goal)]
         label = f"{name} at {fdr}, runs {done} to {goal} of {[world.name for world in unsettled]}"
-        for call, record in zip(calls, run.map(label, trial, calls, _BATCH, name), strict=True):
-            records[call[1].name].append(record)
+        found = run.map(label, trial, calls, _BATCH, name)
+        for (_, world, *_), record in zip(calls, found, strict=True):
+            records[world.name].append(record)
         for world in unsettled:
             own = false_alarm or FALSE_ALARM / len(worlds)
             rows[world.name] = judge(world, records[world.name], fdr, own)

@@ -5,17 +5,35 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
-from theory_check.common.arrays import Bools, Floats, Json
+from theory_check.common.arrays import Bools, Floats
 from theory_check.tools.selectors.answers import ask
 from theory_check.tools.selectors.world import Sample, World
 
 TAILS = (0.05, 0.001)
 # Columns that mostly hold one value, or a few huge ones.
 _HEAVY_KURTOSIS = 9.0
+
+
+class Score(TypedDict):
+    fdp: float  # the false discovery proportion
+    power: float  # the share of the true features found
+
+
+class Trial(TypedDict, total=False):
+    """After an `error` there is nothing else but the `run`."""
+
+    run: int
+    error: str
+    score: Score
+    warned: bool
+    sizes: list[float]  # of the groups selected
+    tails: list[float]  # the shares of null p-values at or below each of TAILS
+    missed: list[int]  # the columns whose intervals miss
+    kinds: dict[str, float]  # and their share in each kind of column
 
 
 @dataclass(frozen=True)
@@ -32,13 +50,12 @@ def sample(world: World, seed: int, index: int) -> tuple[Sample, int]:
     return world.draw(rng), int(rng.integers(2**31))
 
 
-def score(selected: Bools, true: Bools) -> list[float]:
-    """The false discovery proportion, and the share of the true features found."""
-    found = np.count_nonzero(selected & true)
-    return [(selected.sum() - found) / max(selected.sum(), 1), found / max(true.sum(), 1)]
+def score(selected: Bools, true: Bools) -> Score:
+    found, count = int(np.count_nonzero(selected & true)), int(selected.sum())
+    return Score(fdp=(count - found) / max(count, 1), power=found / max(int(true.sum()), 1))
 
 
-def trial(select: Any, world: World, fdr: float, seed: int, index: int, _: object = None) -> Json:
+def trial(select: Any, world: World, fdr: float, seed: int, index: int, _: object = None) -> Trial:
     drawn, own_seed = sample(world, seed, index)
     select = select.build(drawn) if isinstance(select, Informed) else select
     with warnings.catch_warnings(record=True) as caught, _global_seed(own_seed):
@@ -53,16 +70,15 @@ def trial(select: Any, world: World, fdr: float, seed: int, index: int, _: objec
         np.bincount(answer.groups, marks & scored)
         for marks in (answer.selected, drawn.true, scored)
     )
-    fdp, power = score(selected > 0, true > 0)
-    record: Json = {"run": index, "fdp": fdp, "power": power, "warned": bool(caught)}
-    record["sizes"] = sizes[selected > 0]
+    record = Trial(run=index, score=score(selected > 0, true > 0), warned=bool(caught))
+    record["sizes"] = sizes[selected > 0].tolist()
     null = np.unique(answer.groups, return_index=True)[1][(true == 0) & (sizes > 0)]
     if answer.pvalues is not None and null.size:
-        record["tails"] = [np.mean(answer.pvalues[null] <= level) for level in TAILS]
+        record["tails"] = [float(np.mean(answer.pvalues[null] <= level)) for level in TAILS]
     if answer.intervals is not None and drawn.coef is not None:
         low, high = answer.intervals.T
         missed = ~((low <= drawn.coef) & (drawn.coef <= high))
-        record["missed"] = np.flatnonzero(missed)
+        record["missed"] = np.flatnonzero(missed).tolist()
         record["kinds"] = {name: missed[own].mean() for name, own in _kinds(drawn) if own.any()}
     return record
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from theory_check.common.arrays import Json
+from theory_check.common.designs.strategies import Case
 from theory_check.common.storage import to_json
 from theory_check.engine.claim import Search
-from theory_check.engine.search import CRASHED, examine, explore
+from theory_check.engine.search import CRASHED, Outcome, examine, explore
 from theory_check.engine.verdict import describe
 from theory_check.reference.rational import precise
 from theory_check.tools.solvers import cases
@@ -25,7 +25,7 @@ class Finding:
 
     check: str
     message: str
-    case: Json
+    case: Case
     snippet: str
 
     def __str__(self) -> str:
@@ -64,7 +64,7 @@ def check_solver(
     examples: int = 100,
     seed: int = 0,
     checks: Sequence[str] = tuple(CHECKS),
-    replay: Json | None = None,
+    replay: Case | None = None,
 ) -> SolverReport:
     """Test a solver of min ‖y − X coef‖²/(2n) + alpha ‖coef‖₁ against exact arithmetic.
 
@@ -115,8 +115,8 @@ def try_check(
     examples: int,
     seed: int,
     on_failure: str,
-    replay: Json | None = None,
-) -> list[Json]:
+    replay: Case | None = None,
+) -> list[Outcome]:
     search = Search(cases.generated, partial(run_check, name, solve, tolerance))
     with precise():
         if replay is not None:
@@ -145,7 +145,7 @@ def _validate(solve: Any, tolerance: Any, examples: Any, seed: Any, checks: Any)
         raise ValueError(f"checks must be a list of some of {', '.join(CHECKS)}, not {checks!r}.")
 
 
-def _finding(check: str, tolerance: float, result: Json) -> Finding:
+def _finding(check: str, tolerance: float, result: Outcome) -> Finding:
     record = next(record for record in result["records"] if record["status"] != "ok")
     case = json.loads(to_json(result["case"]))
     entries = "".join(f"    {key!r}: {value!r},\n" for key, value in case.items())

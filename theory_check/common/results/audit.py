@@ -1,0 +1,66 @@
+"""audit.json."""
+
+from typing import NotRequired, TypedDict
+
+from theory_check.common.results.means import Mean
+
+
+class Effect(TypedDict):
+    feature: str
+    contrast: NotRequired[str]  # a level of a category, against its reference level
+    estimate: float
+    stderr: float
+    ci_low: float
+    ci_high: float
+
+
+class Feature(Effect):
+    pvalue: float
+    adjusted_pvalue: float
+    selected: bool
+    resampled_t: float
+    update_error: float
+    bound: float  # Theorem 1's
+    sign_changes: float
+    group: NotRequired[str]
+    role: NotRequired[str]
+    sd: NotRequired[float]
+
+
+class ErrorRates(TypedDict):
+    fdr: Mean
+    power: Mean
+
+
+class Planted(TypedDict):
+    runs: int
+    signals: int
+    strength: float
+    methods: dict[str, ErrorRates]  # under Gaussian noise
+    own_residuals: NotRequired[dict[str, ErrorRates]]
+
+
+class Shuffled(TypedDict):
+    small_pvalues: Mean
+    any_selected: Mean
+
+
+class Audit(TypedDict):
+    target: str
+    classes: NotRequired[list[str] | None]
+    samples: int
+    seed: int
+    fdr: float
+    alpha: float
+    explanation: str
+    features: list[Feature]
+    levels: NotRequired[list[Effect]]
+    left_out: NotRequired[dict[str, str]]  # with the reason
+    warnings: NotRequired[list[str]]
+    update_error: float
+    resampled_share: float
+    planted: Planted
+    null: dict[str, Shuffled]
+    notes: list[str]
+    input: NotRequired[str]
+    command: NotRequired[str]

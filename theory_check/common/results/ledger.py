@@ -1,0 +1,110 @@
+"""ledger.json, from `certify`; and the baseline, which is a view of it."""
+
+from typing import Any, Literal, NotRequired, TypedDict
+
+from theory_check.common.results.means import FittedPoints, SavedCurve
+from theory_check.common.results.setting import Setting
+
+Verdict = Literal["holds", "consistent", "refuted", "inconclusive"]
+# "undefined" is NaN, infinity or a crash: a failure of the check.
+Status = Literal["ok", "violated", "undefined"]
+
+
+class Rate(SavedCurve):
+    quantity: str
+    series: str  # the design
+    proved: float  # the exponent that it is held to
+    active: NotRequired[float]  # the least share of active columns
+    counts: NotRequired[list[list[int]]]  # at each size, the swaps that changed 0, 1, ... signs
+
+
+class Record(TypedDict):
+    """One inequality, judged. See `Sides` for the fields."""
+
+    label: str
+    left: float
+    right: float
+    ratio: float
+    status: Status
+    informative: bool
+    detail: NotRequired[str]
+    beneath: NotRequired[bool]
+    false_alarm: NotRequired[float]
+    rate: NotRequired[Rate]
+
+
+class Part(TypedDict):
+    """The tightest record of one label, with counts over all of them."""
+
+    label: str
+    left: float
+    right: float
+    ratio: float
+    status: Status
+    cases: int
+    informative: int
+    violations: int
+    detail: NotRequired[str]
+    beneath: NotRequired[bool]
+    false_alarm: NotRequired[float]
+    rate: NotRequired[Rate]
+
+
+class Counterexample(TypedDict):
+    evidence: int  # its place in the claim's evidence
+    case: dict[str, Any]
+    file: NotRequired[str]
+
+
+class Row(TypedDict):
+    """One claim. See `Claim` for the wording."""
+
+    id: str
+    section: NotRequired[str]
+    assumptions: NotRequired[str]
+    statement: str
+    outside: NotRequired[str]
+    method: str
+    argued: NotRequired[str]
+    note: str
+    expected: Verdict
+    cases: int
+    informative: int
+    violations: int
+    worst_ratio: float
+    false_alarm: float
+    parts: list[Part]
+    verdict: Verdict
+    reason: str
+    counterexample: NotRequired[Counterexample]
+    points: list[list[float]]  # (bound, error) pairs, for the plots
+
+
+class FaultTrial(TypedDict):
+    fault: str
+    detector: str
+    caught: bool
+    evidence: str
+
+
+class FalseAlarm(TypedDict):
+    budget: float
+    spent: float
+
+
+class Ledger(Setting):
+    seed: int
+    profile: str
+    false_alarm: FalseAlarm
+    claims: list[Row]
+    skipped: dict[str, str]  # with the reason
+    faults: list[FaultTrial]
+    accuracy: dict[str, float]
+
+
+class Baseline(TypedDict):
+    accuracy: dict[str, float]
+    verdicts: dict[str, str]
+    skipped: dict[str, str]
+    rates: NotRequired[dict[str, dict[str, FittedPoints]]]  # by claim, then by label
+    uncaught: NotRequired[list[str]]  # faults; known only when it is read from a ledger
