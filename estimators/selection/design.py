@@ -1,6 +1,7 @@
 """The working design: which columns enter the Lasso, in what units, and which can be tested."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -67,6 +68,11 @@ class Design:
             self._warn("linear functions of the covariates", self.kept[explained])
             self.testable &= ~explained
 
+    @cached_property
+    def given_covariates(self) -> Preprocessing:
+        """Standardises what the covariates leave of a column, whatever `steps` does."""
+        return Preprocessing(True, True).adjusting_for(self.raw[:, self.roles.covariates])
+
     def _set_aside_copies(self) -> Bools:
         distinct, testable = np.ones(len(self.varying), bool), np.ones(len(self.varying), bool)
         names = []
@@ -88,7 +94,13 @@ class Design:
         return np.asarray(testable[distinct])
 
     def _set_aside_collinear(self) -> None:
-        dependent = redundancy.collinear_across(self.standard, self.roles.groups[self.varying])
+        groups, given = self.roles.groups[self.varying], self.roles.covariates[self.varying]
+        dependent = redundancy.collinear_across(self.standard, groups)
+        if (dependent & given).any():
+            # A group whose total is a covariate can still be tested on how that total is shared.
+            Z = self.given_covariates.fit(self.standard)[0]
+            if (left := Z.any(axis=0)).any():
+                dependent[left] &= redundancy.collinear_across(Z[:, left], groups[left])
         self._warn("collinear (drop one, such as a dummy's level)", self.varying[dependent])
         self.testable &= ~dependent
 

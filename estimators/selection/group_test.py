@@ -111,9 +111,9 @@ def fitted_law(
     Z = design.standard.copy(order="K") if several else design.standard
     used, units = np.ones(Z.shape[1], bool), [_Unit(own, 1, 1) for own in tests if len(own) == 1]
     for group in several:
-        weights, main = directions(_threads.gram(Z[:, group]) / len(Z))
+        own, (weights, main) = _free_directions(design, Z[:, group])
         count = weights.shape[1]
-        Z[:, group[:count]], used[group[count:]] = Z[:, group] @ weights, False
+        Z[:, group[:count]], used[group[count:]] = own @ weights, False
         units.append(_Unit(group, count, main))
     Z = Z if used.all() else Z[:, used]
     law, place = FittedLaw(Z, method), np.cumsum(used) - 1
@@ -140,6 +140,17 @@ def fitted_law(
     curved = _progress.each("testing", test, _threads.column_blocks(len(Z), len(units)))
     warn_if_transformed(design, sorted(j for own in curved for j in own))
     return statistics, pvalues
+
+
+def _free_directions(design: Design, columns: Floats) -> tuple[Floats, Directions]:
+    """If the covariates fix one of a group's directions, its columns are taken less their part."""
+    found = directions(_threads.gram(columns) / len(columns))
+    if design.steps.basis is not None:
+        left = design.given_covariates.fit(columns)[0]
+        fewer = directions(_threads.gram(left) / len(left))
+        if fewer.weights.shape[1] < found.weights.shape[1]:
+            return left, fewer
+    return columns, found
 
 
 class _Unit(NamedTuple):

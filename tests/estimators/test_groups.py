@@ -101,3 +101,17 @@ def test_without_a_penalty_or_a_sign_change_the_formula_is_the_refit():
 def test_bad_groups_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         est.CRT(**options).fit(FRAME, Y)
+
+
+@pytest.mark.parametrize(("n", "p", "parts"), [(80, 6, 2), (80, 20, 3), (60, 70, 2)])
+def test_the_parts_of_a_covariate_are_tested_on_how_they_share_it(n, p, parts):
+    def pvalue(seed, effect):
+        rng = np.random.default_rng(seed)
+        X = rng.standard_normal((n, p))
+        X[:, -1] = X[:, :parts].sum(axis=1)
+        y = 2 * X[:, -1] + effect * X[:, 0] + rng.standard_normal(n)
+        return est.CRT(groups="collinear", covariates=[p - 1], alpha=0.1).fit(X, y).pvalues_[0]
+
+    small = sum(pvalue(seed, 0) <= 0.2 for seed in range(60))
+    assert stats.binomtest(small, 60, 0.2).pvalue > LEVEL
+    assert np.median([pvalue(seed, 1.5) for seed in range(5)]) < 1e-3
