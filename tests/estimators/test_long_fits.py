@@ -2,6 +2,7 @@
 
 import _thread
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -42,6 +43,15 @@ def test_a_large_fit_raises_and_warns_at_the_users_line(monkeypatch):
         est.CRT().fit(0 * X, y)
 
 
+@pytest.fixture
+def hearing_ctrl_c():
+    """A shell's background job ignores it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("hearing_ctrl_c")
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_ctrl_c_waits_for_no_fold_and_the_folds_then_stop(monkeypatch, n_jobs):
     monkeypatch.setattr(_interrupt, "_MANY_ENTRIES", 0)
