@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from estimators import _interrupt, _threads
-from estimators._arrays import Floats, as_floats, is_constant
+from estimators._arrays import Floats, as_floats, is_constant, listing
 from estimators._random import RandomState, Streams
 from estimators.features.estimated import DEFAULT
 from estimators.selection.design import Design, Roles, select
 from estimators.selection.laws import conditionals
 from estimators.selection.preprocessing import Preprocessing
+from estimators.tables.columns import as_frame, labels_of
 from estimators.tables.validation import LEAST_ROWS
 
 
@@ -27,10 +28,20 @@ def resample(
 ) -> Resample:
     """One fresh draw of each column given the others, and its mean, under the default estimated law.
 
-    They are the `columns` and `means` that `swap` takes. A constant column is returned as it is, and
-    so is every copy of a column but the first.
+    They are the `columns` and `means` that `swap` takes. A draw is a mean plus noise, so a 0/1 column
+    need not stay 0/1. A constant column is returned as it is, and so is every copy of a column but the
+    first. The law is fitted to X itself, so with p near n or above, a column and its draw differ in how
+    they relate to the others.
     """
     with _threads.threads(n_jobs):
+        if (frame := as_frame(X)) is not None:
+            kinds = zip(labels_of(X), frame.schema.values(), strict=True)
+            if other := [
+                name for name, kind in kinds if not (kind.is_numeric() or kind.is_boolean())
+            ]:
+                raise ValueError(
+                    f"X has columns that are not numbers: {listing(other)}; encode or drop them."
+                )
         matrix, streams = as_floats("X", X, 2), Streams(random_state)
         if len(matrix) < LEAST_ROWS:
             raise ValueError(f"X must have at least {LEAST_ROWS} rows, not {len(matrix)}.")

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -33,7 +34,13 @@ def test_constants_and_later_copies_come_back_unchanged():
 
 
 @pytest.mark.parametrize(
-    ("bad", "cause"), [(X[:4], "5 rows"), (X[:, 0], "2-dimensional"), (X * np.nan, "NaN")]
+    ("bad", "cause"),
+    [
+        (X[:4], "5 rows"),
+        (X[:, 0], "2-dimensional"),
+        (X * np.nan, "NaN"),
+        (pd.DataFrame(X).astype({2: "category"}), "not numbers: 2"),
+    ],
 )
 def test_bad_input(bad, cause):
     with pytest.raises(ValueError, match=cause):

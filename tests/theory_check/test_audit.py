@@ -41,7 +41,7 @@ def test_an_audit_bounds_the_update_and_plants_signal_on_the_own_residuals(comma
     )
     result = command("audit", tmp_path / "t.csv", "--target", "y", "--runs", 3, "--out", tmp_path)
     audit = json.loads((tmp_path / "audit.json").read_text("utf-8"))
-    # Rounding only: t is of order 10 here.
+    # Rounding only, where the bound is attained: t is of order 10 here.
     assert all(row["update_error"] <= row["bound"] + 1e-11 for row in audit["features"])
     assert max(row["update_error"] for row in audit["features"]) > 1e-6
     assert re.search(r"^CRT +own residuals +0\.", result.stdout, re.M)
@@ -69,3 +69,15 @@ def test_the_event_is_coded_one_whatever_its_name(command, tmp_path):
     audit = json.loads((tmp_path / "audit.json").read_text("utf-8"))
     assert "'disease' is 1" in result.stderr and audit["classes"] == ["healthy", "disease"]
     assert audit["features"][0]["ci_low"] > 0
+
+
+def test_the_parts_of_a_covariate_are_tested_together(command, tmp_path):
+    X = pd.DataFrame(regression(80, 4)[0]).add_prefix("x")
+    noise = np.random.default_rng(1).standard_normal(80)
+    X.assign(z=X["x0"] + X["x1"], y=2 * X["x0"] + noise).to_csv(tmp_path / "t.csv", index=False)
+    words = "--target", "y", "--covariate", "z", "--runs", 2, "--out", tmp_path
+    assert "one or more of (x0, x1)" in command("audit", tmp_path / "t.csv", *words).stdout
+    rows = pd.read_csv(tmp_path / "audit.csv", index_col="feature")
+    assert rows["selected"][["x0", "x1"]].all()
+    assert rows["bound"].notna().tolist() == [False, False, True, True, False]
+    assert (rows["update_error"][rows["bound"] == 0] == 0).all()

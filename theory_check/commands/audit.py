@@ -131,11 +131,12 @@ def audit(
 
     from theory_check.engine.run import Run
     from theory_check.report import audit as page
+    from theory_check.report.blocks import counted
     from theory_check.tools.audit.evidence import gather
 
     # On a small table, starting workers would take longer than the work.
     run = Run(seed, jobs=jobs or (-1 if table.X.size > 8_000 else 1), progress=True)
-    options.note(f"Auditing {len(table.y):,} samples and {len(table.names):,} features.")
+    options.note(f"Auditing {len(table.y):,} samples and {counted(len(table.names), 'feature')}.")
     # The record names the file but not its folder, so that it can be shared.
     command = command_line("--example" if example else file.name, how, others)
     result = gather(table, fdr, runs, run, note, auto="auto" in how.groups)

@@ -88,6 +88,10 @@ def known(value: float | None) -> bool:
     return value is not None and math.isfinite(value)
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def number(value: float | None, digits: int = 3) -> str:
     if value is None or value != value:
         return "–"

@@ -3,16 +3,17 @@
 from theory_check.common.results.audit import Audit, Feature
 from theory_check.report import drawing
 from theory_check.report.audit.findings import by_noise, interval, shown
-from theory_check.report.blocks import Block, Heading, Paragraph, Table, known, number
+from theory_check.report.blocks import Block, Heading, Paragraph, Table, counted, known, number
 
 
 def simulations(audit: Audit) -> list[Block]:
     planted, null = audit["planted"], audit["null"]["CRT"]
     setting = (
         f"We kept your columns and made up targets whose causes we know: {planted['runs']} runs, each "
-        f"with {planted['signals']} random features at a z-score of {planted['strength']:g} were they "
-        "uncorrelated. The noise is Gaussian, or this table's own residuals, shuffled. Power is the "
-        "share of those features found. The selection above is the CRT's; the other methods are for "
+        f"with {counted(planted['signals'], 'random feature')} at a z-score of "
+        f"{planted['strength']:g} were they uncorrelated. The noise is Gaussian, or this table's own "
+        "residuals, shuffled. Power is the share of those features found. "
+        "The selection above is the CRT's; the other methods are for "
         "comparison. In brackets, 95% intervals."
     )
     if planted["signals"] * audit["fdr"] < 1:
@@ -54,15 +55,15 @@ def update_formula(audit: Audit) -> list[Block]:
     about = (
         "The test asks how the fit would change if one column were drawn afresh. The paper has a quick "
         "formula for that; this audit does not rely on it, but checks it against true refits. A sign "
-        "change is a feature entering or leaving the fit, or changing direction, and only those make "
-        "the formula err. The paper's Theorem 1 bounds the error."
+        "change is a feature entering or leaving the fit, or changing direction. The formula errs "
+        "only if a feature other than the drawn one does that. The paper's Theorem 1 bounds the error."
     )
     figures = (
-        f"{len(changes):,} columns were each drawn once. The formula's error was "
+        f"We made one draw for each of {counted(len(changes), 'column')}. The formula's error was "
         f"{audit['update_error']:.1%} of the statistic's size, which is "
         f"{'close' if audit['update_error'] < 0.1 else 'rough'}. A draw changed "
         f"{sum(changes) / len(changes):.2f} signs on average, and at most {max(changes)}. The bound was "
-        f"above zero for {len(bounded):,} columns, and the error reached at most {worst:.2f} of it."
+        f"above zero for {counted(len(bounded), 'column')}, and the error reached at most {worst:.2f} of it."
     )
     rows = [
         [

@@ -178,8 +178,8 @@ def trust(audit: Audit) -> list[Block]:
     if warnings and lead != "No.":
         lead = "Read the warnings below first."
     text = (
-        f"Given your columns and made-up targets, the method {verdict}. It found {found:.0%} of the "
-        "effects that we planted"
+        f"Given your columns, with made-up targets and with yours shuffled, the method {verdict}. "
+        f"It found {found:.0%} of the effects that we planted"
         + (", so a feature's absence says little." if found < 0.8 else ".")
     )
     if audit["resampled_share"] < 0.05:

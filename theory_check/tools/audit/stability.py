@@ -10,11 +10,12 @@ import estimators as est
 from theory_check.common.arrays import Floats, standardised
 from theory_check.reference.swap import with_column
 from theory_check.tools.audit.numeric import Numeric
+from theory_check.tools.rates.measure import errors as above_rounding
 
 # Theorem 1's bound takes a new fit per column that changes a sign; this caps their entries in all.
 _REFIT_ENTRIES = 1e9
 _MOST_SWAPPED = 5000
-# A column that keeps less than this share of its length is one of the covariates' sums.
+# A column that keeps less than this share of its length is fixed by the others.
 _EXPLAINED = 1e-7
 
 
@@ -43,13 +44,16 @@ def measure(numeric: Numeric, y: Floats, alpha: float, pvalues: Floats, seed: in
     X, columns, means = (adjusted(values[:, kept]) / scales for values in (numeric.X, *drawn))
     fit, owners = est.lasso(X, adjusted(y), alpha), numeric.owners[kept]
     usable = np.unique(owners, return_index=True)[1]
+    # A column that the others fix has nothing to draw.
+    moved = (columns - means)[:, usable].std(axis=0) > _EXPLAINED
+    usable = usable[moved] if moved.any() else usable
     only = usable[np.argsort(pvalues[owners[usable]], kind="stable")[:_MOST_SWAPPED]]
     exact, update = (est.swap(fit, columns, means, way, only=only) for way in (True, False))
     assert exact.sign_changes is not None
     bounds = np.where(exact.sign_changes == 0, 0.0, np.nan)
     for i in np.flatnonzero(exact.sign_changes)[: int(_REFIT_ENTRIES / X.size)]:
         bounds[i] = _theorem_1_bound(fit, only[i], columns[:, only[i]], means[:, only[i]])
-    errors = np.abs(exact.statistic - update.statistic)
+    errors = np.abs(above_rounding(exact.statistic, update.statistic))
     found = {"resampled_t": exact.statistic, "update_error": errors, "bound": bounds}
     frame = pd.DataFrame(found | {"sign_changes": exact.sign_changes}, index=owners[only])
     relative = np.linalg.norm(errors) / (np.linalg.norm(exact.statistic) or 1.0)
