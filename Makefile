@@ -10,6 +10,7 @@ LOWEST_TESTS := \
 	'tests/test_docs.py::test_python_examples_run[README.md]' \
 	'tests/test_docs.py::test_python_examples_run[solvers.md]' \
 	'tests/test_docs.py::test_python_examples_run[tables.md]' \
+	tests/estimators/test_resample.py \
 	tests/theory_check/test_released_files.py \
 	$(foreach claim,$(LOWEST_CLAIMS),'tests/test_claims.py::test_claim[$(claim)]')
 

@@ -27,6 +27,8 @@ def pytest_configure(config):
         config.addinivalue_line("filterwarnings", f"error::{category}")
     # In joblib's own thread an error would hang the run; see engine/run.py.
     config.addinivalue_line("filterwarnings", "ignore:A worker stopped while some jobs")
+    # The lowest matplotlib calls pyparsing by old names, and that warning counts as a UserWarning.
+    config.addinivalue_line("filterwarnings", "ignore:'.*' (argument is )?deprecated")
     if config.getoption("report", None) and config.getoption("dist", "no") not in (
         "no",
         "loadfile",

@@ -12,7 +12,7 @@ from estimators.features.estimated import DEFAULT
 from estimators.selection.design import Design, Roles, select
 from estimators.selection.laws import conditionals
 from estimators.selection.preprocessing import Preprocessing
-from estimators.tables.columns import as_frame, labels_of
+from estimators.tables.columns import read_table
 from estimators.tables.validation import LEAST_ROWS
 
 
@@ -34,15 +34,10 @@ def resample(
     they relate to the others.
     """
     with _threads.threads(n_jobs):
-        if (frame := as_frame(X)) is not None:
-            kinds = zip(labels_of(X), frame.schema.values(), strict=True)
-            if other := [
-                name for name, kind in kinds if not (kind.is_numeric() or kind.is_boolean())
-            ]:
-                raise ValueError(
-                    f"X has columns that are not numbers: {listing(other)}; encode or drop them."
-                )
-        matrix, streams = as_floats("X", X, 2), Streams(random_state)
+        if (table := read_table(X)) and table.categorical:
+            names = listing(table.labels[list(table.categorical)])
+            raise ValueError(f"X has columns that are not numbers: {names}; encode or drop them.")
+        matrix, streams = as_floats("X", table.values if table else X, 2), Streams(random_state)
         if len(matrix) < LEAST_ROWS:
             raise ValueError(f"X must have at least {LEAST_ROWS} rows, not {len(matrix)}.")
         return _interrupt.run(lambda: _resample(matrix, streams), matrix.shape)
