@@ -1,8 +1,10 @@
 # Pass options with ARGS, as in: make certify ARGS="--seed 3"
 PYTHON ?= python3
 BIN := .venv/bin
-# Compiling every module of every library would take longer than installing them.
+# Compiling every module of every library would take longer than installing them, so Python
+# compiles those it imports. It must be allowed to keep them, or every process does it again.
 INSTALL := -m pip install --quiet --no-compile
+unexport PYTHONDONTWRITEBYTECODE
 
 # Enough to reach every library: exact and ball arithmetic, the fast path, tables and reports.
 LOWEST_CLAIMS := theorem-1 theorem-8 lemma-30 accuracy-lasso
