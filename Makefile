@@ -7,7 +7,7 @@ INSTALL := -m pip install --quiet --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
 # Enough to reach every library: exact and ball arithmetic, the fast path, tables and reports.
-LOWEST_CLAIMS := theorem-1 theorem-8 lemma-30 accuracy-lasso
+LOWEST_CLAIMS := theorem-3 theorem-8 lemma-30 lemma-32
 LOWEST_TESTS := \
 	'tests/test_docs.py::test_python_examples_run[README.md]' \
 	'tests/test_docs.py::test_python_examples_run[solvers.md]' \
@@ -16,10 +16,15 @@ LOWEST_TESTS := \
 	tests/theory_check/test_released_files.py \
 	$(foreach claim,$(LOWEST_CLAIMS),'tests/test_claims.py::test_claim[$(claim)]')
 
-.PHONY: certify test test-lowest lint baseline reports
+.PHONY: certify kernels test test-lowest lint baseline reports
 
 certify: .venv/installed
 	$(BIN)/theory-check certify $(ARGS)
+
+# Saves each of pytest's processes from compiling them.
+kernels: .venv/installed
+	$(BIN)/python -c "import estimators, sklearn.datasets as data; \
+		estimators.CRT().fit(*data.make_regression(50, 80, noise=10, random_state=0))"
 
 test: .venv/installed
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
