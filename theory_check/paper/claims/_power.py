@@ -57,6 +57,11 @@ def sizes(run: Run) -> tuple[int, ...]:
     return run.by_profile((150, 600, 2400), (150, 600, 2400, 9600))
 
 
+def replicates(p: int) -> int:
+    """To show a mean within 1/√p of 1 takes about 15√p runs, even if every one of them gives 1."""
+    return max(1000, round(20 * p**0.5))
+
+
 def necessity_at_fixed_fdr(powers: Powers, diagonal: Diagonal, run: Run) -> Iterator[Sides]:
     """A power with a limit below 1 ends up under 1 − 1/√p."""
     for p in sizes(run):

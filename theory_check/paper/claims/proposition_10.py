@@ -26,7 +26,7 @@ def power(diagonal: Diagonal, p: int, fdr: float, rng: Rng) -> float:
 
 def powers(run: Run, diagonal: Diagonal, p: int, fdr: float) -> list[float]:
     name = f"proposition-10: {diagonal}, {p}, {fdr}"
-    return run.map(name, power, [(diagonal, p, fdr)] * 1000, 500)
+    return run.map(name, power, [(diagonal, p, fdr)] * _power.replicates(p), 500)
 
 
 def power_of_our_filter(diagonal: Diagonal, p: int, rng: Rng) -> float:

@@ -29,7 +29,8 @@ def oracle(diagonal: Diagonal, p: int, fdr: float, rng: Rng) -> list[float]:
 
     rates = np.mean(above(pilot[:, ~signal]) / above(pilot).clip(1), axis=0)
     threshold = levels[rates <= fdr].min(initial=np.inf)
-    return [float(np.mean(size_of_estimates()[signal] > threshold)) for _ in range(1000)]
+    found = (size_of_estimates()[signal] > threshold for _ in range(_power.replicates(p)))
+    return [float(own.mean()) for own in found]
 
 
 def powers(run: Run, diagonal: Diagonal, p: int, fdr: float) -> list[float]:
