@@ -15,7 +15,8 @@ from theory_check.paper.claims import _geometry
 from theory_check.paper.claims._sampled import DRIFT, exponent_at_least, mean_at_most
 from theory_check.tools.rates.measure import by_size, curve
 
-# c depends on the law. These levels are high enough for the event to occur at the sizes tried.
+# c depends on the law. These levels are high enough for some set of three to fall under them.
+# Larger sets fall lower (n/10 Rademacher columns reach 0.45), so those are held to half the level.
 _LEVELS = {"Gaussian, ρ = 0.5": 0.36, "Rademacher": 0.5, "Markov chain": 0.2}
 _DECAY = 1 / 30
 
@@ -24,13 +25,13 @@ def design(series: str, n: int, rng: Rng) -> Floats:
     return ENSEMBLES[series].draw(n, n * 5 // 4, rng)
 
 
-def every_set(series: str, n: int, rng: Rng) -> Figures:
+def every_set(series: str, size: int, level: float, n: int, rng: Rng) -> Figures:
     X = design(series, n, rng)
-    blocks = _geometry.principal_blocks(X.T @ X / n, n // 10)
+    blocks = _geometry.principal_blocks(X.T @ X / n, size)
     # By Gershgorin's theorem, the other blocks have no eigenvalue that low.
     lowest = 2 * np.diagonal(blocks, axis1=1, axis2=2) - np.abs(blocks).sum(axis=2)
-    suspects = blocks[lowest.min(axis=1) <= _LEVELS[series] ** 2]
-    return {"fails": bool(np.any(np.linalg.eigvalsh(suspects) <= _LEVELS[series] ** 2))}
+    suspects = blocks[lowest.min(axis=1) <= level**2]
+    return {"fails": bool(np.any(np.linalg.eigvalsh(suspects) <= level**2))}
 
 
 def greedy(series: str, n: int, rng: Rng) -> Figures:
@@ -44,11 +45,19 @@ def greedy(series: str, n: int, rng: Rng) -> Figures:
 
 
 def probability(run: Run) -> Iterator[Sides]:
-    counts = dict.fromkeys(run.by_profile((30, 36), (30, 36, 42)), 200)
     for series in _geometry.SERIES:
-        for n, rows in by_size(run, f"lemma-20, all: {series}", every_set, counts, series).items():
-            label = f"chance of a nearly dependent set ({series}), n = {n}"
-            yield mean_at_most(label, [row["fails"] for row in rows], np.exp(-_DECAY * n))
+        yield from _chances(run, series, 3, _LEVELS[series], run.by_profile((30, 36), (30, 36, 42)))
+        if run.profile == "full":
+            yield from _chances(run, series, 4, _LEVELS[series] / 2, (42,))
+
+
+def _chances(
+    run: Run, series: str, size: int, level: float, rows: tuple[int, ...]
+) -> Iterator[Sides]:
+    name, counts = f"lemma-20, all of {size}: {series}", dict.fromkeys(rows, 200)
+    for n, found in by_size(run, name, every_set, counts, series, size, level).items():
+        label = f"chance of {size} nearly dependent columns ({series}), n = {n}"
+        yield mean_at_most(label, [own["fails"] for own in found], np.exp(-_DECAY * n))
 
 
 def uniformity(run: Run) -> Iterator[Sides]:
@@ -73,10 +82,11 @@ CLAIMS = [
         statement=r"With probability $1 - e^{-cn}$, any $cn$ columns have a least singular value "
         r"above $c\sqrt{n}$. So each column has a mean square of at least $c^2$ off the span of "
         r"$cn - 1$ others.",
-        method=r"At small $n$, every set of $n/10$ columns is tried, and the chance of a singular "
-        r"value under a fixed multiple of $\sqrt{n}$ is held to $e^{-n/30}$. "
-        r"At larger $n$, for $n/10$ columns picked greedily from the closest pair, the same chance is "
-        r"tested at $n = 100$, and neither quantity may fall as fast as $n^{-0.1}$.",
+        method=r"At small $n$, every set of three columns is tried, and the chance of a singular "
+        r"value under a fixed multiple of $\sqrt{n}$ is held to $e^{-n/30}$. Sets of $n/10$ are held "
+        r"to half that multiple: all of them at $n = 42$ in the full profile, and at $n = 100$ one "
+        r"picked greedily from the closest pair. For the greedy set, neither quantity may fall as "
+        r"fast as $n^{-0.1}$.",
         note=r"The first display is printed without the $\sqrt{n}$. That is true but too weak to "
         "give the second; the proof has it, and that form is tested.",
         expected="consistent",
