@@ -60,7 +60,7 @@ CLAIMS = [
         statement="The knockoff filter's power tends to 1 if and only if the empirical law of the "
         "diagonal of the joint precision, of features and knockoffs, tends to a point mass at 0.",
         method=r"At $q = 0.1$, the diagonal is 1 on 4% of the columns, all null, and $1/p$ on the "
-        r"others. The power is compared with $1 - 1/\sqrt{p}$ as $p$ grows.",
+        r"others. The power of the filter with offset 0 is compared with $1 - 1/\sqrt{p}$ as $p$ grows.",
         argued=r"The other contrasts tend to their coefficients, 0 or 1. At a threshold of $1/2$ "
         r"the negative contrasts are then about 2% of $p$ at most, against $p/3$ selections. So the "
         r"threshold ends up below $1/2$, and every signal is found.",
@@ -78,7 +78,7 @@ CLAIMS = [
         statement="The power tends to 1 if and only if that diagonal tends to 0.",
         method=r"At $q = 0.1$ and growing $p$, with independent columns and knockoffs: the power is "
         r"above $1 - 1/\sqrt{p}$ with a diagonal of $1/p$, and below 0.95 with ones on 30% of the "
-        "columns, or on all.",
+        "columns, or on all, from $p = 600$.",
         note=r"Asking for every $q$ is not enough: a null whose knockoff is a near copy has a large "
         "diagonal, but a contrast near 0.",
         expected="consistent",

@@ -73,7 +73,7 @@ CLAIMS = [
         "placed without regard to the diagonal.",
         statement=r"The power tends to 1 for every $q$ if and only if that diagonal tends to 0.",
         method=r"At $q = 0.002$ and growing $p$: the power is above $1 - 1/\sqrt{p}$ with a diagonal "
-        r"of $1/p$, and below 0.95 with ones on 4% of the columns, or on all.",
+        r"of $1/p$, and below 0.95 with ones on 4% of the columns, or on all, from $p = 600$.",
         note="If only signals are noisy, the threshold still tends to 0 and the power to 1.",
         expected="consistent",
         asymptotic=True,
