@@ -16,8 +16,9 @@ from theory_check.paper.claims._sampled import DRIFT, exponent_at_least, mean_at
 from theory_check.tools.rates.measure import by_size, curve
 
 # c depends on the law. These levels are high enough for some set of three to fall under them.
-# Larger sets fall lower (n/10 Rademacher columns reach 0.45), so those are held to half the level.
 _LEVELS = {"Gaussian, ρ = 0.5": 0.36, "Rademacher": 0.5, "Markov chain": 0.2}
+# Larger sets fall lower: four Rademacher columns at n = 42 reach 0.4, which is this share.
+_SHARE_FOR_FOUR = 0.8
 _DECAY = 1 / 30
 
 
@@ -48,7 +49,7 @@ def probability(run: Run) -> Iterator[Sides]:
     for series in _geometry.SERIES:
         yield from _chances(run, series, 3, _LEVELS[series], run.by_profile((30, 36), (30, 36, 42)))
         if run.profile == "full":
-            yield from _chances(run, series, 4, _LEVELS[series] / 2, (42,))
+            yield from _chances(run, series, 4, _SHARE_FOR_FOUR * _LEVELS[series], (42,))
 
 
 def _chances(
@@ -83,10 +84,10 @@ CLAIMS = [
         r"above $c\sqrt{n}$. So each column has a mean square of at least $c^2$ off the span of "
         r"$cn - 1$ others.",
         method=r"At small $n$, every set of three columns is tried, and the chance of a singular "
-        r"value under a fixed multiple of $\sqrt{n}$ is held to $e^{-n/30}$. Sets of $n/10$ are held "
-        r"to half that multiple: all of them at $n = 42$ in the full profile, and at $n = 100$ one "
-        r"picked greedily from the closest pair. For the greedy set, neither quantity may fall as "
-        r"fast as $n^{-0.1}$.",
+        r"value under a fixed multiple of $\sqrt{n}$ is held to $e^{-n/30}$. The full profile holds "
+        r"every set of four, at $n = 42$, to 0.8 of that multiple. A set of $n/10$, picked greedily "
+        r"from the closest pair, is held to half of it at $n = 100$, where the chance can be shown "
+        r"only to within 0.04. For that set, neither quantity may fall as fast as $n^{-0.1}$.",
         note=r"The first display is printed without the $\sqrt{n}$. That is true but too weak to "
         "give the second; the proof has it, and that form is tested.",
         expected="consistent",
