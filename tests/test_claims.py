@@ -24,6 +24,7 @@ def test_claim(claim, run, found, pytestconfig):
         replay = ledger.save_counterexample(row, out or ROOT / "reports" / "latest")
     if surprising:
         pytest.fail(f"{ledger.unexpected(row)}\n{replay}", pytrace=False)
+    assert row.get("error_kind") == claim.error_kind
     before = BASELINE["verdicts"].get(claim.id, row["verdict"])
     assert row["verdict"] == before, f"{claim.id} was {before} in the baseline"
     if lines := list(drift.moves(BASELINE["rates"].get(claim.id, {}), baseline.curves(row))):
@@ -63,6 +64,7 @@ def test_every_numbered_statement_has_a_claim():
         assert claim.assumptions or not claim.section
         if claim.expected == "refuted":
             assert f"{name}-corrected" in ids
+            assert claim.error_kind
             assert claim.argued if claim.asymptotic else claim.evidence[0].stored
         elif claim.section:
             assert claim.faults

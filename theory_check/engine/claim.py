@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from hypothesis.strategies import SearchStrategy
 
 from theory_check.common.designs.strategies import Case
-from theory_check.common.results.ledger import Rate, Verdict
+from theory_check.common.results.ledger import ErrorKind, Rate, Verdict
 from theory_check.engine.run import Run
 
 
@@ -99,3 +99,4 @@ class Claim:
     asymptotic: bool = False
     argued: str = ""
     needs_data: bool = False
+    error_kind: ErrorKind | None = None  # of a statement that is expected to be refuted

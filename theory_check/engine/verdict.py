@@ -47,6 +47,8 @@ def evaluate(claim: Claim, run: Run) -> Row:
         reason=reason,
         points=_points(claim, informative),
     )
+    if verdict == "refuted" and claim.error_kind:
+        row["error_kind"] = claim.error_kind
     if failed := [(k, result) for k, own in enumerate(found) for result in own if "case" in result]:
         # The case that the reason speaks of, if it speaks of one.
         named = [

@@ -6,6 +6,8 @@ from theory_check.common.results.means import FittedPoints, SavedCurve
 from theory_check.common.results.setting import Setting
 
 Verdict = Literal["holds", "consistent", "refuted", "inconclusive"]
+# Why a refuted statement is false. "reading" means that a reasonable reading of the text is true.
+ErrorKind = Literal["typo", "slip", "missing assumption", "substance", "reading"]
 # "undefined" is NaN, infinity or a crash: a failure of the check.
 Status = Literal["ok", "violated", "undefined"]
 
@@ -76,6 +78,7 @@ class Row(TypedDict):
     parts: list[Part]
     verdict: Verdict
     reason: str
+    error_kind: NotRequired[ErrorKind]
     counterexample: NotRequired[Counterexample]
     points: list[list[float]]  # (bound, error) pairs, for the plots
 

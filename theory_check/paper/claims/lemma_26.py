@@ -96,6 +96,7 @@ CLAIMS = [
         note=r"A slip in the assumptions, with no effect on the paper, which lets "
         r"$\varepsilon_n \to 0$.",
         expected="refuted",
+        error_kind="slip",
         asymptotic=True,
         evidence=(
             Search(None, one_instance, least_informative=1, stored=(COUNTEREXAMPLE,)),

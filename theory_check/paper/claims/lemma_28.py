@@ -82,6 +82,7 @@ CLAIMS = [
         note=r"The floor under the update's denominators must depend on $\kappa_2$, the bound on a "
         "resample's variance, as well.",
         expected="refuted",
+        error_kind="reading",
         asymptotic=True,
         evidence=(Experiment(as_printed),),
     ),

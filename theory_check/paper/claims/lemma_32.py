@@ -70,6 +70,7 @@ CLAIMS = [
         note=r"A slip: the proof's $\Delta$ carries a $\lambda$ that the statement drops. As printed "
         r"it is true for $\lambda \le 1$.",
         expected="refuted",
+        error_kind="slip",
         evidence=(
             Search(smooth_swaps, partial(inequalities, False), 100, 10, stored=(COUNTEREXAMPLE,)),
         ),

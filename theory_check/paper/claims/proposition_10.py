@@ -67,6 +67,7 @@ CLAIMS = [
         note=r"It is marked as informal. Its “only if” fails when the noisy columns are null, as a "
         "few of those fit in the FDR budget. Signals spread evenly over them do not contradict it.",
         expected="refuted",
+        error_kind="reading",
         asymptotic=True,
         evidence=(Experiment(as_printed),),
     ),

@@ -63,6 +63,7 @@ CLAIMS = [
         "then every signal is found.",
         note=r"Its “only if” fails at a fixed $q$: a few noisy columns fit in the FDR budget.",
         expected="refuted",
+        error_kind="reading",
         asymptotic=True,
         evidence=(Experiment(as_printed),),
     ),

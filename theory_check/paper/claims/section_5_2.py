@@ -51,6 +51,7 @@ CLAIMS = [
         method=_METHOD,
         note="A slip of the pen; the appendix has the right power.",
         expected="refuted",
+        error_kind="typo",
         evidence=(Search(precisions, partial(check, -2), 60, 10, stored=(COUNTEREXAMPLE,)),),
     ),
     Claim(

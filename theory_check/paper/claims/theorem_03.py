@@ -64,6 +64,7 @@ CLAIMS = [
         method=r"Exact arithmetic, with $\Gamma$ by the maximum over all $\Delta$.",
         note="A slip of the pen: the sign of the soft-threshold for negative arguments.",
         expected="refuted",
+        error_kind="typo",
         evidence=(Search(small_swaps, as_printed, least_informative=20, stored=(COUNTEREXAMPLE,)),),
     ),
     Claim(

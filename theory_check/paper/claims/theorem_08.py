@@ -77,6 +77,7 @@ CLAIMS = [
         note=r"An error of substance: scaling $Y$ and the penalty's width together scales the "
         "error, but not the bound.",
         expected="refuted",
+        error_kind="slip",
         evidence=(Search(smooth_swaps, as_printed, 100, 20, stored=(COUNTEREXAMPLE,)),),
     ),
     Claim(

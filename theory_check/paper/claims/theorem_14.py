@@ -149,6 +149,7 @@ CLAIMS = [
         note="The proof needs the share selected itself, not its mean, to stay above 0. The "
         "counterexample is a knife edge: with fewer small-variance columns the FDR is held.",
         expected="refuted",
+        error_kind="missing assumption",
         asymptotic=True,
         evidence=(Experiment(as_printed),),
     ),
