@@ -16,7 +16,7 @@ LOWEST_TESTS := \
 	tests/theory_check/test_released_files.py \
 	$(foreach claim,$(LOWEST_CLAIMS),'tests/test_claims.py::test_claim[$(claim)]')
 
-.PHONY: certify kernels test test-lowest lint baseline reports
+.PHONY: certify kernels test test-lowest lint baseline certificates worst-cases reports
 
 certify: .venv/installed
 	$(BIN)/theory-check certify $(ARGS)
@@ -42,6 +42,12 @@ lint: .venv/installed
 
 baseline: .venv/installed
 	$(BIN)/theory-check certify --save-baseline reports/baseline.json $(ARGS)
+
+certificates: .venv/installed
+	$(BIN)/theory-check prove --out theory_check/paper/proofs/certificates.json
+
+worst-cases: .venv/installed
+	$(BIN)/python -m theory_check.paper.tighten
 
 reports: .venv/installed
 	$(BIN)/python $(INSTALL) -e ".[peers]"

@@ -31,8 +31,9 @@ def test_claim(claim, run, found, pytestconfig):
         pytest.fail("\n".join([*lines, UPDATE]), pytrace=False)
     assert set(baseline.curves(row)) == set(BASELINE["rates"].get(claim.id, {})), UPDATE
     assert sum(done["false_alarm"] for done in found["rows"]) <= 1e-3 * (1 + 1e-9)
-    if claim.id == "theorem-1":
-        assert row["informative"] >= 500 and row["worst_ratio"] >= 0.9
+    assert row["proved"] == (claim.proof is not None)
+    if row["proved"]:
+        assert row["worst_ratio"] > 0.99, "the search no longer shows that the bound is tight"
 
 
 @pytest.fixture(scope="module")
@@ -49,6 +50,7 @@ def test_planted_fault_is_caught(fault, trials):
 def test_accuracy_is_no_worse_than_the_baseline():
     expected = {claim.id: claim.expected for claim in claims.all_claims()}
     now = {"accuracy": baseline.accuracy_figures(), "verdicts": expected, "skipped": {}}
+    now["proved"] = [claim.id for claim in claims.all_claims() if claim.proof]
     now["rates"] = BASELINE["rates"]  # each claim's item compares its own
     assert sum(map(len, BASELINE["rates"].values())) <= drift.MOST_CURVES
     if lines := baseline.regressions(BASELINE, now):

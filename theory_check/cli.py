@@ -8,6 +8,7 @@ import click
 from theory_check.commands.audit import audit
 from theory_check.commands.certify import certify, compare
 from theory_check.commands.experiments import bench, reproduce
+from theory_check.commands.prove import prove
 from theory_check.commands.rates import rates
 from theory_check.commands.stress import stress
 from theory_check.common.errors import InputError, require_our_estimators
@@ -33,7 +34,9 @@ class _Commands(click.Group):
             ctx.exit(130)
 
 
-@click.group(cls=_Commands, commands=[certify, rates, reproduce, stress, bench, audit, compare])
+@click.group(
+    cls=_Commands, commands=[certify, prove, rates, reproduce, stress, bench, audit, compare]
+)
 @click.version_option(package_name="theory-check")
 def main() -> None:
     """Put the generalized debiased Lasso, and the paper behind it, on trial."""

@@ -8,6 +8,8 @@ from hypothesis.strategies import SearchStrategy
 
 from theory_check.common.designs.strategies import Case
 from theory_check.common.results.ledger import ErrorKind, Rate, Verdict
+from theory_check.engine.proofs.instances import Instance
+from theory_check.engine.proofs.statements import Proof
 from theory_check.engine.run import Run
 
 
@@ -35,14 +37,25 @@ class Sides:
     at_limit: tuple[float, float] | None = None
     false_alarm: float = 0.0  # the chance that Monte Carlo error alone makes it fail
     rate: Rate | None = None  # the fitted curve behind it, for the report and the baseline
+    instance: Instance | None = None  # what the symbols of the search's proof are on this case
+
+
+@dataclass(frozen=True)
+class Climb:
+    """Climbs on the entries of a case: one from each stored worst case, and some from `starts`."""
+
+    starts: Callable[[], SearchStrategy[Case]]
+    fresh: int = 2  # in the quick profile
+    evaluations: int = 400  # in each climb
 
 
 @dataclass(frozen=True)
 class Search:
     """Evidence from cases that hypothesis generates. A case outside the assumptions yields nothing.
 
-    `stored` cases are checked first, then any that `listed` picks for the run, then generated
-    ones. The counts are those of the quick profile.
+    `stored` cases and the worst known ones are checked first. Then come any that `listed` picks for
+    the run, the climbs, and generated cases. The counts are those of the quick profile. With a
+    `proof`, each of the statement's own sides must bring an `instance` of it.
     """
 
     strategy: Callable[[], SearchStrategy[Case]] | None
@@ -51,6 +64,8 @@ class Search:
     least_informative: int = 40
     stored: tuple[Case, ...] = ()
     listed: Callable[[Run], list[Case]] | None = None
+    climb: Climb | None = None
+    proof: Proof | None = None
 
 
 @dataclass(frozen=True)
@@ -100,3 +115,9 @@ class Claim:
     argued: str = ""
     needs_data: bool = False
     error_kind: ErrorKind | None = None  # of a statement that is expected to be refuted
+
+    @property
+    def proof(self) -> Proof | None:
+        """The proof that all of its evidence shares, if there is one."""
+        proofs = {part.proof if isinstance(part, Search) else None for part in self.evidence}
+        return proofs.pop() if len(proofs) == 1 else None

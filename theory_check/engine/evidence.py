@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 
+from theory_check.common.designs import worst_cases
 from theory_check.common.designs.strategies import Case
+from theory_check.common.precision import precise
 from theory_check.engine.claim import Claim, Experiment, Search
+from theory_check.engine.climbing import climb
 from theory_check.engine.judge import judge
 from theory_check.engine.run import Run
 from theory_check.engine.search import Outcome, examine, explore
@@ -18,17 +21,17 @@ def gather(claim: Claim, index: int, run: Run) -> Iterator[Outcome]:
     """Nothing is computed until it is asked for."""
     evidence = claim.evidence[index]
     if isinstance(evidence, Experiment):
-        yield from (Outcome(records=[judge(sides)]) for sides in evidence.measure(run))
+        yield from _measured(evidence, run)
         return
     seen, informative = set(), 0
-    for round_, results in enumerate(_rounds(claim, evidence, f"{claim.id}/{index}", run)):
+    for is_generated, results in _rounds(claim, evidence, f"{claim.id}/{index}", run):
         for result in results:
             if result["key"] not in seen:
                 seen.add(result["key"])
                 informative += is_informative(result)
                 yield result
         failed = claim.expected != "refuted" and any("case" in result for result in results)
-        if round_ and (failed or informative >= evidence.least_informative):
+        if is_generated and (failed or informative >= evidence.least_informative):
             return
 
 
@@ -37,18 +40,38 @@ def is_informative(result: Outcome) -> bool:
     return any(record["informative"] and "beneath" not in record for record in result["records"])
 
 
-def _rounds(claim: Claim, search: Search, name: str, run: Run) -> Iterator[list[Outcome]]:
-    """The fixed cases, and then generated ones for as long as they are asked for."""
-    results = [examine(search, case) for case in search.stored]
+def _measured(experiment: Experiment, run: Run) -> Iterator[Outcome]:
+    """The precision is raised for each comparison, and is the caller's again in between."""
+    with precise():
+        comparisons = iter(experiment.measure(run))
+    while True:
+        with precise():
+            if (sides := next(comparisons, None)) is None:
+                return
+            record = judge(sides)
+        yield Outcome(records=[record])
+
+
+def _rounds(
+    claim: Claim, search: Search, name: str, run: Run
+) -> Iterator[tuple[bool, list[Outcome]]]:
+    """The fixed cases, the climbs, and then generated cases for as long as they are asked for."""
+    worst = worst_cases.of(name)
+    results = [examine(search, case) for case in (*search.stored, *worst)]
     if search.listed is not None:
         cases = [(search, case) for case in search.listed(run)]
         results += run.map(f"{name}/listed", _examine_listed, cases)
-    yield results
+    yield False, results
+    if search.climb is not None:
+        fresh = [None] * (search.climb.fresh * _SHARDS[run.profile] // 2)
+        climbs = [(search, start, turn, run.shrink) for turn, start in enumerate([*worst, *fresh])]
+        yield False, [end for ends in run.map(f"{name}/climbs", climb, climbs) for end in ends]
     # Where violations are expected, how often they occur is worth knowing.
     mode = "continue" if claim.expected == "refuted" else "shrink" if run.shrink else "stop"
     shards = [(search, search.cases // 2, mode)] * _SHARDS[run.profile]
     for again in range(_MOST_ROUNDS if search.strategy else 0):
-        yield [result for shard in run.map(name + "+" * again, explore, shards) for result in shard]
+        found = run.map(name + "+" * again, explore, shards)
+        yield True, [result for shard in found for result in shard]
 
 
 def _examine_listed(search: Search, case: Case, _: object) -> Outcome:

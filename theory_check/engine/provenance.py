@@ -33,7 +33,10 @@ def fingerprint(data: Path | None) -> dict[str, object]:
     """Everything besides the seed and profile that the pieces of a run depend on."""
     root = Path(__file__).parents[2]
     sources = [
-        path for name in ("estimators", "theory_check") for path in (root / name).rglob("*.py")
+        path
+        for name in ("estimators", "theory_check")
+        for kind in ("*.py", "*.json")  # the certificates and the worst cases are JSON
+        for path in (root / name).rglob(kind)
     ]
     files = [data / name for name in datasets.FILES.values()] if data else []
     return {

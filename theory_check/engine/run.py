@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from theory_check.common.errors import InputError
+from theory_check.common.precision import precise
 from theory_check.common.storage import to_json
 from theory_check.engine.checkpoint import Checkpoint
 
@@ -113,7 +114,7 @@ def _piece(
     values = []
     # One thread everywhere, so that a worker rounds exactly as a serial run does.
     # Work within work stays here too: a fault is planted in this process only.
-    with threadpool_limits(1), joblib.parallel_config(backend="sequential"):
+    with threadpool_limits(1), joblib.parallel_config(backend="sequential"), precise():
         for index, own in enumerate(arguments, start):
             stream = np.random.SeedSequence(seed, spawn_key=(zlib.crc32(name.encode()), index))
             values.append(function(*own, np.random.default_rng(stream)))

@@ -4,13 +4,19 @@ The row's counts and worst ratio are those of the statement's own inequality. Wh
 must hold too, but can refute nothing.
 """
 
+import json
+from collections import Counter
 from typing import cast
 
-from theory_check.common.results.ledger import Part, Record, Row, Verdict
+from theory_check.common.results.ledger import Part, Record, Row, Verdict, WorstCase
+from theory_check.common.storage import to_json
 from theory_check.engine.claim import Claim, Experiment, Search
 from theory_check.engine.evidence import gather, is_informative
+from theory_check.engine.proofs import checker, display
+from theory_check.engine.proofs.algebra import Rejected
+from theory_check.engine.proofs.statements import Proof
 from theory_check.engine.run import Run
-from theory_check.engine.search import Outcome
+from theory_check.engine.search import Outcome, tightest
 
 NO_TEETH = "it catches no planted fault, so nothing shows that its check can fail"
 
@@ -23,6 +29,9 @@ def evaluate(claim: Claim, run: Run) -> Row:
     shortfalls = [line for own in map(_shortfalls, claim.evidence, found) for line in own]
     if claim.section and claim.expected != "refuted" and not claim.faults:
         shortfalls.append(NO_TEETH)
+    tied = Counter(name for result in results for name in result.get("tied", []))
+    if claim.proof:
+        shortfalls += _gaps(claim.proof, tied)
     records = [record for result in results for record in result["records"]]
     cases = [_own(result) for result in results if _own(result) or "key" in result]
     informative = [record for case in cases for record in case if record["informative"]]
@@ -44,9 +53,14 @@ def evaluate(claim: Claim, run: Run) -> Row:
         false_alarm=sum(record.get("false_alarm", 0.0) for record in records),
         parts=_parts(records),
         verdict=verdict,
+        proved=verdict == "holds" and claim.proof is not None,
         reason=reason,
         points=_points(claim, informative),
     )
+    if claim.proof and row["proved"]:
+        row["proof"] = display.shown(claim.proof, tied)
+    if claim.section and verdict == "holds":
+        row["worst"] = _worst_cases(found)
     if verdict == "refuted" and claim.error_kind:
         row["error_kind"] = claim.error_kind
     if failed := [(k, result) for k, own in enumerate(found) for result in own if "case" in result]:
@@ -57,6 +71,22 @@ def evaluate(claim: Claim, run: Run) -> Row:
         index, first = (named or failed)[0]
         row["counterexample"] = {"evidence": index, "case": first["case"]}
     return row
+
+
+def _gaps(proof: Proof, tied: Counter[str]) -> list[str]:
+    try:
+        checker.verify(proof)
+    except Rejected as flaw:
+        return [f"its proof is rejected, because {flaw}"]
+    return [f"no case tested the premise {text}" for text in proof.premises if not tied[text]]
+
+
+def _worst_cases(found: list[list[Outcome]]) -> list[WorstCase]:
+    return [
+        {"evidence": index, "label": label, "case": json.loads(to_json(result["passed"]))}
+        for index, results in enumerate(found)
+        for label, result in sorted(tightest(results).items())
+    ]
 
 
 def _own(result: Outcome) -> list[Record]:

@@ -55,6 +55,7 @@ def from_ledger(ledger: Ledger) -> Baseline:
         "accuracy": ledger["accuracy"],
         "verdicts": verdicts,
         "skipped": ledger["skipped"],
+        "proved": [row["id"] for row in ledger["claims"] if row.get("proved")],
     }
     # The first release measured its curves on other sizes and designs, and gave its rows no section.
     if any("section" in row for row in ledger["claims"]):
@@ -79,6 +80,7 @@ def read(path: Path) -> Baseline:
             "accuracy": errors,
             "verdicts": verdicts,
             "skipped": dict(view["skipped"]),
+            "proved": list(map(str, view.get("proved", []))),
         }
         found["uncaught"] = [f["fault"] for f in saved.get("faults", []) if not f["caught"]]
         if "rates" in view:
@@ -113,6 +115,9 @@ def regressions(old: Baseline, new: Baseline) -> list[str]:
         excused = improved or name in new["skipped"] or name in _corrected(old, new)
         if after != before and not excused:
             lines.append(f"{name}: the verdict went from {before} to {after}")
+    for name in old.get("proved", []):
+        if new["verdicts"].get(name) == "holds" and name not in new.get("proved", []):
+            lines.append(f"{name}: it is no longer proved")
     for name, own in old.get("rates", {}).items():
         if name not in new["skipped"]:
             now = new.get("rates", {}).get(name, {})

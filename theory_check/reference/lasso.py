@@ -6,16 +6,21 @@ the mending starts: what is returned satisfies the KKT conditions with no tolera
 
 import warnings
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 from flint import fmpq
+from sklearn.linear_model import Lasso
 
 from theory_check.common.arrays import Floats, largest_penalty
 from theory_check.reference import rational as q
 from theory_check.reference.rational import Matrix, Number
+
+# Up to the first size, mending from zero is quicker than a call to cvxpy. Beyond the second, cvxpy
+# takes long to compile the problem, and scikit-learn proposes instead.
+_FEW_ENTRIES, _MANY_ENTRIES = 25, 2500
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +34,7 @@ class ExactLasso:
     residual: Matrix
     subgradient: list[Number]
 
-    @property
+    @cached_property
     def signs(self) -> list[int]:
         return [int(psi == 1) - int(psi == -1) for psi in self.subgradient]
 
@@ -38,10 +43,10 @@ class ExactLasso:
 
 
 def exact_lasso(X: Floats, y: Any, alpha: float, hint: Floats | None = None) -> ExactLasso:
-    """Solve for alpha > 0. `y` may be rational; a `hint` replaces cvxpy's proposal."""
+    """Solve for alpha > 0. `y` may be rational; a `hint` replaces the proposal."""
     target = q.matrix(y) if isinstance(y, np.ndarray) else y
     if hint is None:
-        hint = cvxpy_lasso(X, q.floats(target).ravel(), alpha)
+        hint = _proposal(X, target, alpha)
     design, penalty = q.matrix(X), q.number(alpha)
     coef = {k: q.number(hint[k]) for k in np.flatnonzero(hint).tolist()}
     signs = {k: 1 if value > 0 else -1 for k, value in coef.items()}
@@ -100,6 +105,20 @@ def _null_vector(gram: Matrix) -> Matrix:
     free = min(set(range(gram.ncols())) - set(pivots))
     entries = {free: fmpq(1)} | {k: -reduced[row, free] for row, k in enumerate(pivots)}
     return q.vector([entries.get(k, 0) for k in range(gram.ncols())])
+
+
+def _proposal(X: Floats, y: Matrix, alpha: float) -> Floats:
+    if X.size <= _FEW_ENTRIES:
+        return np.zeros(X.shape[1])
+    propose = cvxpy_lasso if X.size <= _MANY_ENTRIES else _descent_lasso
+    return propose(X, q.floats(y).ravel(), alpha)
+
+
+def _descent_lasso(X: Floats, y: Floats, alpha: float) -> Floats:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # as for cvxpy below
+        model = Lasso(alpha, fit_intercept=False, tol=1e-14, max_iter=50_000)
+        return np.asarray(model.fit(X, y).coef_)
 
 
 def cvxpy_lasso(X: Floats, y: Floats, alpha: float) -> Floats:

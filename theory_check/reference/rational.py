@@ -4,29 +4,17 @@ Vectors are one-column matrices. Irrational values are `arb` balls: intervals th
 contain the true value.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from flint import arb, ctx, fmpq, fmpq_mat
+from flint import arb, fmpq, fmpq_mat
 
 from theory_check.common.arrays import Floats
 
-BITS = 256
-
 Matrix = Any  # fmpq_mat, or arb_mat where stated
 Number = Any  # fmpq or arb
-
-
-@contextmanager
-def precise() -> Iterator[None]:
-    """Flint's precision is global, and may be the user's too."""
-    before, ctx.prec = ctx.prec, max(ctx.prec, BITS)
-    try:
-        yield
-    finally:
-        ctx.prec = before
 
 
 def number(value: float) -> Number:
@@ -71,6 +59,11 @@ def columns(A: Matrix, indices: Iterable[int]) -> Matrix:
     return type(A)(rows, len(kept), [A[i, k] for i in range(rows) for k in kept])
 
 
+def beside(vectors: Sequence[Matrix]) -> Matrix:
+    """The matrix with these columns."""
+    return fmpq_mat([v.entries() for v in vectors]).transpose()
+
+
 def echelon(A: Matrix) -> tuple[Matrix, list[int]]:
     """The reduced row echelon form, and its pivot columns: a basis of the column space."""
     reduced, rank = A.rref()
@@ -79,6 +72,8 @@ def echelon(A: Matrix) -> tuple[Matrix, list[int]]:
 
 def solve_any(M: Matrix, right: Matrix) -> Matrix:
     """Some solution of M x = right, for positive semidefinite M with `right` in its range."""
+    with suppress(ZeroDivisionError):  # flint's way to say that M is singular
+        return M.solve(right)
     pick = columns(identity(M.nrows()), echelon(M)[1])
     if not pick.ncols():
         return fmpq_mat(M.nrows(), right.ncols())
@@ -95,8 +90,9 @@ def smoothed(A: Matrix, ridge: Sequence[Number | None], vectors: Matrix) -> Matr
 
 def projected(A: Matrix, indices: Iterable[int], vectors: Matrix) -> Matrix:
     """The projection of `vectors` onto the span of the given columns of A."""
-    chosen = set(indices)
-    return smoothed(A, [0 if k in chosen else None for k in range(A.ncols())], vectors)
+    kept = columns(A, indices)
+    transposed = kept.transpose()
+    return kept * solve_any(transposed * kept, transposed * vectors)
 
 
 def negative_direction(M: Matrix) -> Matrix | None:
@@ -129,22 +125,26 @@ def tightest_direction(lower: Floats, upper: Floats) -> Matrix:
     return matrix(best / np.abs(best).max())
 
 
-def loewner_sides(lower: Matrix, upper: Matrix) -> tuple[Number, Number]:
-    """(xᵀ lower x, xᵀ upper x) at an x where the first is larger, if there is any such x."""
+def worst_direction(lower: Matrix, upper: Matrix) -> Matrix:
+    """An x with xᵀ lower x > xᵀ upper x if there is any, and otherwise one where they are closest."""
     x = negative_direction(upper - lower)
-    if x is None:
-        x = tightest_direction(floats(lower), floats(upper))
-    return dot(x, lower * x), dot(x, upper * x)
+    return tightest_direction(floats(lower), floats(upper)) if x is None else x
 
 
 def operator_norm(A: Matrix) -> Number:
     """A ball around the largest singular value."""
+    below, above = squared_norm_limits(A)
+    return arb(below).union(arb(above)).sqrt() if above else arb(0)
+
+
+def squared_norm_limits(A: Matrix) -> tuple[Number, Number]:
+    """Two rationals, one part in 10¹² apart, between which the squared operator norm lies."""
     gram = A.transpose() * A if A.ncols() <= A.nrows() else A * A.transpose()
     if gram.rank() == 0:
-        return arb(0)
+        return fmpq(0), fmpq(0)
     x = matrix(np.linalg.eigh(floats(gram))[1][:, -1])
     below = dot(x, gram * x) / dot(x, x)
     above = number(float(below) * (1 + 1e-12))
     if negative_direction(identity(gram.nrows()) * above - gram) is not None:
         raise ArithmeticError("The floating-point estimate of an operator norm was too low.")
-    return arb(below).union(arb(above)).sqrt()
+    return below, above

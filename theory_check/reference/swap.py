@@ -6,9 +6,10 @@ from itertools import combinations
 from math import comb
 
 import numpy as np
-from flint import arb, fmpq
+from flint import fmpq
 
 from theory_check.common.arrays import Floats
+from theory_check.common.precision import Root
 from theory_check.reference import rational as q
 from theory_check.reference.lasso import ExactLasso, exact_lasso
 from theory_check.reference.rational import Matrix, Number
@@ -26,15 +27,18 @@ class Column:
         self.coef, self.residual = fit.coef[j], fit.residual
         self.others = fit.active(without=j)
 
+    def onto(self, vectors: Matrix) -> Matrix:
+        """P vectors, where P projects onto the other active columns."""
+        return q.projected(self.fit.X, self.others, vectors)
+
     def off(self, vectors: Matrix) -> Matrix:
-        """(I − P) vectors, where P projects onto the other active columns."""
-        return vectors - q.projected(self.fit.X, self.others, vectors)
+        return vectors - self.onto(vectors)
 
     @cached_property
     def leftover(self) -> Matrix:
         return self.off(self.vector)
 
-    @property
+    @cached_property
     def denominator(self) -> Number:
         return q.dot(self.residualised, self.leftover) / self.n
 
@@ -87,29 +91,57 @@ class ExactSwap:
     def band(self, changes: Iterable[int], vectors: Matrix) -> Matrix:
         """(P_{𝒜∪Δ} − P_{𝒜∖Δ}) vectors, for Δ = `changes` less j."""
         delta, active = set(changes) - {self.j}, self.old.others
+        if not delta:
+            return vectors * 0
         wide, narrow = (q.projected(self.A, s, vectors) for s in (active | delta, active - delta))
         return wide - narrow
 
-    def realised_spread(self, v: Matrix) -> Number:
-        """Γ√ε with Δ = J alone. The proofs use no more, and no admissible Γ gives less."""
-        return q.norm(self.band(self.changed, v)) / arb(self.n).sqrt()
+    def spread(self, changes: Iterable[int], v: Matrix) -> Root:
+        """Γ√ε with one Δ alone. At Δ = J, no admissible Γ gives less, and the proofs use no more."""
+        return self.largest_rms(self.band(changes, v))
 
-    def maximal_spread(self, v: Matrix) -> Number:
+    def maximal_spread(self, v: Matrix) -> Root:
         """The least Γ√ε that the theorems allow: the maximum over all Δ of size nε = |J|."""
+        return self.largest_rms(*(self.band(d, v) for d in combinations(self.rest, self._set_size)))
+
+    @property
+    def _set_size(self) -> int:
         # A larger Δ only widens the band, so the largest size is enough.
-        size = min(len(self.changed), len(self.rest))
-        bands = (self.band(delta, v) for delta in combinations(self.rest, size))
-        return q.norm(max(bands, key=lambda band: q.dot(band, band))) / arb(self.n).sqrt()
+        return min(len(self.changed), len(self.rest))
 
-    def spreads(self, v: Matrix) -> Iterator[tuple[bool, Number]]:
+    @property
+    def set_count(self) -> int:
+        return comb(len(self.rest), self._set_size)
+
+    def spreads(self, v: Matrix) -> Iterator[tuple[bool, Root]]:
         """Whether it is the theorems' own, and Γ√ε. Theirs is left out if there are too many Δ."""
-        if comb(len(self.rest), min(len(self.changed), len(self.rest))) <= _MOST_SETS:
+        if self.set_count <= _MOST_SETS:
             yield True, self.maximal_spread(v)
-        yield False, self.realised_spread(v)
+        yield False, self.spread(self.changed, v)
 
-    def largest_rms(self, *vectors: Matrix) -> Number:
+    def largest_rms(self, *vectors: Matrix) -> Root:
         """The least D with every ‖v‖ ≤ D√n."""
-        return q.norm(max(vectors, key=lambda v: q.dot(v, v))) / arb(self.n).sqrt()
+        return Root(max(q.dot(v, v) for v in vectors) / self.n)
+
+    @property
+    def error(self) -> Number:
+        """How far the update of t is from its exact value."""
+        return abs(self.new.statistic - self.old.update(self.new.residualised))
+
+    @cached_property
+    def sizes_in_band(self) -> tuple[Root, Root, Root]:
+        """Those of EB̌ⱼ, EAⱼα̂ⱼ and EBⱼβ̂ⱼ, where E is the band at J. They make the sharp bound."""
+        old, new = self.old, self.new
+        vectors = q.beside([new.residualised, old.vector * old.coef, new.vector * new.coef])
+        banded = self.band(self.changed, vectors)
+        g, x, y = (self.largest_rms(q.columns(banded, [k])) for k in range(3))
+        return g, x, y
+
+    @property
+    def others_move(self) -> Matrix:
+        """A₋ⱼ(β̂ − α̂)₋ⱼ."""
+        old, new = self.old.fit.coef, self.new.fit.coef
+        return q.columns(self.A, self.rest) * q.vector([new[k] - old[k] for k in self.rest])
 
     @property
     def displacement(self) -> Matrix:

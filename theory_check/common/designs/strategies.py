@@ -4,7 +4,6 @@ Hypothesis draws a recipe, which it can shrink and climb; a seed in the recipe f
 """
 
 import warnings
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -160,22 +159,6 @@ def smooth_swaps(draw: st.DrawFn) -> Case:
     }
 
 
-def simpler(case: Case) -> Iterator[Case]:
-    """The case less one column or one row, or with its numbers rounded.
-
-    Hypothesis cannot shrink this way: a recipe of another size has other entries.
-    """
-    if "j" not in case:
-        return
-    name = "A" if "A" in case else "X"
-    (n, p), j = case[name].shape, case["j"]
-    arrays = {key: value for key, value in case.items() if isinstance(value, np.ndarray)}
-    for k in set(range(p)) - {j}:
-        yield case | {name: np.delete(case[name], k, axis=1), "j": j - (k < j)}
-    for i in range(n if n > 1 else 0):
-        shorter = {key: np.delete(value, i, axis=0) for key, value in arrays.items()}
-        yield case | shorter | {"alpha": case["alpha"] * n / (n - 1)}
-    rounded = np.vectorize(lambda value: float(f"{value:.2g}"))
-    for key in (*arrays, "alpha"):
-        if np.any(rounded(case[key]) != case[key]):
-            yield case | {key: rounded(case[key])[()]}
+def as_case(saved: Case) -> Case:
+    """With its lists turned back into arrays."""
+    return {key: np.array(v, float) if isinstance(v, list) else v for key, v in saved.items()}

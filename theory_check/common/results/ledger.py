@@ -3,11 +3,12 @@
 from typing import Any, Literal, NotRequired, TypedDict
 
 from theory_check.common.results.means import FittedPoints, SavedCurve
+from theory_check.common.results.proofs import ShownProof
 from theory_check.common.results.setting import Setting
 
 Verdict = Literal["holds", "consistent", "refuted", "inconclusive"]
 # Why a refuted statement is false. "reading" means that a reasonable reading of the text is true.
-ErrorKind = Literal["typo", "slip", "missing assumption", "substance", "reading"]
+ErrorKind = Literal["typo", "slip", "reading", "missing assumption", "substance"]
 # "undefined" is NaN, infinity or a crash: a failure of the check.
 Status = Literal["ok", "violated", "undefined"]
 
@@ -58,6 +59,14 @@ class Counterexample(TypedDict):
     file: NotRequired[str]
 
 
+class WorstCase(TypedDict):
+    """The case that came closest to breaking one of a claim's inequalities."""
+
+    evidence: int
+    label: str
+    case: dict[str, Any]
+
+
 class Row(TypedDict):
     """One claim. See `Claim` for the wording."""
 
@@ -77,6 +86,9 @@ class Row(TypedDict):
     false_alarm: float
     parts: list[Part]
     verdict: Verdict
+    proved: NotRequired[bool]  # a certificate for every n and p was verified in this run
+    proof: NotRequired[ShownProof]
+    worst: NotRequired[list[WorstCase]]
     reason: str
     error_kind: NotRequired[ErrorKind]
     counterexample: NotRequired[Counterexample]
@@ -95,6 +107,17 @@ class FalseAlarm(TypedDict):
     spent: float
 
 
+class Tightness(TypedDict):
+    """The three quartiles of bound / error, for Theorem 1's bound and for the sharp one."""
+
+    design: str
+    n: int
+    swaps: int
+    active: float  # the median number of other active columns
+    printed: list[float]
+    sharp: list[float]
+
+
 class Ledger(Setting):
     seed: int
     profile: str
@@ -103,6 +126,7 @@ class Ledger(Setting):
     skipped: dict[str, str]  # with the reason
     faults: list[FaultTrial]
     accuracy: dict[str, float]
+    tightness: NotRequired[list[Tightness]]
 
 
 class Baseline(TypedDict):
@@ -110,4 +134,5 @@ class Baseline(TypedDict):
     verdicts: dict[str, str]
     skipped: dict[str, str]
     rates: NotRequired[dict[str, dict[str, FittedPoints]]]  # by claim, then by label
+    proved: NotRequired[list[str]]
     uncaught: NotRequired[list[str]]  # faults; known only when it is read from a ledger

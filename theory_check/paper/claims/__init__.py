@@ -5,14 +5,8 @@ import pkgutil
 import re
 from collections.abc import Sequence
 
-import flint
-
 from theory_check.common.errors import InputError
 from theory_check.engine.claim import Claim
-from theory_check.reference.rational import BITS
-
-# Only our own commands, tests and workers load the claims, so the process is ours.
-flint.ctx.prec = max(flint.ctx.prec, BITS)
 
 NUMBERED = ("theorem", "lemma", "proposition", "corollary")
 _SECTIONS = ["3.1", "3.2", "3.3", "4", "5.1", "5.2", *"ABCDFGI", ""]

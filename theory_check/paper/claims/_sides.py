@@ -1,9 +1,12 @@
 """The exact forms of comparison that several claims share."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 from theory_check.engine.claim import Sides
+from theory_check.engine.proofs.instances import Instance
 from theory_check.paper.accuracy import Figure
 from theory_check.reference import rational as q
 from theory_check.reference.rational import Matrix
@@ -14,9 +17,20 @@ def beneath(sides: Sides) -> Sides:
     return replace(sides, beneath=True)
 
 
-def ordered(label: str, lower: Matrix, upper: Matrix) -> Sides:
-    """lower ⪯ upper, decided exactly. The sides are the two quadratic forms where they are closest."""
-    return Sides(label, *q.loewner_sides(lower, upper))
+def ordered(
+    label: str,
+    lower: Matrix,
+    upper: Matrix,
+    symbols: Callable[[Matrix], Mapping[str, Any]] | None = None,
+    step: int = -1,
+) -> Sides:
+    """lower ⪯ upper, decided exactly. The sides are the two quadratic forms where they are closest.
+
+    `symbols` gives those of the proof, at that vector.
+    """
+    x = q.worst_direction(lower, upper)
+    instance = Instance(partial(symbols, x), step) if symbols else None
+    return Sides(label, q.dot(x, lower * x), q.dot(x, upper * x), instance=instance)
 
 
 def equal(label: str, left: Matrix, right: Matrix) -> Sides:

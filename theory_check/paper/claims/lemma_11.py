@@ -13,8 +13,7 @@ from theory_check.reference import rational as q
 
 def check(case: Case) -> Iterator[Sides]:
     p, one = diagonal.size(case), fmpq(1)
-    label = "the share above p/10, " + ("by inversion" if "s" in case else "in closed form")
-    yield Sides(label, fmpq(3, 5), diagonal.share_above(fmpq(p, 10), case, one))
+    yield diagonal.share_above("the share above p/10", fmpq(3, 5), fmpq(p, 10), case, one)
     if "s" in case:
         s = q.matrix(case["s"]).entries()
         closed = q.vector([diagonal.closed_form(value, sum(s), one) for value in s])
@@ -34,9 +33,18 @@ CLAIMS = [
         r"form for $p$ up to $10^9$, where the share nears $3/5$.",
         expected="holds",
         evidence=(
-            Search(diagonal.small_choices, check, cases=100),
-            Search(diagonal.large_choices, check, cases=100, stored=(diagonal.NEARLY_TIGHT,)),
+            Search(diagonal.small_choices, check, 60, 20, proof=diagonal.PROOF),
+            Search(
+                diagonal.large_choices,
+                check,
+                60,
+                20,
+                (diagonal.NEARLY_TIGHT,),
+                proof=diagonal.PROOF,
+            ),
         ),
-        faults=(fault("Lemma 11 has 5/8 for 3/5", (check, "fmpq(3, 5)", "fmpq(5, 8)")),),
+        faults=(
+            fault("Lemma 11's share is 1% too large", (check, "fmpq(3, 5)", "fmpq(606, 1000)")),
+        ),
     )
 ]

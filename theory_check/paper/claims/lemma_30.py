@@ -1,14 +1,20 @@
 """Lemma 30: how far the inverse of I moves under a symmetric perturbation."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from hypothesis import strategies as st
 
 from theory_check.common.designs.matrices import gram_matrices, powers_of_two, sizes
 from theory_check.common.designs.strategies import Case
 from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.engine.proofs.statements import Proof, Step
+from theory_check.paper.claims._near_true import one_percent
 from theory_check.paper.claims._sides import ordered
+from theory_check.paper.proofs import lemmas
+from theory_check.paper.proofs.stored import CERTIFICATES
 from theory_check.reference import rational as q
+from theory_check.reference.rational import Matrix
 
 
 @st.composite
@@ -23,7 +29,22 @@ def one_inverse(case: Case) -> Iterator[Sides]:
     c, eye = q.number(case["c"]), q.identity(len(case["moved"]))
     M = eye * c + q.matrix(case["moved"]) - eye
     gap = eye - (eye + M).inv()
-    yield ordered("the upper bound", gap * gap, M * M / c**2)
+
+    def symbols(x: Matrix) -> dict[str, Any]:
+        return {"y": gap * x, "z": M * x, "k": 1 / c}
+
+    yield ordered("the upper bound", gap * gap, M * M / c**2, symbols)
+
+
+PROOF = Proof(
+    notation="Take any vector $x$. Let $y = x - (I + M)^{-1}x$, $z = Mx$ and $k = 1/c$.",
+    vectors="y z",
+    sizes="k",
+    premises={"sq(y) <= k * dot(y, z)": r"This is $I + M \succeq cI$, at $y$."},
+    steps=(Step(lemmas.COERCIVE),),
+    trusted=("$(I + M)y = z$, by multiplying out.",),
+    certificates=CERTIFICATES,
+)
 
 
 CLAIMS = [
@@ -34,7 +55,10 @@ CLAIMS = [
         statement=r"$(I - (I + M)^{-1})^2 \preceq M^2/c^2$.",
         method="The matrix order, decided by exact elimination, on generated matrices.",
         expected="holds",
-        evidence=(Search(perturbations, one_inverse),),
-        faults=(fault("Lemma 30 has c for c²", (one_inverse, "c**2", "c")),),
+        evidence=(Search(perturbations, one_inverse, 100, proof=PROOF),),
+        faults=(
+            one_percent("Lemma 30's bound", one_inverse, "M * M / c**2"),
+            fault("Lemma 30 has c for c²", (one_inverse, "c**2", "c")),
+        ),
     )
 ]

@@ -67,8 +67,8 @@ CLAIMS = [
         r"most $c_2^3\zeta_3^2/(c_1^4n)$ times $A_{-j}\bar{G}^{-1}\mathrm{diag}(\hat\alpha - "
         r"\hat\beta)^2\bar{G}^{-1}A_{-j}^\top$, the first with a factor $1/4$.",
         method="Ball arithmetic, along the direction in which the two sides are closest.",
-        note=r"A slip: the proof's $\Delta$ carries a $\lambda$ that the statement drops. As printed "
-        r"it is true for $\lambda \le 1$.",
+        note=r"The statement drops a factor $\lambda^2$ that its proof carries. As printed it is true "
+        r"for $\lambda \le 1$.",
         expected="refuted",
         error_kind="slip",
         evidence=(

@@ -5,16 +5,13 @@ from collections.abc import Iterator
 from theory_check.common.designs.strategies import Case, swaps
 from theory_check.engine.claim import Claim, Search, Sides, fault
 from theory_check.paper.claims._sides import equal
-from theory_check.reference import rational as q
 from theory_check.reference.swap import ExactSwap
 
 
 def secant(case: Case) -> Iterator[Sides]:
     pair = ExactSwap.of(**case)
-    gaps = [old - new for old, new in zip(pair.old.fit.coef, pair.new.fit.coef, strict=True)]
-    moved = q.columns(pair.A, pair.rest) * q.vector([gaps[k] for k in pair.rest])
     # vβ̂_j − uα̂_j is −A₋ⱼᵀ(displacement)/n.
-    yield equal("the identity", moved, -pair.secant_smoother(pair.displacement))
+    yield equal("the identity", -pair.others_move, -pair.secant_smoother(pair.displacement))
 
 
 CLAIMS = [
@@ -31,7 +28,7 @@ CLAIMS = [
         faults=(
             fault(
                 "Proposition 16 has the old projection in place of the secants",
-                (secant, "pair.secant_smoother(", "q.projected(pair.A, pair.old.others, "),
+                (secant, "pair.secant_smoother(", "pair.old.onto("),
             ),
         ),
     )

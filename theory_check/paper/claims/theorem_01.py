@@ -5,29 +5,90 @@ larger ones only loosen the bound.
 """
 
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
+from flint import fmpq
+
+from theory_check.common.designs.extremal import sign_flips, tiny_swaps
 from theory_check.common.designs.strategies import Case, swaps
-from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.common.precision import Root
+from theory_check.engine.claim import Claim, Climb, Search, Sides, fault
+from theory_check.engine.proofs.instances import Instance
+from theory_check.engine.proofs.statements import Proof
+from theory_check.paper.claims._near_true import one_percent, smaller_sums
+from theory_check.paper.proofs import band
+from theory_check.paper.proofs.stored import CERTIFICATES
 from theory_check.reference import rational as q
+from theory_check.reference.rational import Number
 from theory_check.reference.swap import ExactSwap
 
 
 def inequalities(pair: ExactSwap) -> Iterator[Sides]:
     old, new = pair.old, pair.new
     update = old.update(new.residualised)
-    D, moved = pair.largest_rms(old.vector, new.vector), abs(old.coef) + abs(new.coef)
-    for printed, spread in pair.spreads(new.residualised):
-        how, error = "" if printed else ", with Γ at the realised J", abs(new.statistic - update)
-        yield Sides(f"first part{how}", error, spread * D * moved, beneath=not printed)
+    D, moved = pair.largest_rms(old.vector, new.vector).value, abs(old.coef) + abs(new.coef)
+    for printed, g in pair.spreads(new.residualised):
+        how, spread = "" if printed else ", with Γ at the realised J", g.value
+        error, bound = new.statistic - update, spread * D * moved
+        first = Instance(partial(symbols, pair, g, error), step=1, divisor=pair.n)
+        yield Sides(f"first part{how}", abs(error), bound, beneath=not printed, instance=first)
         if (debiased := new.debiased) is not None:
-            frozen = q.dot(new.residualised, old.off(new.vector)) / pair.n * debiased
+            error = q.dot(new.residualised, old.off(new.vector)) / pair.n * debiased - update
             bound = spread * D * (moved + abs(debiased))
-            yield Sides(f"second part{how}", abs(frozen - update), bound, beneath=not printed)
+            second = Instance(partial(symbols, pair, g, error), divisor=pair.n)
+            yield Sides(
+                f"second part{how}", abs(error), bound, beneath=not printed, instance=second
+            )
 
 
 def check(case: Case) -> Iterator[Sides]:
     return inequalities(ExactSwap.of(**case))
 
+
+def symbols(pair: ExactSwap, g: Root, error: Number) -> dict[str, Any]:
+    old, new = pair.old, pair.new
+    D, debiased = pair.largest_rms(old.vector, new.vector), new.debiased or fmpq(0)
+    c, f = new.residualised * band.sign(error), new.vector * debiased
+    vectors = band.in_band(
+        pair, **band.contributions(old, new), c=c, f=f, k=new.onto(f), l=old.onto(f)
+    )
+    return vectors | {
+        "g": g,
+        "x": D.times(old.coef),
+        "y": D.times(new.coef),
+        "z": D.times(debiased),
+    }
+
+
+VECTORS = (
+    r"Let $a = EA_j\hat\alpha_j$, $b = EB_j\hat\beta_j$, $u = EP_{\mathcal{A}}A_j\hat\alpha_j$ and "
+    r"$v = EP_{\mathcal{B}}B_j\hat\beta_j$. Let $c = \pm E\check{B}_j$, with the sign of the error."
+)
+ERROR_IN_BAND = band.error_in_band(
+    r"A_j\hat\alpha_j - B_j\hat\beta_j",
+    r"S + (I - P_{\mathcal{B}})B_j\hat\beta_j - R - (I - P_{\mathcal{A}})A_j\hat\alpha_j",
+)
+
+PROOF = Proof(
+    notation=rf"{band.NOTATION} {VECTORS} The numbers are $g = \Gamma\sqrt\varepsilon$, "
+    r"$x = D\lvert\hat\alpha_j\rvert$ and $y = D\lvert\hat\beta_j\rvert$, so the first part says "
+    r"$\langle c, u - v - d\rangle \le g(x + y)$. The second part adds $\langle c, k - l\rangle$ to "
+    r"the error, where $f = EB_j\hat\beta_j^U$, $k = P_{\mathcal{B}}f$ and $l = P_{\mathcal{A}}f$. "
+    r"It adds $gz$ to the bound, where $z = D\lvert\hat\beta_j^U\rvert$.",
+    vectors="a b c d u v f k l",
+    sizes="g x y z",
+    premises={
+        **band.ball_premises(),
+        "sq(a) <= x**2": "$E$ does not lengthen a vector.",
+        "sq(b) <= y**2": "The same.",
+        "sq(c) <= g**2": r"This is the assumption on $\Gamma$, at $\Delta = J$.",
+        **band.SECOND_PREMISES,
+    },
+    steps=(*band.FIRST_STEPS, *band.SECOND_STEPS),
+    trusted=(*band.TRUSTED, ERROR_IN_BAND),
+    certificates=CERTIFICATES,
+)
 
 CLAIMS = [
     Claim(
@@ -41,19 +102,20 @@ CLAIMS = [
         r"\lvert\hat\beta_j\rvert)$ of its update, $\check{B}_j^\top(R + (I - P_{\mathcal{A}})A_j"
         r"\hat\alpha_j)/n$. With the old projection in $t$, the same holds with "
         r"$\lvert\hat\beta_j^U\rvert$ added.",
-        method=r"Exact arithmetic on generated swaps, with the least $\varepsilon$, $D$ and "
-        r"$\Gamma$. A case is informative if its error is not zero, and every $\Delta$ was tried. "
-        r"Beneath is the sharper form with $\Delta$ the signs that changed, on every case.",
+        method=r"Exact arithmetic on generated swaps and on climbs, with the least $\varepsilon$, $D$ "
+        r"and $\Gamma$. A case is informative if its error is not zero, and every $\Delta$ was "
+        r"tried. We also check a stronger version, in which $\Delta$ is the set of signs that changed.",
         expected="holds",
-        evidence=(Search(swaps, check, cases=2600, least_informative=500),),
+        evidence=(
+            Search(swaps, check, 400, 100, sign_flips(), climb=Climb(tiny_swaps), proof=PROOF),
+        ),
         faults=(
+            one_percent("Theorem 1's bound", inequalities, "spread * D * moved"),
+            one_percent("Theorem 1's second bound", inequalities, "(moved + abs(debiased))"),
+            *smaller_sums("Theorem 1", inequalities, "abs(old.coef)", "abs(new.coef)"),
             fault(
-                "Theorem 1's bound is halved",
-                (inequalities, "spread * D * moved", "spread * D * moved / 2"),
-            ),
-            fault(
-                "Theorem 1's bound forgets the new coefficient",
-                (inequalities, " + abs(new.coef)", ""),
+                "Theorem 1 takes D from the new column alone",
+                (inequalities, "(old.vector, new.vector)", "(new.vector)"),
             ),
         ),
     )

@@ -12,9 +12,11 @@ from theory_check.reference import rational as q
 
 def check(case: Case) -> Iterator[Sides]:
     a = q.number(case["excess"]) / diagonal.size(case)
-    label = "the share above 1/10, " + ("by inversion" if "s" in case else "in closed form")
-    yield Sides(label, fmpq(3, 5), diagonal.share_above(fmpq(1, 10), case, a))
+    yield diagonal.share_above("the share above 1/10", fmpq(3, 5), fmpq(1, 10), case, a)
 
+
+# Just over 2/5 of the diagonal is just above the level.
+JUST_ABOVE = diagonal.NEARLY_TIGHT | {"per_mille": 401}
 
 CLAIMS = [
     Claim(
@@ -28,9 +30,18 @@ CLAIMS = [
         note=r"$a_pE$ is singular, so the joint precision is read through its Schur complement.",
         expected="holds",
         evidence=(
-            Search(diagonal.small_choices, check, cases=100),
-            Search(diagonal.large_choices, check, cases=100, stored=(diagonal.NEARLY_TIGHT,)),
+            Search(diagonal.small_choices, check, 60, 20, proof=diagonal.PROOF),
+            Search(
+                diagonal.large_choices,
+                check,
+                60,
+                20,
+                (diagonal.NEARLY_TIGHT, JUST_ABOVE),
+                proof=diagonal.PROOF,
+            ),
         ),
-        faults=(fault("Theorem 13 has 1/9 for 1/10", (check, "fmpq(1, 10)", "fmpq(1, 9)")),),
+        faults=(
+            fault("Theorem 13's level is 1% too high", (check, "fmpq(1, 10)", "fmpq(101, 1000)")),
+        ),
     )
 ]

@@ -6,11 +6,12 @@ import textwrap
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from types import CodeType
 from typing import Any
 
 from theory_check.common.results.ledger import FaultTrial
-from theory_check.engine.claim import Claim, Experiment, Fault
+from theory_check.engine.claim import Claim, Experiment, Fault, Search
 from theory_check.engine.evidence import gather
 from theory_check.engine.run import Run
 from theory_check.engine.verdict import describe, describe_unshown
@@ -61,8 +62,14 @@ def trial(fault: Fault, seed: int, _: object = None) -> FaultTrial:
         caught, reason = bool(lines), "".join(lines[:1])
     else:
         with planted(fault):
-            caught, reason = _first_failure(claims.select([fault.detector])[0], seed)
+            caught, reason = _first_failure(_unproved(claims.select([fault.detector])[0]), seed)
     return {"fault": fault.name, "detector": fault.detector, "caught": caught, "evidence": reason}
+
+
+def _unproved(claim: Claim) -> Claim:
+    """Any change to a proved inequality is noticed by its proof. The search must notice it too."""
+    parts = [replace(e, proof=None) if isinstance(e, Search) else e for e in claim.evidence]
+    return replace(claim, evidence=tuple(parts))
 
 
 def _first_failure(claim: Claim, seed: int) -> tuple[bool, str]:

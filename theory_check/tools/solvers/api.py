@@ -14,7 +14,6 @@ from theory_check.common.storage import to_json
 from theory_check.engine.claim import Search
 from theory_check.engine.search import CRASHED, Outcome, examine, explore
 from theory_check.engine.verdict import describe
-from theory_check.reference.rational import precise
 from theory_check.tools.solvers import cases
 from theory_check.tools.solvers.checks import CHECKS, BadAnswer, Solve, run_check
 
@@ -118,13 +117,12 @@ def try_check(
     replay: Case | None = None,
 ) -> list[Outcome]:
     search = Search(cases.generated, partial(run_check, name, solve, tolerance))
-    with precise():
-        if replay is not None:
-            results = [examine(search, replay)]
-        else:
-            rng = np.random.default_rng(seed)
-            results = explore(search, examples, on_failure, rng) if examples else []
-            results += [examine(search, case) for case in cases.catalogue()]
+    if replay is not None:
+        results = [examine(search, replay)]
+    else:
+        rng = np.random.default_rng(seed)
+        results = explore(search, examples, on_failure, rng) if examples else []
+        results += [examine(search, case) for case in cases.catalogue()]
     for record in (record for result in results for record in result["records"]):
         if record["label"] == CRASHED and not record["detail"].startswith(BadAnswer.__name__):
             raise RuntimeError(

@@ -134,9 +134,8 @@ def stability(a: Attempt, case: Case) -> Iterator[Sides]:
     pair = ExactSwap(a.exact, b.exact, j, 0 * column)
     refitted = float(pair.new.denominator) * b.coef[j] + column @ b.residual / n
     updated = column @ (a.residual + q.floats(pair.old.leftover).ravel() * a.coef[j]) / n
-    factor = pair.realised_spread(pair.new.vector) * pair.largest_rms(
-        pair.old.vector, pair.new.vector
-    )
+    D = pair.largest_rms(pair.old.vector, pair.new.vector)
+    factor = pair.spread(pair.changed, pair.new.vector).value * D.value
     bound, scale = float(factor) * (abs(a.coef[j]) + abs(b.coef[j])), max(a.reach, b.reach)
     yield Sides("Theorem 1", abs(refitted - updated) / scale, bound / scale + slack)
 

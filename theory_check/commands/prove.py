@@ -1,0 +1,35 @@
+"""`prove`."""
+
+from pathlib import Path
+
+import click
+
+from theory_check.commands import options
+
+
+@click.command()
+@click.option(
+    "--out", type=options.PATH, help="Write the certificates that were found to this file."
+)
+def prove(out: Path | None) -> None:
+    """Find the certificate of every lemma again with cvxpy, and verify each one exactly."""
+    from theory_check.common.storage import document, write_files
+    from theory_check.engine.proofs import checker, finder
+    from theory_check.engine.proofs.algebra import Rejected
+    from theory_check.paper.proofs.lemmas import LEMMAS
+
+    found = {}
+    for lemma in LEMMAS:
+        try:
+            if (certificate := finder.find(lemma)) is None:
+                raise Rejected("no certificate was found")
+            checker.verify_lemma(lemma, certificate)
+        except Rejected as flaw:
+            click.echo(f"{lemma.name:30}FAILED: {flaw}")
+        else:
+            found[lemma.name] = certificate
+            click.echo(f"{lemma.name:30}found and verified, with {len(certificate['terms'])} terms")
+    if len(found) < len(LEMMAS):
+        raise SystemExit(1)
+    if out:
+        write_files({out: document("certificates", {"lemmas": found})})

@@ -1,0 +1,25 @@
+"""The tightest case that is known for each inequality of each claim."""
+
+import json
+from functools import cache
+from pathlib import Path
+
+from theory_check.common.designs.strategies import Case, as_case
+
+PATH = Path(__file__).with_suffix(".json")
+
+
+@cache
+def _stored() -> dict[str, list[Case]]:
+    return dict(json.loads(PATH.read_bytes())["cases"])
+
+
+def of(evidence: str) -> list[Case]:
+    """`evidence` is a claim's id and the place of the search in it, as in "theorem-1/0"."""
+    return [as_case(case) for case in _stored().get(evidence, [])]
+
+
+def swaps() -> list[Case]:
+    """Those that are plain Lasso swaps, whichever claim they belong to."""
+    fields = {"A", "column", "y", "alpha", "mean", "j"}
+    return [as_case(case) for cases in _stored().values() for case in cases if set(case) == fields]
