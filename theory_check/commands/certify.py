@@ -31,7 +31,8 @@ def certify(
     from theory_check.engine.verdict import describe, evaluate
     from theory_check.paper import baseline, claims, ledger
     from theory_check.paper.faults.planting import BASELINE
-    from theory_check.report import folder
+    from theory_check.report import folder, names
+    from theory_check.report.blocks import counted
 
     if replay is not None:
         records = ledger.replay(replay)
@@ -54,7 +55,9 @@ def certify(
             if not ledger.lacks_data(claim, run):
                 rows.append(row := evaluate(claim, run))
                 counts = f"{row['cases']:7}{row['informative']:13}{row['worst_ratio']:13.3g}"
-                click.echo(f"{claim.id:26}{row['verdict']:14}{counts}".replace("1e+99", "  inf"))
+                remark = "proved" if row["proved"] else row.get("error_kind", "")
+                line = f"{claim.id:26}{row['verdict']:14}{counts}  {remark}"
+                click.echo(line.replace("1e+99", "  inf").rstrip())
                 if command := ledger.save_counterexample(row, out):
                     click.echo(f"    {command}")
         options.note("Planting faults, to see that each is caught.")
@@ -64,6 +67,10 @@ def certify(
         result = ledger.assemble(run, rows, faults)
         page = folder.save(out, "ledger", result)
     failures = ledger.failures(result)
+    if errors := names.count_of_errors(result["claims"]):
+        click.echo(f"Errors in the paper, by kind: {errors}.")
+    if proved := sum(row["proved"] for row in result["claims"]):
+        click.echo(f"Proved for every n and p: {counted(proved, 'statement')}.")
     click.echo(
         "\n".join(f"FAILED: {line}" for line in failures)
         or f"All {len(rows)} verdicts are as expected."

@@ -13,7 +13,7 @@ from theory_check.engine.run import Run
 from theory_check.engine.search import examine
 from theory_check.engine.statistics.intervals import BUDGET
 from theory_check.engine.verdict import NO_TEETH
-from theory_check.paper import baseline, claims
+from theory_check.paper import baseline, claims, tightness
 from theory_check.paper.faults.catalogue import FAULTS
 from theory_check.paper.faults.planting import trial
 
@@ -31,7 +31,7 @@ def _with_teeth(row: Row, faults: Sequence[FaultTrial]) -> Row:
     """A statement that passed, but let every one of its faults pass too, has shown nothing."""
     own = [fault["caught"] for fault in faults if fault["detector"] == row["id"]]
     if own and not any(own) and row["verdict"] in ("holds", "consistent"):
-        return row | {"verdict": "inconclusive", "reason": NO_TEETH}
+        return row | {"verdict": "inconclusive", "proved": False, "reason": NO_TEETH}
     return row
 
 
@@ -50,6 +50,7 @@ def assemble(run: Run, rows: Sequence[Row], faults: Sequence[FaultTrial]) -> Led
         },
         "faults": list(faults),
         "accuracy": baseline.accuracy_figures(),
+        "tightness": list(tightness.measure(run)) if "sharp-bound" in done else [],
     }
 
 

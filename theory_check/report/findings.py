@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import get_args
 
 from theory_check.common.results.folder import Folder
-from theory_check.common.results.ledger import Ledger, Verdict
+from theory_check.common.results.ledger import Ledger, Row, Verdict
 from theory_check.common.results.rates import Rates
 from theory_check.common.results.reproduction import Reproduction
-from theory_check.report import names, proved_rates, rates, trust_map
+from theory_check.report import names, proved_rates, rates, tightness, trust_map
 from theory_check.report.blocks import Block, Bullets, Heading, Paragraph, known, number
 
 _NUMBERED = re.compile(r"(theorem|lemma|proposition|corollary)-\d+")
@@ -30,27 +30,18 @@ def _of_ledger(ledger: Ledger) -> Iterator[Paragraph]:
         if row["verdict"] != row["expected"]:
             lead = f"Unexpected: {names.title(row['id'])} is {row['verdict']}."
             yield Paragraph(f"Reason: {row['reason'] or 'no violation was found'}.", lead=lead)
-    if counts := Counter(row["verdict"] for row in rows if _NUMBERED.fullmatch(row["id"])):
+    yield from _errors(rows)
+    if proved := [names.title(row["id"]) for row in rows if row.get("proved")]:
+        text = f"{'; '.join(proved)}. Each has an exactly verified certificate, and says what it trusts."
+        yield Paragraph(text, lead="Proved for every n and p:")
+    if numbered := [row for row in rows if _NUMBERED.fullmatch(row["id"])]:
+        counts = Counter(names.outcome(row).partition(":")[0] for row in numbered)
         tally = ", ".join(
-            f"{counts[verdict]} “{verdict}”" for verdict in get_args(Verdict) if counts[verdict]
+            f"{counts[word]} “{word}”" for word in ("proved", *get_args(Verdict)) if counts[word]
         )
         yield Paragraph(f"{tally}.", lead=f"Numbered statements tried: {counts.total()}.")
-    for row in rows:
-        if (row["id"], row["verdict"]) == ("theorem-1", "holds"):
-            text = f"in {row['informative']:,} informative cases, with a worst ratio of"
-            lead = "Theorem 1, the main bound, held"
-            yield Paragraph(f"{text} {number(row['worst_ratio'])}.", lead=lead)
-    false = [row for row in rows if row["verdict"] == row["expected"] == "refuted"]
-    slips = [row for row in false if row["note"].startswith("A slip")]
-    for row in (row for row in false if row not in slips):
-        lead = f"{names.title(row['id'])} is false as printed."
-        yield Paragraph(row["note"], lead=lead, math="section" in row)
-    if slips:
-        listed = (
-            names.title(r["id"]) + " (unnumbered)" * (not _NUMBERED.fullmatch(r["id"]))
-            for r in slips
-        )
-        yield Paragraph(f"{', '.join(listed)}.", lead="False by a slip, and easily corrected:")
+    if points := ledger.get("tightness"):
+        yield Paragraph(tightness.conclusion(points), lead="Attained is not the same as useful.")
     spans = []
     for quantity, name in (("t", "$t$"), ("debiased", "the debiased coefficient")):
         found = [c["exponent"] for _, c in proved_rates.curves(ledger) if c["quantity"] == quantity]
@@ -59,13 +50,23 @@ def _of_ledger(ledger: Ledger) -> Iterator[Paragraph]:
     if spans:
         text = (
             f"Across the designs it went like {', and '.join(spans)}. The paper proves "
-            "$n^{-0.056}$, but only for penalties far larger than ours."
+            "$n^{-0.056}$, but only for penalties far larger than these."
         )
         yield Paragraph(text, lead="The update's error.", math=True)
     if faults := ledger["faults"]:
         caught = sum(fault["caught"] for fault in faults)
         text = f"{caught} of {len(faults)} planted faults were caught."
         yield Paragraph(text, lead="Can the checks fail?")
+
+
+def _errors(rows: list[Row]) -> Iterator[Paragraph]:
+    groups = names.by_error_kind(rows)
+    if groups and "" not in groups:
+        yield Paragraph(f"{names.count_of_errors(rows)}.", lead="Errors in the paper, by kind:")
+    for kind, group in groups.items():
+        for row in group:
+            lead = f"{names.title(row['id'])} ({kind or 'false as printed'})."
+            yield Paragraph(row["note"], lead=lead, math="section" in row)
 
 
 def _of_rates(saved: Rates) -> Iterator[Paragraph]:

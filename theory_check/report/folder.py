@@ -16,6 +16,7 @@ from theory_check.report import (
     render,
     reproduction,
     stress,
+    tightness,
     trust_map,
     verdicts,
 )
@@ -32,6 +33,7 @@ _SECTIONS = (
     ("rates", rates.section),
     ("ledger", proved_rates.section),
     ("ledger", verdicts.statements),
+    ("ledger", tightness.section),
     ("ledger", verdicts.bounds),
     ("reproduction", reproduction.tables),
     ("reproduction", reproduction.figures),

@@ -1,8 +1,13 @@
 """What the report calls the claims, and the parts of the paper that they belong to."""
 
-from theory_check.common.results.ledger import Ledger, Row
+from collections.abc import Iterable
+from typing import get_args
+
+from theory_check.common.results.ledger import ErrorKind, Ledger, Row
+from theory_check.report.blocks import counted
 
 OUR_CODE = "Checks of our own code"
+_ERROR_NOUNS = {"reading": "ambiguous wording", "substance": "substantive error"}
 _SECTIONS = {
     "3.1": "3.1 Error bounds for any design",
     "3.2": "3.2 Asymptotic error bounds",
@@ -39,3 +44,28 @@ def by_group(ledger: Ledger) -> dict[str, list[Row]]:
 def title(claim: str) -> str:
     words = claim.replace("-corrected", ", corrected").replace("accuracy-", "accuracy: ")
     return words.replace("-", " ").capitalize().replace("hiv", "HIV")
+
+
+def outcome(row: Row) -> str:
+    """The verdict as a reader sees it: "proved" for "holds" with a proof, and a refutation's kind."""
+    if row.get("proved"):
+        return "proved"
+    return f"refuted: {row['error_kind']}" if "error_kind" in row else row["verdict"]
+
+
+def by_error_kind(rows: Iterable[Row]) -> dict[str, list[Row]]:
+    """The refuted rows, from the mildest kind. Ledgers of earlier releases have no kinds."""
+    refuted = [row for row in rows if row["verdict"] == row["expected"] == "refuted"]
+    groups = {
+        kind: [row for row in refuted if row.get("error_kind", "") == kind]
+        for kind in (*get_args(ErrorKind), "")
+    }
+    return {kind: group for kind, group in groups.items() if group}
+
+
+def count_of_errors(rows: Iterable[Row]) -> str:
+    """Such as "2 typos, 1 slip"."""
+    return ", ".join(
+        counted(len(group), _ERROR_NOUNS.get(kind, kind))
+        for kind, group in by_error_kind(rows).items()
+    )

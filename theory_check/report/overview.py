@@ -8,6 +8,7 @@ from theory_check.report.blocks import Block, Heading, Paragraph, Tiles
 
 # Ink and wash, as on the page.
 _COLOURS = {
+    "proved": ("#ffffff", "#17693a"),
     "holds": ("#17693a", "#e2f2e7"),
     "consistent": ("#14568f", "#e3eef8"),
     "refuted": ("#ffffff", "#b5480a"),
@@ -15,16 +16,17 @@ _COLOURS = {
 }
 _ACROSS = 6
 _MEANINGS = (
-    "“holds”: no violation in the cases that could have failed. “consistent”: shown by Monte Carlo "
-    "at the sizes run. Both are evidence, not proof. “refuted”: false as printed, by an exact "
-    "counterexample, or by a family run over n together with an argument. “inconclusive”: not shown, "
-    "or its check caught no planted fault."
+    "“proved”: a certificate for every n and p was verified exactly. “holds”: no violation in the cases "
+    "that could have failed. “consistent”: shown by Monte Carlo at the sizes run. Those two are "
+    "evidence, not proof. “refuted”: false as printed, by an exact counterexample, or by a family run "
+    "over n together with an argument. Its kind follows, and “reading” means that a reasonable reading "
+    "of the text is true. “inconclusive”: not shown, or its check caught no planted fault."
 )
 
 
 def section(ledger: Ledger) -> list[Block]:
     groups: dict[str, list[tuple[str, str, str]]] = {
-        group: [(names.title(row["id"]), row["verdict"], row["id"]) for row in rows]
+        group: [(names.title(row["id"]), names.outcome(row), row["id"]) for row in rows]
         for group, rows in names.by_group(ledger).items()
     }
     blocks: list[Block] = [Heading("All verdicts", anchor="verdicts")]
@@ -47,7 +49,7 @@ def _draw(groups: dict[str, list[tuple[str, str, str]]]) -> bytes:
         for down, (group, tiles) in enumerate(lines):
             axes.text(-1.65, down, group, va="center")
             for across, (name, verdict, _) in enumerate(tiles):
-                ink, wash = _COLOURS[verdict]
+                ink, wash = _COLOURS[verdict.partition(":")[0]]
                 axes.barh(down, 0.97, 0.9, across, color=wash)
                 where = (across + 0.485, down, f"{name}\n{verdict}")
                 axes.text(*where, color=ink, ha="center", va="center", size=8)

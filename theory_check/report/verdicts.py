@@ -1,7 +1,7 @@
 """Each claim of ledger.json in full: the paper's statements, and apart from them our own code."""
 
 from theory_check.common.results.ledger import FaultTrial, Ledger, Part, Row
-from theory_check.report import drawing, names
+from theory_check.report import drawing, names, proofs
 from theory_check.report.blocks import (
     Block,
     Card,
@@ -102,8 +102,11 @@ def _card(row: Row, all_faults: list[FaultTrial]) -> Card:
     if faults:
         figures += f" Planted faults caught: {sum(f['caught'] for f in faults)} of {len(faults)}."
     inside = [*_comparisons(row["parts"]), *_faults(faults), *_counterexample(row)]
-    blocks += [Paragraph(figures, small=True), Folded("Evidence", inside)]
-    return Card(names.title(row["id"]), row["verdict"], row["id"], blocks)
+    blocks.append(Paragraph(figures, small=True))
+    if row.get("proved"):
+        blocks.append(proofs.folded(row["id"], row["proof"]))
+    blocks.append(Folded("Evidence", inside))
+    return Card(names.title(row["id"]), names.outcome(row), row["id"], blocks)
 
 
 def _comparisons(parts: list[Part]) -> list[Block]:
@@ -161,7 +164,7 @@ def bounds(ledger: Ledger) -> list[Block]:
             )
             axes.set(xscale="log", yscale="log", xlabel="bound", ylabel="error / bound")
             axes.set(
-                title=f"{names.title(row['id'])}: {row['verdict']}",
+                title=f"{names.title(row['id'])}: {names.outcome(row)}",
                 ylim=(1e-4, 2 * max([1, *ratios])),
             )
     return blocks
