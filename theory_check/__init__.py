@@ -9,13 +9,24 @@ from typing import TYPE_CHECKING, Any
 from theory_check.common.errors import require_our_estimators
 
 if TYPE_CHECKING:
+    from theory_check.tools.bounds.api import check_bound, exact_swap
     from theory_check.tools.rates.api import rate_study
     from theory_check.tools.selectors.api import check_selector, selector_tests
     from theory_check.tools.solvers.api import check_solver, solver_tests
 
-__all__ = ["check_selector", "check_solver", "rate_study", "selector_tests", "solver_tests"]
+__all__ = [
+    "check_bound",
+    "check_selector",
+    "check_solver",
+    "exact_swap",
+    "rate_study",
+    "selector_tests",
+    "solver_tests",
+]
 
 _PACKAGES = {
+    "check_bound": "bounds",
+    "exact_swap": "bounds",
     "check_selector": "selectors",
     "selector_tests": "selectors",
     "check_solver": "solvers",
