@@ -17,6 +17,7 @@ from theory_check.common.quiet import undefined_allowed
 from theory_check.engine.claim import Sides
 from theory_check.engine.run import Run
 from theory_check.engine.statistics.distances import ky_fan, levy_prokhorov
+from theory_check.paper.claims._classical import against_classical
 from theory_check.paper.claims._sampled import exponent_at_most
 from theory_check.tools.rates import measure
 from theory_check.tools.rates.measure import Sample, Samples, Swapped, errors
@@ -30,8 +31,9 @@ SERIES = ("Markov chain", *GAUSSIAN, "Rademacher", "three-point")
 
 LARGE_PENALTY = r"$\lambda$ is above the threshold of Corollary 22."
 SMALLER_PENALTY = (
-    r"We test at $\lambda = 0.5$, outside the proved range. The threshold is 14 or more here; above "
-    "it these fits are zero, and the update is trivially exact."
+    r"We test at $\lambda = 0.5$, outside the proved range. The threshold depends on an unspecified "
+    r"$c$; at $c = 0.05$, which suits independent Gaussian columns, it is about 3,800, and these fits "
+    "would be zero. The claim “Rates in proved range” tests one design above it."
 )
 
 # Replicates at each n. Below 100 rows even a wrong update's error falls. The flattest curve, at
@@ -45,9 +47,14 @@ _LEAST_ACTIVE = 0.05
 _SOLVER_ERROR = 1e-6
 
 
+def each_size(run: Run, series: str) -> Iterator[tuple[int, list[Figures]]]:
+    """The replicates at each n, from the smallest. None is computed until it is asked for."""
+    for n, count in run.by_profile(_QUICK_CONTROL if series == CONTROL else _QUICK, _FULL).items():
+        yield n, measure.by_size(run, f"rates: {series}", replicate, {n: count}, series)[n]
+
+
 def samples(run: Run, series: str) -> Samples:
-    counts = run.by_profile(_QUICK_CONTROL if series == CONTROL else _QUICK, _FULL)
-    return measure.by_size(run, f"rates: {series}", replicate, counts, series)
+    return dict(each_size(run, series))
 
 
 def falls(run: Run, series: str, quantity: str, power: float) -> Sides:
@@ -70,15 +77,15 @@ def update_converges(run: Run, quantities: Sequence[str]) -> Iterator[Sides]:
     """At the rate of Theorems 4 and 5.
 
     An error that levels off above zero can still fall fast enough at these sizes. But it shows on
-    the many swaps that change no sign, where Theorem 1 makes the update exact.
+    the many swaps that change no sign, where Theorem 1 makes the update exact. That is checked
+    first, since it needs only one size to fail.
     """
     for series in SERIES:
+        label = f"exact if no sign changes ({series})"
+        for _, rows in each_size(run, series):
+            worst = max(row["error with no sign change"] for row in rows)
+            yield Sides(label, worst, _SOLVER_ERROR, True, beneath=True)
         yield from all_fall(run, quantities, -1 / 18, [series])
-        rows = (row for rows in samples(run, series).values() for row in rows)
-        worst = max(row["error with no sign change"] for row in rows)
-        yield Sides(
-            f"exact if no sign changes ({series})", worst, _SOLVER_ERROR, True, beneath=True
-        )
 
 
 @undefined_allowed()
@@ -99,7 +106,7 @@ def replicate(series: str, n: int, rng: Rng) -> Figures:
         "shortfall of the least denominator": _shortfall(swapped),
     }
     if isinstance(law, Autoregressive):
-        figures |= _against_classical(swapped, law)
+        figures |= against_classical(swapped, law)
     if series == CONTROL:
         figures["plain Lasso"] = ky_fan(errors(exact.coef, update.coef))
         figures["t, wrong mean"] = ky_fan(_error_without_means(swapped))
@@ -124,18 +131,3 @@ def _shortfall(swapped: Swapped) -> float:
     least = denominators(update.statistic, update.debiased).min()
     limit = 1 - np.count_nonzero(swapped.fit.signs) / len(sample.y)
     return float(limit - least / np.mean((sample.columns - sample.means) ** 2))
-
-
-def _against_classical(swapped: Swapped, law: Autoregressive) -> Figures:
-    fit, exact, means = swapped.fit, swapped.exact, swapped.sample.means
-    n, p = fit.X.shape
-    # The classical denominator. A swap changes k by O(√n), far below the rates in question.
-    classical = law.conditional_sd(p) ** 2 * (1 - np.count_nonzero(fit.signs) / n)
-    score = fit.residual @ (fit.X - means) / n
-    debiased, denominator = est.debias(fit, means), exact.statistic / exact.debiased
-    return {
-        "coefficient on A": ky_fan(debiased - fit.coef - score / classical),
-        "coefficient on B": ky_fan((exact.debiased - exact.coef) * (1 - denominator / classical)),
-        "denominator on A": ky_fan(score / (debiased - fit.coef) - classical),
-        "denominator on B": ky_fan(denominator - classical),
-    }

@@ -41,11 +41,15 @@ CLAIMS = [
         "unspecified, so they are not tested.",
         expected="consistent",
         asymptotic=True,
-        evidence=(Experiment(measure), Experiment(premises)),
+        evidence=(Experiment(premises), Experiment(measure)),
         faults=(
             fault(
-                "the Markov chain is given the mean 0",
-                (_rates.replicate, "law.means(X)", "law.means(X) * (series != 'Markov chain')"),
+                "the Markov chain is given its best linear predictor, not its conditional mean",
+                (
+                    _rates.replicate,
+                    "law.means(X)",
+                    "(Autoregressive(0.5) if series == 'Markov chain' else law).means(X)",
+                ),
             ),
         ),
     )

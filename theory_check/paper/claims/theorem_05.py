@@ -28,11 +28,11 @@ CLAIMS = [
         evidence=(Experiment(measure),),
         faults=(
             fault(
-                "the debiased update is off by 0.06 on correlated designs",
+                "the debiased update is off by 0.0001 on correlated designs",
                 (
                     "estimators.stability.formulas:updated",
                     "statistic / denominator",
-                    "statistic / denominator + 0.06 * means.any()",
+                    "statistic / denominator + 1e-4 * means.any()",
                 ),
             ),
         ),

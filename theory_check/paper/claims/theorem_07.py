@@ -5,12 +5,21 @@ from collections.abc import Iterator
 from theory_check.engine.claim import Claim, Experiment, Sides, fault
 from theory_check.engine.run import Run
 from theory_check.paper.claims import _rates
+from theory_check.paper.claims._classical import OWN_COUNT, against_classical
+from theory_check.paper.claims._sides import beneath
 
-_QUANTITIES = ["coefficient on A", "coefficient on B", "denominator on A", "denominator on B"]
+_ON_A = ["coefficient on A", "denominator on A"]
+_ON_B = ["coefficient on B", "denominator on B"]
 
 
 def measure(run: Run) -> Iterator[Sides]:
-    return _rates.all_fall(run, _QUANTITIES, -1 / 9, _rates.GAUSSIAN)
+    quantities = [*_ON_A, *(name + OWN_COUNT for name in _ON_B)]
+    return _rates.all_fall(run, quantities, -1 / 9, _rates.GAUSSIAN)
+
+
+def with_the_count_of_a(run: Run) -> Iterator[Sides]:
+    """The proof reaches B's denominator by way of A's number of active columns."""
+    return map(beneath, _rates.all_fall(run, _ON_B, -1 / 9, _rates.GAUSSIAN))
 
 
 CLAIMS = [
@@ -23,15 +32,17 @@ CLAIMS = [
         "generalized debiased coefficients are as close to the classical ones.",
         outside=_rates.SMALLER_PENALTY,
         method="The Ky Fan distance of each difference, at three correlations. Each exponent must "
-        r"be shown to be below the proved one. $k$ is that of the fit on $A$ throughout; a swap "
-        r"changes $k/n$ by far less than $n^{-1/9}$.",
+        r"be shown to be below the proved one. Each fit has its own $k$. Beneath, the fits on $B$ "
+        r"are also compared with the $k$ of the fit on $A$, as in the proof.",
+        note=r"The proof drops logarithms, and for $\hat\alpha^U$ it uses a symmetry between $A$ and "
+        r"$B$ that holds only for null columns.",
         expected="consistent",
         asymptotic=True,
-        evidence=(Experiment(measure),),
+        evidence=(Experiment(measure), Experiment(with_the_count_of_a)),
         faults=(
             fault(
                 "Theorem 7 has the column's variance, not its conditional variance",
-                (_rates._against_classical, "law.conditional_sd(p) ** 2", "1"),
+                (against_classical, "law.conditional_sd(p) ** 2", "1"),
             ),
         ),
     )

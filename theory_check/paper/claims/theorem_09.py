@@ -6,18 +6,23 @@ At λ = 1 with ρ(t) = t²/2 + log cosh t, so that c₁ = 1.
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.stats import norm
 
 import estimators as est
 from theory_check.common.arrays import Figures, Floats
 from theory_check.common.designs.ensembles import ENSEMBLES, Rng, linear_model
 from theory_check.engine.claim import Claim, Experiment, Sides, fault
 from theory_check.engine.run import Run
-from theory_check.paper.claims._sampled import DRIFT, exponent_at_most
+from theory_check.paper.claims._sampled import DRIFT, exponent_at_most, mean_at_most
+from theory_check.paper.claims._sides import beneath
 from theory_check.tools.rates.measure import Sample, by_size, curve
 
 _SERIES = ("Gaussian, ρ = 0.5", "Markov chain")
+_INDEPENDENT = "Gaussian, ρ = 0"
 _BOUNDS = "sum of squared bounds over ln² n"
 _PENALTY = est.SmoothPenalty.log_cosh()
+# The chance that the explicit constants are set for. 200 runs can show it only to be below 0.2.
+_CHANCE, _SLACK = 0.05, 0.15
 
 
 def draw(series: str, n: int, rng: Rng) -> Sample:
@@ -26,13 +31,20 @@ def draw(series: str, n: int, rng: Rng) -> Sample:
     return Sample(X, linear_model(X, n // 2, rng)[1], law.resample(X, rng), law.means(X))
 
 
+def _inverse_hessian(X: Floats, coef: Floats) -> Floats:
+    return np.asarray(np.linalg.inv(X.T @ X / len(X) + np.diag(_PENALTY.curvature(coef))))
+
+
+def _pulls(sample: Sample, inverse: Floats) -> Floats:
+    """Column j becomes Ḡ⁻¹A₋ⱼᵀB̌_j once the Schur complement has taken row j out."""
+    pulls = inverse @ sample.X.T @ (sample.columns - sample.means)
+    return np.asarray(pulls - inverse * (np.diag(pulls) / np.diag(inverse)))
+
+
 def constants(sample: Sample, coef: Floats) -> tuple[float, float]:
     """The least Γ that serves every column, and the least D, or slightly more."""
     X, n = sample.X, len(sample.y)
-    inverse = np.linalg.inv(X.T @ X / n + np.diag(_PENALTY.curvature(coef)))
-    # Column j becomes Ḡ⁻¹A₋ⱼᵀB̌_j once the Schur complement has taken row j out.
-    pulls = inverse @ X.T @ (sample.columns - sample.means)
-    pulls -= inverse * (np.diag(pulls) / np.diag(inverse))
+    pulls = _pulls(sample, _inverse_hessian(X, coef))
     # BBᵀ ⪯ AAᵀ + B_jB_jᵀ, for every j.
     square = np.linalg.eigvalsh(X @ X.T)[-1] + np.max(np.sum(sample.columns**2, axis=0))
     return float(np.abs(pulls).max() / np.sqrt(n)), float(np.sqrt(square / n))
@@ -54,6 +66,34 @@ def bounds(series: str, n: int, rng: Rng) -> Figures:
     factor = (D**2 + 2) ** 1.5 * 4 / np.sqrt(27 * n) * gamma * D**3
     moved = np.abs(fit.coef) + np.abs(est.swap(fit, sample.columns, sample.means).coef)
     return {_BOUNDS: np.sum((factor * moved) ** 2) / np.log(n) ** 2}
+
+
+def past_explicit_constants(n: int, rng: Rng) -> Figures:
+    """Whether the two halves of the bad event occur, at constants derived for independent normals."""
+    sample = draw(_INDEPENDENT, n, rng)
+    X, p = sample.X, sample.X.shape[1]
+    # Davidson and Szarek's bound.
+    longest = np.sqrt(n) + np.sqrt(p) + np.sqrt(-2 * np.log(_CHANCE))
+    # Given A and Y, each entry of Ḡ⁻¹A₋ⱼᵀB̌_j is normal, with the length of its row as its sd.
+    inverse = _inverse_hessian(X, est.smooth(X, sample.y, 1.0, _PENALTY).coef)
+    products, weights = inverse @ X.T @ X @ inverse, inverse / np.diag(inverse)
+    lengths = np.diag(products)
+    variances = lengths[:, None] - 2 * weights * products + weights**2 * lengths
+    others = ~np.eye(p, dtype=bool)
+    scores = _pulls(sample, inverse)[others] / np.sqrt(variances[others])
+    return {
+        "‖A‖": np.linalg.norm(X, 2) > longest,
+        "Γ": np.abs(scores).max() > norm.isf(_CHANCE / (2 * len(scores))),
+    }
+
+
+def explicit(run: Run) -> Iterator[Sides]:
+    """An exponent cannot see a wrong constant or a slightly heavy tail, and these steps can."""
+    n, count = 64, run.by_profile(200, 2000)
+    rows = by_size(run, "theorem-9, explicit", past_explicit_constants, {n: count})[n]
+    for name in rows[0]:
+        label = f"chance that {name} passes its explicit bound ({_INDEPENDENT}), n = {n}"
+        yield beneath(mean_at_most(label, [row[name] for row in rows], _CHANCE, _SLACK))
 
 
 def bad_event(run: Run) -> Iterator[Sides]:
@@ -83,18 +123,26 @@ CLAIMS = [
         r"that event, the squares of its right sides sum to $O(\ln^2 n)$ in mean.",
         method=r"On two ensembles, the values of $D$ and $\Gamma/\ln n$ that are passed with chance "
         r"$1/n$ must be shown to grow more slowly than $n^{0.1}$, and so must the sum over "
-        r"$\ln^2 n$. Only $C = 1$ is within reach.",
-        note=r"The sum is printed as running to $n$ rather than $p$. Its terms do not bound the "
-        "errors, since Theorem 8 is false.",
+        r"$\ln^2 n$. Only $C = 1$ is within reach. Beneath, on independent Gaussian columns, the "
+        "bad event is held to explicit constants.",
+        note=r"The sum is printed as running to $n$ rather than $p$. Its terms are Theorem 8's as "
+        "printed, without the square, so they need not bound the errors.",
         expected="consistent",
         asymptotic=True,
-        evidence=(Experiment(bad_event), Experiment(summed)),
+        evidence=(Experiment(explicit), Experiment(summed), Experiment(bad_event)),
         faults=(
             fault(
-                "Theorem 9 allows rows with heavy tails",
-                (draw, "4, rng)\n", "4, rng) / np.sqrt(rng.chisquare(3, (n, 1)))\n"),
+                "Theorem 9 allows rows from Student's t with 10 degrees of freedom",
+                (draw, "4, rng)\n", "4, rng) * np.sqrt(8 / rng.chisquare(10, (n, 1)))\n"),
             ),
-            fault("Theorem 9's terms lack their 1/n", (bounds, "np.sqrt(27 * n)", "np.sqrt(27)")),
+            fault(
+                "Theorem 9's Γ is 15% too small",
+                (past_explicit_constants, "> norm.isf", "> 0.85 * norm.isf"),
+            ),
+            fault(
+                "Theorem 9's terms fall like the fourth root of n, not the square root",
+                (bounds, "np.sqrt(27 * n)", "np.sqrt(27 * n**0.5)"),
+            ),
         ),
     )
 ]

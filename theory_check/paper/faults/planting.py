@@ -11,10 +11,10 @@ from types import CodeType
 from typing import Any
 
 from theory_check.common.results.ledger import FaultTrial
-from theory_check.engine.claim import Claim, Experiment, Fault, Search
+from theory_check.engine.claim import Claim, Fault, Search
 from theory_check.engine.evidence import gather
 from theory_check.engine.run import Run
-from theory_check.engine.verdict import describe, describe_unshown
+from theory_check.engine.verdict import describe
 from theory_check.paper import baseline, claims
 
 BASELINE = "accuracy baseline"
@@ -75,10 +75,8 @@ def _unproved(claim: Claim) -> Claim:
 def _first_failure(claim: Claim, seed: int) -> tuple[bool, str]:
     """Only a wrong value counts as a catch: a crash or a NaN could be the planting's own doing."""
     run = Run(seed, jobs=1, shrink=False)
-    for index, evidence in enumerate(claim.evidence):
+    for index in range(len(claim.evidence)):
         for record in (r for result in gather(claim, index, run) for r in result["records"]):
             if record["status"] != "ok":
                 return record["status"] == "violated", describe(record)
-            if isinstance(evidence, Experiment) and not record["informative"]:
-                return True, describe_unshown(record)
     return False, ""

@@ -1,0 +1,53 @@
+"""What Theorem 7 compares: generalized debiasing and the classical kind, on one Gaussian replicate."""
+
+import numpy as np
+
+import estimators as est
+from estimators.solvers.kkt import KKT_AIM
+from estimators.stability.shared_tableau import SharedTableau
+from theory_check.common.arrays import Figures, Floats
+from theory_check.common.designs.ensembles import Autoregressive
+from theory_check.engine.statistics.distances import ky_fan
+from theory_check.tools.rates.measure import Swapped
+
+OWN_COUNT = ", with B's active count"
+
+
+def active_counts(swapped: Swapped) -> Floats:
+    """‖β̂‖₀ of each refit. A swap does not report it, so those that changed a sign are made again."""
+    fit, sample, exact = swapped.fit, swapped.sample, swapped.exact
+    assert exact.sign_changes is not None
+    counts = np.count_nonzero(fit.coef) + (exact.coef != 0) - (fit.coef != 0).astype(float)
+    # Where no sign but the swapped column's has changed, that is the count already.
+    left = np.flatnonzero(exact.sign_changes > (np.sign(exact.coef) != fit.signs))
+    if left.size and (tableau := SharedTableau.at(fit)):
+        columns = sample.columns[:, left]
+        batch = tableau.by_pivots(left, columns, columns)
+        counts[left] = np.count_nonzero(batch.coefs, axis=1)
+        left = left[~(batch.violations <= KKT_AIM)]
+    for j in left:
+        B = fit.X.copy()
+        B[:, j] = sample.columns[:, j]
+        counts[j] = np.count_nonzero(est.lasso(B, fit.y, fit.alpha).coef)
+    return np.asarray(counts)
+
+
+def against_classical(swapped: Swapped, law: Autoregressive) -> Figures:
+    """The figures on B come twice: with A's active count, as in the proof, and with B's own."""
+    fit, exact, means = swapped.fit, swapped.exact, swapped.sample.means
+    n, p = fit.X.shape
+    variance = law.conditional_sd(p) ** 2
+    classical = variance * (1 - np.count_nonzero(fit.signs) / n)
+    score, debiased = fit.residual @ (fit.X - means) / n, est.debias(fit, means)
+    figures = {
+        "coefficient on A": ky_fan(debiased - fit.coef - score / classical),
+        "denominator on A": ky_fan(score / (debiased - fit.coef) - classical),
+    }
+    denominator, step = exact.statistic / exact.debiased, exact.debiased - exact.coef
+    for suffix, limit in (
+        ("", classical),
+        (OWN_COUNT, variance * (1 - active_counts(swapped) / n)),
+    ):
+        figures[f"coefficient on B{suffix}"] = ky_fan(step * (1 - denominator / limit))
+        figures[f"denominator on B{suffix}"] = ky_fan(denominator - limit)
+    return figures
