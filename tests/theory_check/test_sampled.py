@@ -89,6 +89,11 @@ def test_a_mean_must_be_shown(values, bound, slack, expected):
     assert outcome(_sampled.mean_at_least("x", values, 1 - bound, slack)) == expected
 
 
+def test_a_bound_on_an_event_that_never_occurs_shows_nothing():
+    assert outcome(_sampled.occurs_within("x", [0] * 200, 0.3)) == "unshown"
+    assert outcome(_sampled.occurs_within("x", [0] * 199 + [1], 0.3)) == "ok"
+
+
 def test_hits_get_the_exact_limits_and_shares_do_not():
     for values, method in (
         ([0, 1, 1] * 9, intervals.chance),

@@ -1,7 +1,7 @@
 """Searches for the worst set of columns, for the lemmas that bound an extreme over all of them.
 
 At small n every set is tried. At larger n a greedy search stands in: it can expose a lemma, but
-not prove it.
+only the bounds in `_union` cover every set.
 """
 
 from functools import cache
@@ -13,6 +13,13 @@ from scipy.linalg import blas
 from theory_check.common.arrays import Floats
 
 SERIES = ("Gaussian, ρ = 0.5", "Rademacher", "Markov chain")
+INDEPENDENT = "Gaussian, ρ = 0"
+GAUSSIAN = (INDEPENDENT, "Gaussian, ρ = 0.5")
+# The chance that the union bound is set to when every set is tried, and the replicates. It is large,
+# so that the event occurs and a level that is slightly wrong shows.
+OFTEN, TRIES = 0.3, 400
+# The same for a greedy search: about the least chance that its replicates can show.
+SELDOM = 0.05
 # Replicates at each n, for the greedy searches.
 QUICK = {100: 200, 200: 30, 400: 16, 800: 10}
 FULL = {100: 400, 200: 60, 400: 30, 800: 20, 1600: 12, 3200: 6}

@@ -51,6 +51,12 @@ def mean_at_least(label: str, values: Sequence[float], bound: float, slack: floa
     return _mean(_at_least, label, values, bound, slack)
 
 
+def occurs_within(label: str, hits: Sequence[float], bound: float) -> Sides:
+    """A bound on the chance of an event. It says nothing unless the event occurs."""
+    sides = mean_at_most(label, hits, bound)
+    return replace(sides, informative=sides.informative and any(hits))
+
+
 def same_mean(label: str, first: Sequence[float], second: Sequence[float]) -> Sides:
     """Two samples in [0, 1] share a mean. Each is large, so the difference is near normal."""
     ratio = Curve.of({1: first}).log_level - Curve.of({1: second}).log_level

@@ -4,8 +4,7 @@ With k = p, read as "at most k columns", Ω₁ is everything, κ is the mean squ
 the others, and δ₀ = P[Ω₂ᶜ] is a normal tail. The proof loses a 1/σ², so σ is small here.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.stats import norm
@@ -15,7 +14,7 @@ from theory_check.common.arrays import Floats
 from theory_check.common.designs.ensembles import Rng
 from theory_check.engine.claim import Claim, Experiment, Sides, fault
 from theory_check.engine.run import Run
-from theory_check.paper.claims._sampled import mean_at_most
+from theory_check.paper.claims._sampled import mean_at_most, occurs_within
 from theory_check.paper.claims._sides import beneath
 
 # Column m is the first, and its mean square is 1.
@@ -35,11 +34,6 @@ def near_edge(
 ) -> bool:
     fit = est.lasso(A, mean + np.sqrt(len(A)) * sigma * rng.standard_normal(len(A)), alpha)
     return bool(fit.signs[0] == 0 and 1 - abs(fit.subgradient[0]) <= epsilon)
-
-
-def occurs_within(label: str, hits: Sequence[float], bound: float) -> Sides:
-    sides = mean_at_most(label, hits, bound)
-    return replace(sides, informative=sides.informative and any(hits))
 
 
 def measure(run: Run) -> Iterator[Sides]:

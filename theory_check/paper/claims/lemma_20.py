@@ -1,9 +1,11 @@
 """Lemma 20: no small set of columns is nearly dependent.
 
-c is unspecified. The statement only weakens as c falls, so its three uses may be given separately.
+c is unspecified, so it is derived from each law by a union bound over every set of columns. The
+searches are the other side: they look for a set that falls under a level from the same bound.
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -11,15 +13,13 @@ from theory_check.common.arrays import Figures, Floats
 from theory_check.common.designs.ensembles import ENSEMBLES, Rng
 from theory_check.engine.claim import Claim, Experiment, Sides, fault
 from theory_check.engine.run import Run
-from theory_check.paper.claims import _geometry
-from theory_check.paper.claims._sampled import DRIFT, exponent_at_least, mean_at_most
+from theory_check.paper.claims import _geometry, _union
+from theory_check.paper.claims._sampled import DRIFT, exponent_at_least, mean_at_most, occurs_within
 from theory_check.tools.rates.measure import by_size, curve
 
-# c depends on the law. These levels are high enough for some set of three to fall under them.
-_LEVELS = {"Gaussian, ρ = 0.5": 0.36, "Rademacher": 0.5, "Markov chain": 0.2}
-# Larger sets fall lower: four Rademacher columns at n = 42 reach 0.4, which is this share.
-_SHARE_FOR_FOUR = 0.8
-_DECAY = 1 / 30
+
+def gaussian_bound(series: str) -> _union.Bound:
+    return partial(_union.singular_value, _union.least_eigenvalue(series))
 
 
 def design(series: str, n: int, rng: Rng) -> Floats:
@@ -45,20 +45,20 @@ def greedy(series: str, n: int, rng: Rng) -> Figures:
     return {"singular value": least / np.sqrt(n), "distance of a column": np.sqrt(distance)}
 
 
-def probability(run: Run) -> Iterator[Sides]:
-    for series in _geometry.SERIES:
-        yield from _chances(run, series, 3, _LEVELS[series], run.by_profile((30, 36), (30, 36, 42)))
-        if run.profile == "full":
-            yield from _chances(run, series, 4, _SHARE_FOR_FOUR * _LEVELS[series], (42,))
+def exhaustive(run: Run) -> Iterator[Sides]:
+    """Independent Gaussian columns lose nothing but the union, so the level is nearly the true one."""
+    series, chance = _geometry.INDEPENDENT, _geometry.OFTEN
+    for n, size in run.by_profile(((100, 2), (30, 3)), ((100, 2), (30, 3), (42, 4))):
+        level = _union.level_at(gaussian_bound(series), n, size, chance)
+        name = f"lemma-20, all of {size}"
+        rows = by_size(run, name, every_set, {n: _geometry.TRIES}, series, size, level)[n]
+        label = f"chance that any {size} columns fall under {level:.3f} ({series}), n = {n}"
+        yield occurs_within(label, [row["fails"] for row in rows], chance)
 
 
-def _chances(
-    run: Run, series: str, size: int, level: float, rows: tuple[int, ...]
-) -> Iterator[Sides]:
-    name, counts = f"lemma-20, all of {size}: {series}", dict.fromkeys(rows, 200)
-    for n, found in by_size(run, name, every_set, counts, series, size, level).items():
-        label = f"chance of {size} nearly dependent columns ({series}), n = {n}"
-        yield mean_at_most(label, [own["fails"] for own in found], np.exp(-_DECAY * n))
+def constants(_: Run) -> Iterator[Sides]:
+    for series in _geometry.GAUSSIAN:
+        yield _union.every_set(f"every set of cn columns ({series})", gaussian_bound(series))
 
 
 def uniformity(run: Run) -> Iterator[Sides]:
@@ -67,12 +67,12 @@ def uniformity(run: Run) -> Iterator[Sides]:
         found = by_size(run, f"lemma-20: {series}", greedy, counts, series)
         for quantity in ("singular value", "distance of a column"):
             yield exponent_at_least(quantity, series, curve(found, quantity), -DRIFT)
-        n = min(found)
-        low = [row["singular value"] < _LEVELS[series] / 2 for row in found[n]]
-        # So small a chance can be shown only to within a few hundredths.
-        yield mean_at_most(
-            f"chance under half the level ({series}), n = {n}", low, np.exp(-_DECAY * n), 0.04
-        )
+        levels = {
+            n: _union.level_at(gaussian_bound(series), n, n // 10, _geometry.SELDOM) for n in found
+        }
+        low = [row["singular value"] < levels[n] for n in found for row in found[n]]
+        label = f"chance that the greedy set falls under the derived level ({series})"
+        yield mean_at_most(label, low, _geometry.SELDOM)
 
 
 CLAIMS = [
@@ -83,25 +83,26 @@ CLAIMS = [
         statement=r"With probability $1 - e^{-cn}$, any $cn$ columns have a least singular value "
         r"above $c\sqrt{n}$. So each column has a mean square of at least $c^2$ off the span of "
         r"$cn - 1$ others.",
-        method=r"At small $n$, every set of three columns is tried, and the chance of a singular "
-        r"value under a fixed multiple of $\sqrt{n}$ is held to $e^{-n/30}$. The full profile holds "
-        r"every set of four, at $n = 42$, to 0.8 of that multiple. A set of $n/10$, picked greedily "
-        r"from the closest pair, is held to half of it at $n = 100$, where the chance can be shown "
-        r"only to within 0.04. For that set, neither quantity may fall as fast as $n^{-0.1}$.",
+        outside=r"For Rademacher and Markov designs no $c$ is derived. Their greedy sets are held to "
+        "the level of a Gaussian design with the same covariance.",
+        method=r"For Gaussian rows, $c$ is derived from the covariance by a Wishart tail and a union "
+        r"bound over every set, and that bound is compared with $e^{-cn}$ in ball arithmetic, from "
+        r"$n = 1/c$ to about $10^{10}$. At small $n$ every set is tried, and must fall under the "
+        r"bound's level no more often than it allows. So must a set of $n/10$ picked greedily at "
+        r"larger $n$, for which neither quantity may fall as fast as $n^{-0.1}$.",
         note=r"The first display is printed without the $\sqrt{n}$. That is true but too weak to "
         "give the second; the proof has it, and that form is tested.",
         expected="consistent",
         asymptotic=True,
-        evidence=(Experiment(probability), Experiment(uniformity)),
+        evidence=(Experiment(exhaustive), Experiment(constants), Experiment(uniformity)),
         faults=(
             fault(
-                "Lemma 20 lets one pair of columns near a correlation of 1",
-                (
-                    design,
-                    "return ENSEMBLES[series].draw(n, n * 5 // 4, rng)",
-                    "X = ENSEMBLES[series].draw(n, n * 5 // 4, rng); "
-                    "X[:, 0] = X[:, -1] + X[:, 0] / n**0.5; return X",
-                ),
+                "Lemma 20's level is 7% too high",
+                (_union.singular_value, "arb(level)", "arb(level / 1.07)"),
+            ),
+            fault(
+                "Lemma 20's level ignores a correlation of 0.3 between neighbours",
+                (design, "ENSEMBLES[series]", "type(ENSEMBLES[series])(0.3)"),
             ),
         ),
     )

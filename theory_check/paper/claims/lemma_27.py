@@ -1,6 +1,10 @@
-"""Lemma 27: no small set of columns nearly spans a residualised resample. c is as in Lemma 20."""
+"""Lemma 27: no small set of columns nearly spans a residualised resample.
+
+As in Lemma 20, c is derived from each law by a union bound, and the searches are the other side.
+"""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -8,12 +12,13 @@ from theory_check.common.arrays import Figures, Floats
 from theory_check.common.designs.ensembles import ENSEMBLES, Rng
 from theory_check.engine.claim import Claim, Experiment, Sides, fault
 from theory_check.engine.run import Run
-from theory_check.paper.claims import _geometry
-from theory_check.paper.claims._sampled import DRIFT, exponent_at_least, mean_at_most
+from theory_check.paper.claims import _geometry, _union
+from theory_check.paper.claims._sampled import DRIFT, exponent_at_least, mean_at_most, occurs_within
 from theory_check.tools.rates.measure import by_size, curve
 
-_LEVELS = {"Gaussian, ρ = 0.5": 0.48, "Rademacher": 0.72, "Markov chain": 0.4}
-_DECAY = 1 / 30
+
+def gaussian_bound(series: str) -> _union.Bound:
+    return partial(_union.gaussian_distance, _union.least_conditional_variance(series))
 
 
 def design(series: str, n: int, rng: Rng) -> tuple[Floats, Floats]:
@@ -23,13 +28,12 @@ def design(series: str, n: int, rng: Rng) -> tuple[Floats, Floats]:
     return np.delete(X, j, axis=1), (law.resample(X, rng) - law.means(X))[:, j]
 
 
-def every_set(series: str, n: int, rng: Rng) -> Figures:
+def every_set(series: str, size: int, level: float, n: int, rng: Rng) -> Figures:
     both = np.column_stack(design(series, n, rng))
-    blocks = _geometry.principal_blocks(both.T @ both / n, n // 10, keep_last=True)
+    blocks = _geometry.principal_blocks(both.T @ both / n, size + 1, keep_last=True)
     spans, across = blocks[:, :-1, :-1], blocks[:, :-1, -1:]
-    # Discrete columns can be dependent.
-    explained = across.transpose(0, 2, 1) @ np.linalg.pinv(spans, hermitian=True) @ across
-    return {"fails": blocks[0, -1, -1] - explained.max() < _LEVELS[series] ** 2}
+    explained = across.mT @ np.linalg.solve(spans, across)
+    return {"fails": blocks[0, -1, -1] - explained.max() < level**2}
 
 
 def greedy(series: str, n: int, rng: Rng) -> Figures:
@@ -37,12 +41,24 @@ def greedy(series: str, n: int, rng: Rng) -> Figures:
     return {"distance of a resample": np.sqrt(distance)}
 
 
-def probability(run: Run) -> Iterator[Sides]:
-    counts = dict.fromkeys(run.by_profile((30, 36), (30, 36, 42)), 200)
-    for series in _geometry.SERIES:
-        for n, rows in by_size(run, f"lemma-27, all: {series}", every_set, counts, series).items():
-            label = f"chance that a set nearly spans it ({series}), n = {n}"
-            yield mean_at_most(label, [row["fails"] for row in rows], np.exp(-_DECAY * n))
+def exhaustive(run: Run) -> Iterator[Sides]:
+    series, chance = "Gaussian, ρ = 0.5", _geometry.OFTEN
+    variance = _union.least_conditional_variance(series)
+    bound = partial(_union.gaussian_distance_given_length, variance)
+    for n, size in run.by_profile(((60, 2),), ((60, 2), (42, 3))):
+        level = _union.level_at(bound, n, size, chance)
+        name = f"lemma-27, all of {size}"
+        rows = by_size(run, name, every_set, {n: _geometry.TRIES}, series, size, level)[n]
+        label = f"chance that any {size} columns come within {level:.3f} ({series}), n = {n}"
+        yield occurs_within(label, [row["fails"] for row in rows], chance)
+
+
+def constants(_: Run) -> Iterator[Sides]:
+    """For sets of cn columns, which is one more than the lemma needs."""
+    for series in dict.fromkeys((*_geometry.GAUSSIAN, *_geometry.SERIES)):
+        two_point = partial(_union.two_point_distance, series)
+        bound = gaussian_bound(series) if series in _geometry.GAUSSIAN else two_point
+        yield _union.every_set(f"every set of cn columns ({series})", bound)
 
 
 def uniformity(run: Run) -> Iterator[Sides]:
@@ -50,12 +66,11 @@ def uniformity(run: Run) -> Iterator[Sides]:
     for series in _geometry.SERIES:
         found = by_size(run, f"lemma-27: {series}", greedy, counts, series)
         yield exponent_at_least(quantity, series, curve(found, quantity), -DRIFT)
-        n = min(found)
-        low = [row[quantity] < _LEVELS[series] / 2 for row in found[n]]
-        # So small a chance can be shown only to within a few hundredths.
-        yield mean_at_most(
-            f"chance under half the level ({series}), n = {n}", low, np.exp(-_DECAY * n), 0.04
-        )
+        bound = gaussian_bound(series)
+        levels = {n: _union.level_at(bound, n, n // 10 - 1, _geometry.SELDOM) for n in found}
+        low = [row[quantity] < levels[n] for n in found for row in found[n]]
+        label = f"chance that the greedy set comes within the derived level ({series})"
+        yield mean_at_most(label, low, _geometry.SELDOM)
 
 
 CLAIMS = [
@@ -66,18 +81,20 @@ CLAIMS = [
         r"every $j$. $n \ge 1/c$, for some $c > 0$.",
         statement=r"For each $j$, with probability $1 - e^{-cn}$, $\check{B}_j$ has a mean square "
         r"of at least $c^2$ off the span of any $cn - 1$ other columns.",
-        method=r"At small $n$, every set of $n/10 - 1$ columns is tried, and the chance of a mean "
-        r"square under a fixed level is held to $e^{-n/30}$. "
-        r"At larger $n$, for $n/10$ columns picked greedily, the same chance is tested at $n = 100$, "
-        r"and the distance may not fall as fast as $n^{-0.1}$.",
+        method=r"For four laws, $c$ is derived from the conditional variance by a union bound over "
+        r"every set, and that bound is compared with $e^{-cn}$ in ball arithmetic, from $n = 1/c$ to "
+        r"beyond $10^9$. At small $n$ every set is tried, and must come within the bound's level no "
+        r"more often than it allows. At larger $n$, $n/10 - 1$ columns picked greedily are held to the "
+        r"Gaussian level for their conditional variance, and the distance may not fall as fast as "
+        r"$n^{-0.1}$.",
         note=r"$j$ is printed as running to $n$ rather than $p$.",
         expected="consistent",
         asymptotic=True,
-        evidence=(Experiment(probability), Experiment(uniformity)),
+        evidence=(Experiment(exhaustive), Experiment(constants), Experiment(uniformity)),
         faults=(
             fault(
-                "Lemma 27 drops its lower bound on the resample's variance",
-                (design, "ENSEMBLES[series]", "type(ENSEMBLES[series])(1 - 1 / n)"),
+                "Lemma 27's level has the variance given one neighbour, not both",
+                (exhaustive, "_union.least_conditional_variance(series)", "0.75"),
             ),
         ),
     )
