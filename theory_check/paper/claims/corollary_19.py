@@ -1,16 +1,21 @@
 """Corollary 19: the expected number of sign changes.
 
-It is the mean of the count below, with Lemma 18 bounding the columns near the edge.
+It is the mean of the count below, with Lemma 18 bounding the columns near the edge. The expectation
+itself is computed on a design where it has a closed form.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 from flint import fmpq
+from scipy.stats import norm
 
+import estimators as est
 from theory_check.common.designs.strategies import Case, swaps
-from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.engine.claim import Claim, Experiment, Search, Sides, fault
+from theory_check.engine.run import Run
 from theory_check.paper.claims import subgradient_bound
+from theory_check.paper.claims._crowded import PENALTY, SIGMA, Crowded
 from theory_check.reference.swap import ExactSwap
 
 
@@ -33,6 +38,33 @@ CROWDED_EDGE = {
     "y": np.full(11, 1.01), "alpha": 1 / 11, "mean": np.zeros(11), "j": 0,
 }  # fmt: skip
 
+
+def printed_bound(design: Crowded) -> float:
+    """At the best ε. With k = p, Ω₁ is everything, so δ₀ is a normal tail, as in our Lemma 18."""
+    gamma = np.sqrt(design.longest / (2 * (np.log(3) - 1))) / SIGMA
+    delta = norm.cdf(-gamma / (SIGMA * np.sqrt(design.longest)))
+    epsilon = np.geomspace(1e-9, 0.49, 2000)
+    edge = 2 * design.p * (12 * epsilon * PENALTY * gamma / design.kappa + 6 * delta)
+    # ‖A‖² = n.
+    moved = 4 * design.movement() / (PENALTY * epsilon) ** 2
+    return float(np.min(4 + edge + moved))
+
+
+def expectation(_: Run) -> Iterator[Sides]:
+    for design in (Crowded(10**5, 1e-3), Crowded(10**7, 1e-4), Crowded(10**9, 1e-6)):
+        count, bound = design.expected_changes(), printed_bound(design)
+        label = f"the expectation, p = {design.p:,}"
+        yield Sides(label, count, bound, informative=count > 4 and bound < design.p)
+    for design in (Crowded(300, 0.1), Crowded(300, 1.5)):
+        A, B, y = design.instance()
+        old, new = est.lasso(A, y, PENALTY), est.lasso(B, y, PENALTY)
+        gap = abs(np.count_nonzero(old.signs != new.signs) - design.expected_changes())
+        # Evenly spaced quantiles count the scores that cross an edge to within one, at each edge.
+        yield Sides("the formula counts the Lasso's sign changes", gap, 2.0, True, beneath=True)
+        gap = abs(new.coef[0] - old.coef[0])
+        yield Sides("the Lasso's first coefficient is in its range", gap, design.play, beneath=True)
+
+
 CLAIMS = [
     Claim(
         "corollary-19",
@@ -44,11 +76,20 @@ CLAIMS = [
         outside=r"Each instance is checked, for any $Y$, with the number of subgradients within "
         r"$\epsilon$ of the edge in place of its bound. With Lemma 18, that implies the corollary. "
         "The ratio is of this stricter form.",
-        method="Exact arithmetic on generated swaps, and on one with many columns at the edge.",
+        method="Exact arithmetic on generated swaps, and on one with many columns at the edge. "
+        "The expectation itself is computed in closed form on an orthogonal design, where the printed "
+        r"bound is below $p$, and that formula is compared with the Lasso.",
+        note="On that design the printed bound is 850 or more times the expectation.",
         expected="holds",
-        evidence=(Search(swaps, check, cases=300, stored=(CROWDED_EDGE,)),),
+        evidence=(
+            Search(swaps, check, cases=300, stored=(CROWDED_EDGE,)),
+            Experiment(expectation, monte_carlo=False),
+        ),
         faults=(
             fault("Corollary 19 forgets the columns near the edge", (check, "4 + near + ", "4 + ")),
+            fault(
+                "Corollary 19's expectation lacks its last term", (printed_bound, " + moved", "")
+            ),
         ),
     )
 ]

@@ -2,6 +2,9 @@
 
 The subspaces are orthogonal, which makes the union bound nearly tight and the chance exact. σ = 1,
 so the assumption allows variance 2.
+
+The printed bound is below 1 only for r > 4√d. There no law comes within a factor of e⁴/2 ≈ 27 of
+it, so the sharper bounds beneath are what a nearly true statement would break.
 """
 
 from collections.abc import Callable, Iterator
@@ -50,12 +53,22 @@ def lopsided_tail(r: Number) -> Number:
     return 1 / (1 + arb(r * r / 4).exp())
 
 
+def three_point_tail(r: Number) -> Number:
+    """The law on 0 and ±r that all but attains the bound 2q, for q = exp(−r²/4) and r ≥ 4.
+
+    Taking ±r with chance 2q(1 − 2q) keeps its generating function below exp(u²).
+    """
+    both = 2 * arb(-r * r / 4).exp()
+    return both * (1 - both)
+
+
 def check(case: Case) -> Iterator[Sides]:
     count = case["count"]
     laws: dict[str, tuple[int, Callable[[Number], Number]]] = {
         "Gaussian": (case["d"], partial(gaussian_tail, case["d"])),
         "Rademacher": (1, partial(signs_tail, case["block"])),
         "two-point": (1, lopsided_tail),
+        "three-point": (1, three_point_tail),
     }
     for name, (d, tail) in laws.items():
         allowance = 2 * d + arb(count).log()
@@ -68,9 +81,15 @@ def check(case: Case) -> Iterator[Sides]:
         if ratio > 1:
             sharp = count * (d * (1 + ratio.log() - ratio) / 2).exp()
             yield Sides(f"{name}, against Chernoff's bound", chance, sharp, beneath=True)
+        # A line has two directions, and Markov's inequality serves for each.
+        if d == 1:
+            sharpest = 2 * count * arb(-r * r / 4).exp()
+            yield Sides(
+                f"{name}, against the sharp bound for lines", chance, sharpest, beneath=True
+            )
 
 
-TIGHTEST = {"d": 1, "count": 1, "margin": 0.05, "block": 9}
+TIGHTEST = {"d": 1, "count": 1, "margin": 0.001, "block": 9}
 
 CLAIMS = [
     Claim(
@@ -82,13 +101,24 @@ CLAIMS = [
         r"$\lvert\mathcal{L}\rvert\exp(-r\sqrt{d}/2 + 2d + a_d)$, where $a_d \to 0$.",
         outside=r"$a_d$ is unspecified, and is set to 0.",
         method="Exact tail probabilities in ball arithmetic, for Gaussian and Rademacher vectors and "
-        "for a two-point law with nearly the heaviest tail allowed. The bound is loose for every "
-        "law, so Chernoff's sharper one is tested beneath it.",
+        "for two- and three-point laws with nearly the heaviest tails allowed. Beneath are Chernoff's "
+        r"bound and, for lines, $2\lvert\mathcal{L}\rvert e^{-r^2/4}$, which the three-point law attains "
+        r"as $r$ grows.",
+        note=r"With $a_d = 0$, wherever the bound is below 1 it is at least 27 times the chance, for "
+        "every law. The three-point law comes within 29 times.",
         expected="holds",
         evidence=(Search(settings, check, stored=(TIGHTEST,)),),
         faults=(
             fault(
                 "Proposition 25 forgets the number of subspaces", (check, " + arb(count).log()", "")
+            ),
+            fault(
+                "the sharp form of Proposition 25 is 0.1% too small",
+                (check, "2 * count *", "1.998 * count *"),
+            ),
+            fault(
+                "Chernoff's bound in Proposition 25 has a variance 1% too small",
+                (check, "r * r / (2 * d)", "r * r / (2 * d) * 100 / 99"),
             ),
         ),
     )
