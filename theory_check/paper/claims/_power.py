@@ -11,7 +11,7 @@ import numpy as np
 
 from theory_check.common.arrays import Bools, Floats
 from theory_check.common.designs.ensembles import Rng
-from theory_check.engine.claim import Sides
+from theory_check.engine.claim import Fault, Sides, fault
 from theory_check.engine.run import Run
 from theory_check.paper.claims._sampled import mean_at_least, mean_at_most
 
@@ -62,14 +62,29 @@ def replicates(p: int) -> int:
     return max(1000, round(20 * p**0.5))
 
 
-def necessity_at_fixed_fdr(powers: Powers, diagonal: Diagonal, run: Run) -> Iterator[Sides]:
+def necessity(powers: Powers, diagonal: Diagonal, fdr: float, run: Run) -> Iterator[Sides]:
     """A power with a limit below 1 ends up under 1 − 1/√p."""
+    limit = (diagonal.signals + 2 * diagonal.nulls) / 3
     for p in sizes(run):
-        yield mean_at_most(f"power at p = {p:,}", powers(run, diagonal, p, FDR), 1 - p**-0.5)
-        noisy = np.mean(diagonal.of(p) > 0.5)
-        yield Sides(
-            f"the diagonal does not vanish: share above 1/2, p = {p:,}", 0.03, noisy, beneath=True
-        )
+        found = powers(run, diagonal, p, fdr)
+        yield mean_at_most(f"power at p = {p:,}, q = {fdr:g}", found, 1 - p**-0.5)
+        label = f"the diagonal does not vanish: share above 1/2, p = {p:,}"
+        # Half of the limit leaves room for rounding to whole columns.
+        yield Sides(label, limit / 2, np.mean(diagonal.of(p) > 0.5), beneath=True)
+
+
+def faults(name: str, floor: float) -> tuple[Fault, ...]:
+    """A false version of each direction."""
+    return (
+        fault(
+            f"{name} lets the diagonal level off at {floor:g}",
+            (Diagonal.of, "1 / p)", f"max(1 / p, {floor}))"),
+        ),
+        fault(
+            f"{name} asks that every entry of the diagonal vanish, not just nearly all",
+            (Diagonal.of, "rank <", "rank * p / 12 <"),
+        ),
+    )
 
 
 def both_directions(powers: Powers, noisy: list[Diagonal], fdr: float, run: Run) -> Iterator[Sides]:

@@ -93,8 +93,8 @@ CLAIMS = [
         argued=r"Let $\Delta$ be one active column, or any column if none is active. Its band is a "
         r"line that does not depend on $\check{B}_j$, so the left side is positive almost surely, "
         r"for every $n$.",
-        note=r"A slip in the assumptions, with no effect on the paper, which lets "
-        r"$\varepsilon_n \to 0$.",
+        note=r"The lemma allows $\varepsilon_n \ge 1$, where its bound is not positive. The paper uses "
+        r"only $\varepsilon_n \to 0$, so nothing else is affected.",
         expected="refuted",
         error_kind="slip",
         asymptotic=True,

@@ -1,4 +1,4 @@
-"""Lemma 28: all p denominators of the update stay above a constant, said to depend on 𝒫 alone.
+"""Lemma 28: all p denominators of the update stay above a constant, read as depending on 𝒫 alone.
 
 `Triples` has one 𝒫 for every flip chance η, and denominators of about 4η.
 """
@@ -72,15 +72,16 @@ CLAIMS = [
         "lemma-28",
         section="D",
         assumptions=_ASSUMPTIONS,
-        statement=r"There is a $c_1 > 0$, depending on $\mathcal{P}$, such that for large $n$, with "
-        r"probability $1 - O(n^{-10})$, $\check{B}_j^\top(I - P_j)B_j/n > c_1$ for every $j$.",
+        statement=r"There is a $c_1 > 0$, depending on $\mathcal{P}$ (read as “only”), such that "
+        r"for large $n$, with probability $1 - O(n^{-10})$, "
+        r"$\check{B}_j^\top(I - P_j)B_j/n > c_1$ for every $j$.",
         method=r"Rows are random signs in threes, with $x_3 = x_1x_2$ flipped with chance $\eta$. "
         r"For three $\eta$ and three $n$, how often some denominator is at most $8\eta$.",
         argued=r"$\Sigma = I$ and the entries are bounded, so one $\mathcal{P}$ serves every $\eta$. "
         r"By Cauchy–Schwarz and the law of large numbers, each denominator ends up below "
         r"$3\sqrt\eta$, whatever $\lambda$ is. That is under any $c_1$ for small $\eta$.",
-        note=r"The floor under the update's denominators must depend on $\kappa_2$, the bound on a "
-        "resample's variance, as well.",
+        note=r"The lemma's constant cannot depend on $\mathcal{P}$ alone. The text does not say "
+        r"“only”, and we found no violation when it may also depend on $\kappa_2$, which is fixed earlier.",
         expected="refuted",
         error_kind="reading",
         asymptotic=True,
@@ -95,7 +96,8 @@ CLAIMS = [
         method=r"How often some denominator is under $\mathbb{E}\check{B}^2/4$, on three ensembles; "
         r"a chance as small as $n^{-10}$ cannot be measured. And on six, that the least one nears "
         r"$(1 - k/n)\mathbb{E}\check{B}^2$ at Theorem 7's rate.",
-        note=r"At correlation 0.95 and $n \le 100$, some denominators are negative.",
+        note=r"At correlation 0.95 and $n \le 100$, some denominators are negative. After the "
+        r"union over $j$, the proof gives a chance of $n^{-9}$, not $n^{-10}$.",
         expected="consistent",
         asymptotic=True,
         evidence=(Experiment(corrected), Experiment(approach)),

@@ -10,7 +10,7 @@ import numpy as np
 import estimators as est
 from estimators.selection.thresholds import knockoff_threshold
 from theory_check.common.designs.ensembles import Rng
-from theory_check.engine.claim import Claim, Experiment, Sides, fault
+from theory_check.engine.claim import Claim, Experiment, Sides
 from theory_check.engine.run import Run
 from theory_check.paper.claims import _power
 from theory_check.paper.claims._power import Diagonal
@@ -37,7 +37,7 @@ def power_of_our_filter(diagonal: Diagonal, p: int, rng: Rng) -> float:
 
 
 def as_printed(run: Run) -> Iterator[Sides]:
-    return _power.necessity_at_fixed_fdr(powers, Diagonal(0, 0.06), run)
+    return _power.necessity(powers, Diagonal(0, 0.06), _power.FDR, run)
 
 
 def corrected(run: Run) -> Iterator[Sides]:
@@ -64,8 +64,8 @@ CLAIMS = [
         argued=r"The other contrasts tend to their coefficients, 0 or 1. At a threshold of $1/2$ "
         r"the negative contrasts are then about 2% of $p$ at most, against $p/3$ selections. So the "
         r"threshold ends up below $1/2$, and every signal is found.",
-        note=r"It is marked as informal. Its “only if” fails when the noisy columns are null, as a "
-        "few of those fit in the FDR budget. Signals spread evenly over them do not contradict it.",
+        note="The paper marks it as informal and cites a precise version. Read literally, its “only if” "
+        "fails when all the noisy columns are null.",
         expected="refuted",
         error_kind="reading",
         asymptotic=True,
@@ -85,11 +85,6 @@ CLAIMS = [
         expected="consistent",
         asymptotic=True,
         evidence=(Experiment(corrected), Experiment(shortcut)),
-        faults=(
-            fault(
-                "Proposition 10 asks only that the diagonal be bounded",
-                (Diagonal.of, "1 / p)", "0.25)"),
-            ),
-        ),
+        faults=_power.faults("Proposition 10", 0.03),
     ),
 ]

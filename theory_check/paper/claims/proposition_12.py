@@ -5,10 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from theory_check.common.designs.ensembles import Rng
-from theory_check.engine.claim import Claim, Experiment, Sides, fault
+from theory_check.engine.claim import Claim, Experiment, Sides
 from theory_check.engine.run import Run
 from theory_check.paper.claims import _power
 from theory_check.paper.claims._power import Diagonal
+
+_STRICT_FDR = 0.002
 
 
 def oracle(diagonal: Diagonal, p: int, fdr: float, rng: Rng) -> list[float]:
@@ -39,12 +41,14 @@ def powers(run: Run, diagonal: Diagonal, p: int, fdr: float) -> list[float]:
 
 
 def as_printed(run: Run) -> Iterator[Sides]:
-    return _power.necessity_at_fixed_fdr(powers, Diagonal(0.04, 0.04), run)
+    """Only signals are noisy, so the power is full however small the FDR is."""
+    for fdr in (_power.FDR, _STRICT_FDR):
+        yield from _power.necessity(powers, Diagonal(0.04, 0), fdr, run)
 
 
 def corrected(run: Run) -> Iterator[Sides]:
     noisy = [Diagonal(0.04, 0.04), Diagonal(1, 1)]
-    return _power.both_directions(powers, noisy, 0.002, run)
+    return _power.both_directions(powers, noisy, _STRICT_FDR, run)
 
 
 CLAIMS = [
@@ -53,15 +57,15 @@ CLAIMS = [
         section="5.1",
         assumptions=r"Least squares with $p < n$, and the standard distributional limit. The "
         r"oracle's threshold makes the FDR exactly $q$; where several do, we take the least.",
-        statement="The oracle's power tends to 1 if and only if the empirical law of the diagonal "
-        r"of $\Theta$ tends to a point mass at 0.",
-        method=r"At $q = 0.1$, the diagonal is 1 on 4% of the signals and of the nulls, and $1/p$ "
-        r"on the others. The power is compared with $1 - 1/\sqrt{p}$ as $p$ grows.",
-        argued=r"At any fixed threshold below $1/2$, at most the noisy nulls are selected falsely, "
-        r"so the FDR tends to less than 0.08. The least threshold that meets the "
-        r"budget therefore tends to 0, and "
-        "then every signal is found.",
-        note=r"Its “only if” fails at a fixed $q$: a few noisy columns fit in the FDR budget.",
+        statement="The oracle is asymptotically consistent, which we read as a power that tends to 1, "
+        r"if and only if the empirical law of the diagonal of $\Theta$ tends to a point mass at 0.",
+        method=r"The diagonal is 1 on 4% of the signals, and $1/p$ on the other columns. At $q = 0.1$ "
+        r"and $q = 0.002$, the power is compared with $1 - 1/\sqrt{p}$ as $p$ grows.",
+        argued=r"Every null's estimate tends to 0, so at any fixed threshold the FDR tends to 0. The "
+        r"threshold that meets the budget therefore tends to 0, for every $q$, and then every signal "
+        "is found.",
+        note="Its “only if” fails when all the noisy columns are signals. We found no violation if "
+        "signals are placed without regard to the noise, and consistency means that the FDR vanishes too.",
         expected="refuted",
         error_kind="reading",
         asymptotic=True,
@@ -75,15 +79,11 @@ CLAIMS = [
         statement=r"The power tends to 1 for every $q$ if and only if that diagonal tends to 0.",
         method=r"At $q = 0.002$ and growing $p$: the power is above $1 - 1/\sqrt{p}$ with a diagonal "
         r"of $1/p$, and below 0.95 with ones on 4% of the columns, or on all, from $p = 600$.",
-        note="If only signals are noisy, the threshold still tends to 0 and the power to 1.",
+        note=r"One $q$ is not enough. With ones on 4% of the columns, two thresholds give an FDR of 0.1: "
+        "the least has a power of 0.999, and one near 1 has a power of 0.28.",
         expected="consistent",
         asymptotic=True,
         evidence=(Experiment(corrected),),
-        faults=(
-            fault(
-                "Proposition 12 asks only that the diagonal be bounded",
-                (Diagonal.of, "1 / p)", "0.25)"),
-            ),
-        ),
+        faults=_power.faults("Proposition 12", 0.03),
     ),
 ]

@@ -49,7 +49,8 @@ CLAIMS = [
         assumptions=_ASSUMPTIONS,
         statement=r"The linear estimates of the conditional means are $-A(\Theta - D)D^{-2}$.",
         method=_METHOD,
-        note="A slip of the pen; the appendix has the right power.",
+        note=r"The formula for the conditional means has the power $-2$ for $-1$. The appendix has it "
+        "right.",
         expected="refuted",
         error_kind="typo",
         evidence=(Search(precisions, partial(check, -2), 60, 10, stored=(COUNTEREXAMPLE,)),),

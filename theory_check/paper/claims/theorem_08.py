@@ -1,7 +1,7 @@
 """Theorem 8: the update's error for a smooth penalty, here ρ(t) = t²/2 + w² log cosh(t/w).
 
-The printed bound does not scale with Y as the error does. The paper writes the penalty as Σρ but
-its constants for λΣρ; the two agree at λ = 1, so the refutation uses only that.
+The printed bound drops a square, so it does not scale with Y as the error does. The paper writes
+the penalty as Σρ but its constants for λΣρ; the two agree at λ = 1, so the refutation uses only that.
 """
 
 from collections.abc import Iterator
@@ -35,23 +35,36 @@ def operator_bound(case: Case, B: Floats) -> Number:
     return norms[0].max(norms[1]) / arb(len(B)).sqrt()
 
 
-def as_printed(case: Case) -> Iterator[Sides]:
-    pair, error, bend, moved = terms(case | {"alpha": 1.0})
-    D, c1 = operator_bound(case, pair.B), smooth.LEAST_CURVATURE
-    c2 = D * D + smooth.MOST_CURVATURE
-    yield Sides("the bound", error, c2 * c2.sqrt() / c1**3 * bend * D * D * D * moved)
+def printed_constant(D: Number) -> Number:
+    """At λ = 1."""
+    c1, c2 = smooth.LEAST_CURVATURE, D * D + smooth.MOST_CURVATURE
+    return c2 * c2.sqrt() / c1**3 * D * D * D
 
 
-def corrected(case: Case) -> Iterator[Sides]:
-    pair, error, bend, moved = terms(case)
-    D, alpha = operator_bound(case, pair.B), pair.old.alpha
+def corrected_constant(pair: smooth.BallSwap, D: Number, alpha: Number) -> Number:
     column, c1 = (
         q.norm(pair.old.vector).max(q.norm(pair.new.vector)),
         alpha * smooth.LEAST_CURVATURE,
     )
     # How far the other coefficients can move for each unit of |α̂_j| + |β̂_j|.
     theta = column / arb(pair.old.n).sqrt() * (1 / (2 * c1.sqrt())).min(D / c1)
-    yield Sides("the bound", error, 3 * alpha * bend * theta * theta * moved * moved / 2)
+    return 3 * alpha * theta * theta / 2
+
+
+def as_printed(case: Case) -> Iterator[Sides]:
+    pair, error, bend, moved = terms(case | {"alpha": 1.0})
+    yield Sides("the bound", error, printed_constant(operator_bound(case, pair.B)) * bend * moved)
+
+
+def corrected(case: Case) -> Iterator[Sides]:
+    pair, error, bend, moved = terms(case)
+    D = operator_bound(case, pair.B)
+    yield Sides(
+        "the bound", error, corrected_constant(pair, D, pair.old.alpha) * bend * moved * moved
+    )
+    # So at λ = 1 our bound implies the printed one with the square restored.
+    ours, printed = corrected_constant(pair, D, arb(1)), printed_constant(D)
+    yield Sides("at λ = 1, our constant is at most the printed one", ours, printed, beneath=True)
 
 
 COUNTEREXAMPLE = {
@@ -74,8 +87,8 @@ CLAIMS = [
         statement=r"The error of the update of $t$ is at most $c_2^{1.5}\zeta_3\Gamma D^3m / "
         r"(c_1^2\lambda\zeta_{2-}\sqrt{n})$.",
         method=r"Ball arithmetic, with a ridge plus log-cosh penalty at $\lambda = 1$.",
-        note=r"An error of substance: scaling $Y$ and the penalty's width together scales the "
-        "error, but not the bound.",
+        note=r"The bound drops a square: its proof gives $(\lvert\hat\alpha_j\rvert + "
+        r"\lvert\hat\beta_j\rvert)^2$. With the square restored, we found no violation.",
         expected="refuted",
         error_kind="slip",
         evidence=(Search(smooth_swaps, as_printed, 100, 20, stored=(COUNTEREXAMPLE,)),),
@@ -87,7 +100,9 @@ CLAIMS = [
         r"\lVert B_j\rVert \le d\sqrt{n}$.",
         statement=r"The error is at most $3\lambda\zeta_3\Gamma\theta^2m^2 / (2\sqrt{n})$, where "
         r"$\theta = d\min(1/(2\sqrt{c_1}), D/c_1)$.",
-        method="Ball arithmetic on generated swaps, with a ridge plus log-cosh penalty.",
+        method="Ball arithmetic on generated swaps, with a ridge plus log-cosh penalty. Beneath, at "
+        r"$\lambda = 1$ this constant is at most the printed one.",
+        note=r"At $\lambda = 1$ it implies the printed bound with $m^2$ in place of $m$.",
         expected="holds",
         evidence=(Search(smooth_swaps, corrected, cases=300, stored=(COUNTEREXAMPLE,)),),
         faults=(

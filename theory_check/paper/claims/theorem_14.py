@@ -146,8 +146,8 @@ CLAIMS = [
         r"below $q$ in half of the runs, which meets the first assumption. In half of the others "
         "the last null beats every knockoff, and only nulls are selected. So the FDR tends to "
         r"$1/4$ or more.",
-        note="The proof needs the share selected itself, not its mean, to stay above 0. The "
-        "counterexample is a knife edge: with fewer small-variance columns the FDR is held.",
+        note="The proof needs the share of columns selected to stay above 0 with high probability, not "
+        "just on average. Our counterexample is a finely tuned design.",
         expected="refuted",
         error_kind="missing assumption",
         asymptotic=True,
@@ -157,11 +157,13 @@ CLAIMS = [
         "theorem-14-corrected",
         section="5.2",
         assumptions="The same, but the share selected stays above a constant with probability "
-        "tending to 1.",
+        "tending to 1, and the nonzero coefficients are bounded away from 0.",
         statement=r"Algorithm 1 with the threshold $T(\epsilon)$ has a limiting FDR of at most $q$.",
         method=r"The FDR at a large $p$ with 5% signals, where the bound is nearly tight, with equal "
         r"and unequal variances. It must be shown to be below $1.2q$. These fits are zero, so "
         "the statistics are simulated without a matrix; a small nonzero fit is checked beneath.",
+        note="The errata derive it. The gap in the coefficients keeps small signals from being taken for "
+        "nulls in the Lévy–Prokhorov distance.",
         expected="consistent",
         asymptotic=True,
         evidence=(Experiment(corrected),),
