@@ -24,7 +24,8 @@ DELTA, SIGMA, M2, C = 0.8, 0.1, 0.4, 0.05
 PENALTY = 3800.0
 
 _SERIES = "Gaussian, ρ = 0, λ = 3,800"
-_QUICK = {2 * 10**9: 40, 9 * 10**9: 12, 4 * 10**10: 5}
+# The sign changes are nearest to their rate, and need this many replicates to be shown below it.
+_QUICK = {2 * 10**9: 80, 9 * 10**9: 6, 4 * 10**10: 10}
 _FULL = {2 * 10**9: 400, 9 * 10**9: 120, 4 * 10**10: 40}
 _POWERS = {
     "error of t on the largest columns": -1 / 18,
