@@ -132,10 +132,10 @@ class ExactSwap:
     def sizes_in_band(self) -> tuple[Root, Root, Root]:
         """Those of EB̌ⱼ, EAⱼα̂ⱼ and EBⱼβ̂ⱼ, where E is the band at J. They make the sharp bound."""
         old, new = self.old, self.new
-        vectors = q.beside([new.residualised, old.vector * old.coef, new.vector * new.coef])
-        banded = self.band(self.changed, vectors)
+        # The coefficients have thousands of digits on a large design, so they multiply last.
+        banded = self.band(self.changed, q.beside([new.residualised, old.vector, new.vector]))
         g, x, y = (self.largest_rms(q.columns(banded, [k])) for k in range(3))
-        return g, x, y
+        return g, x.times(old.coef), y.times(new.coef)
 
     @property
     def others_move(self) -> Matrix:

@@ -1,5 +1,6 @@
 """Small swaps from which a climb starts, and a family on which Theorem 1 is nearly attained."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
@@ -34,6 +35,20 @@ def sign_flips(tilt: float = 2**-10) -> tuple[Case, ...]:
     """Random cases almost never come near these, and a climb reaches them only slowly."""
     shares, shapes = (0.5, 0.25, 0.75, 0.01, 0.99), ((1, 0), (0.25, 0), (4, 0), (1, -0.5), (1, 0.5))
     return tuple(sign_flip(share, tilt, *shape) for shape, share in product(shapes, shares))
+
+
+def enlargements(case: Case) -> Iterator[Case]:
+    """The swap itself, and then copies with more rows and columns that have the same fits.
+
+    Rows are repeated. The added columns are too short to enter either fit.
+    """
+    yield case
+    n, p = case["A"].shape
+    for repeats, width in ((2, p), (1, 4), (3, 4), (2, 8), (6, 8), (25, 8)):
+        rows = {name: np.repeat(case[name], repeats, 0) for name in ("A", "column", "y", "mean")}
+        added = np.cos(np.outer(np.arange(1, n * repeats + 1), np.arange(p, width)))
+        added *= case["alpha"] / (2 * np.abs(case["y"]).max(initial=case["alpha"]))
+        yield case | rows | {"A": np.hstack([rows["A"], added])}
 
 
 @st.composite

@@ -65,8 +65,9 @@ def check_bound(
     rng, total = np.random.default_rng(seed), searches.SWAP_CALLS
     if cases is not None:
         total = searches.OWN_CALLS
+    bar = tqdm(desc="check_bound", total=total, leave=False, delay=1, mininterval=1)
     # Threads only slow down matrices this small.
-    with tqdm(desc="check_bound", total=total, leave=False, delay=1) as bar, threadpool_limits(1):
+    with bar, threadpool_limits(1):
         conjecture = Conjecture(sides, bar)
         try:
             if cases is None:
@@ -105,9 +106,12 @@ def _report(found: Conjecture) -> BoundReport:
         )
     else:
         verdict = "holds"
+        closest = f"The largest left / right was {ratio:.6g}"
+        if found.worst_sides[1] <= 0:
+            closest = "The closest had left = {:.6g} and right = {:.6g}".format(*found.worst_sides)
         message = (
-            f"no counterexample was found in {informative:,} informative cases. The largest "
-            f"left / right was {ratio:.6g}. This is evidence, not a proof."
+            f"no counterexample was found in {informative:,} informative cases. {closest}. "
+            "This is evidence, not a proof."
         )
     if found.cut_short:
         message += f" The search was stopped early, at its limit of {SEARCH_SECONDS} seconds."

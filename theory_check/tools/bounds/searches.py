@@ -87,8 +87,12 @@ def _outcomes(short: Search, long: Search, rng: np.random.Generator) -> Iterator
     known = [case for tilt in (2**-3, 2**-6, 2**-10) for case in extremal.sign_flips(tilt)]
     fixed, generated, ends = [], [], []
     for case in [*known, *worst_cases.swaps()]:
-        fixed.append(examine(short, case))
-        yield fixed[-1]
+        for enlarged in extremal.enlargements(case):
+            fixed.append(examine(short, enlarged))
+            yield fixed[-1]
+            # A larger copy is needed only if the bound assumes more rows or columns.
+            if fixed[-1]["records"]:
+                break
 
     def attempt(case: Case) -> float:
         generated.append(examine(short, case))
