@@ -57,6 +57,7 @@ def test_shell_examples_run(page, tmp_path, monkeypatch, command):
         elif program == "theory-check":
             result = command(*words)
             assert result.exit_code == int("# exits 1" in line), result.output
+            assert line.partition("# prints: ")[2] in result.output
         else:
             assert program in ("pytest", "pip")
 

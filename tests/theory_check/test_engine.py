@@ -7,14 +7,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from distributed import LocalCluster
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
+from hypothesis import strategies as st
 
 from tests.helpers import assert_one_line_error
 from theory_check.common.designs.strategies import swaps
 from theory_check.common.errors import InputError
 from theory_check.engine import run as run_module
 from theory_check.engine.checkpoint import Checkpoint
-from theory_check.engine.claim import Claim, Experiment, Search, Sides, fault
+from theory_check.engine.claim import Claim, Climb, Experiment, Search, Sides, fault
 from theory_check.engine.judge import judge
 from theory_check.engine.run import Run
 from theory_check.engine.verdict import evaluate
@@ -71,8 +72,36 @@ def test_a_search_goes_on_until_it_has_enough_informative_cases():
     assert cases(1) <= 20 < 25 <= cases(25) < cases(1000) <= 80
 
 
-def test_a_halved_bound_is_caught_shrunk_saved_and_replayed(tmp_path, command):
-    with planted(next(fault for fault in FAULTS if fault.name == "Theorem 1's bound is halved")):
+def test_the_engine_sets_its_own_precision():
+    def check(case):
+        yield Sides("x", arb(2 + fmpq(1, 10**40)).sqrt(), arb(2).sqrt())
+
+    for evidence in (Search(swaps, check, 2, 1), Experiment(check)):
+        with ctx.workprec(53):
+            row = evaluate(Claim("x", "", "", "refuted", (evidence,)), Run(jobs=1, shrink=False))
+            assert (row["verdict"], ctx.prec) == ("refuted", 53)
+
+
+def test_a_climb_finds_a_violation_that_no_generated_case_has():
+    def check(case):
+        yield Sides("x", 1.0, 0.999 + float(np.sum((case["x"] - [0.7, -1.3, 2.1]) ** 2)))
+
+    def starts():
+        return st.builds(lambda k: {"x": np.full(3, float(k))}, st.integers(1, 3))
+
+    for climb, verdict in ((None, "holds"), (Climb(starts, evaluations=900), "refuted")):
+        search = Search(starts, check, 10, 1, climb=climb)
+        assert evaluate(Claim("x", "", "", verdict, (search,)), Run(jobs=1))["verdict"] == verdict
+
+
+def test_a_stored_worst_case_is_tried_before_any_generated_one():
+    [claim] = claims.select(["theorem-1"])
+    bare = replace(claim, evidence=(Search(None, claim.evidence[0].check, 0, 1),))
+    assert evaluate(bare, Run(jobs=1))["worst_ratio"] > 0.999
+
+
+def test_a_smaller_bound_is_caught_shrunk_saved_and_replayed(tmp_path, command):
+    with planted(next(f for f in FAULTS if f.name == "Theorem 1's bound is 1% too small")):
         result = command("certify", "theorem-1", "--jobs", 1, "--out", tmp_path)
         assert result.exit_code == 1 and "FAILED: theorem-1 is refuted" in result.stdout
         replay = next(line for line in result.stdout.splitlines() if "--replay" in line).split()[1:]

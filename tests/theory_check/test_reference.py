@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from flint import arb, fmpq
 
+from theory_check.common.precision import precise
 from theory_check.reference import rational as q
 from theory_check.reference.lasso import exact_lasso, kkt_violation
 from theory_check.reference.smooth import BallFit
@@ -44,6 +45,7 @@ def test_positive_semidefiniteness_is_decided_with_a_witness(entries, definite):
     assert x is None if definite else q.dot(x, M * x) < 0
 
 
+@precise()
 def test_balls_contain_the_true_values():
     assert q.operator_norm(q.matrix([[1, 1], [0, 1]])).overlaps((1 + arb(5).sqrt()) / 2)
     coef = BallFit(np.array([[1.0, 0.0]]), np.array([1.0]), 2.0, 0.0, 0, np.zeros(2)).coef
