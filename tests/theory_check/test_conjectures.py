@@ -1,5 +1,7 @@
 import numpy as np
+import pandas as pd
 import pytest
+from hypothesis import assume
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from sklearn.datasets import load_diabetes
@@ -76,6 +78,26 @@ def test_a_true_bound_holds_on_the_users_own_cases(sides, cases, brief):
     assert check_bound(sides, cases).verdict == "holds"
 
 
+def test_a_counterexample_that_needs_a_tie_is_not_taken_for_rounding():
+    cases = st.lists(st.floats(1, 2), min_size=2, max_size=4)
+    assert check_bound(lambda x: (len(x), len(set(x))), cases).worst == [1.0, 1.0]
+
+
+def test_excesses_too_small_to_judge_are_reported(brief):
+    report = check_bound(lambda x: (np.exp(-x), 100 * np.exp(-1.1 * x)), st.floats(0, 100))
+    assert "compare logarithms" in report.message
+
+
+def test_a_table_is_replayed_and_an_assumption_is_respected():
+    def sides(table):
+        assume(table.a.max() > 2)
+        return table.a.max(), 0
+
+    report = check_bound(sides, st.integers(0, 9).map(lambda k: pd.DataFrame({"a": [0, k]})))
+    exec(report.snippet.split("left, right")[0], names := {})
+    assert names["s"].a.tolist() == [0, 3]
+
+
 def test_a_false_bound_on_the_users_own_cases_is_shrunk():
     report = check_bound(lambda x: (x * x, 100 * x), st.integers(0, 10**6))
     assert (report.verdict, report.worst) == ("refuted", 101)
@@ -90,6 +112,7 @@ def test_too_few_informative_cases_are_inconclusive(cases, brief):
     ("sides", "cause"),
     [
         (lambda s: (np.nan, 1.0), "left side is nan"),
+        (lambda s: (1, 2**2000), "too large for a float"),
         (lambda s: s.typo, "raised AttributeError"),
         (lambda s: (1.0, s.y), "array of shape"),
         (lambda s: s.error <= s.bound, "must return a pair"),

@@ -12,7 +12,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 from flint import fmpq
-from sklearn.linear_model import Lasso
+from sklearn.linear_model import LassoLars
 
 from theory_check.common.arrays import Floats, largest_penalty
 from theory_check.reference import rational as q
@@ -110,15 +110,19 @@ def _null_vector(gram: Matrix) -> Matrix:
 def _proposal(X: Floats, y: Matrix, alpha: float) -> Floats:
     if X.size <= _FEW_ENTRIES:
         return np.zeros(X.shape[1])
-    propose = cvxpy_lasso if X.size <= _MANY_ENTRIES else _descent_lasso
+    propose = cvxpy_lasso if X.size <= _MANY_ENTRIES else _least_angle_lasso
     return propose(X, q.floats(y).ravel(), alpha)
 
 
-def _descent_lasso(X: Floats, y: Floats, alpha: float) -> Floats:
+def _least_angle_lasso(X: Floats, y: Floats, alpha: float) -> Floats:
+    """Unlike coordinate descent, it never proposes more columns than there are rows."""
+    scale = np.abs(X).max() or 1.0
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # as for cvxpy below
-        model = Lasso(alpha, fit_intercept=False, tol=1e-14, max_iter=50_000)
-        return np.asarray(model.fit(X, y).coef_)
+        # Its tolerances are absolute, so the penalty is brought to 1.
+        model = LassoLars(1.0, fit_intercept=False, fit_path=False, max_iter=20 * len(y))
+        coef = model.fit(X / scale, y * (scale / alpha)).coef_
+    return np.nan_to_num(np.ravel(coef) * (alpha / scale**2))
 
 
 def cvxpy_lasso(X: Floats, y: Floats, alpha: float) -> Floats:

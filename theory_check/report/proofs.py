@@ -30,7 +30,9 @@ def folded(claim: str, proof: ShownProof) -> Folded:
         Bullets([_step(number, step) for number, step in enumerate(proof["steps"], 1)]),
         Paragraph(
             "Each lemma holds for any vectors because of one identity, which was verified in exact "
-            "arithmetic. Under the lemma's premises no term on the right is negative.",
+            "arithmetic. Under the lemma's premises no term on the right is negative. Where the "
+            "left side has a factor such as xy that may be 0, the premises stay true when x and y are "
+            "raised, and the conclusion follows as a limit. The checker verifies that too.",
             lead="Certificates.",
         ),
         *(block for name, lemma in proof["lemmas"].items() for block in _lemma(name, lemma)),

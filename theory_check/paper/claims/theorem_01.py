@@ -86,7 +86,12 @@ PROOF = Proof(
         **band.SECOND_PREMISES,
     },
     steps=(*band.FIRST_STEPS, *band.SECOND_STEPS),
-    trusted=(*band.TRUSTED, ERROR_IN_BAND),
+    trusted=(
+        *band.TRUSTED,
+        r"By definition, $t(j,B,Y) = \langle\check{B}_j, S + (I - P_{\mathcal{B}})B_j\hat\beta_j\rangle$. "
+        r"So the error is the inner product of $\check{B}_j$ with the vector of the next line.",
+        ERROR_IN_BAND,
+    ),
     certificates=CERTIFICATES,
 )
 

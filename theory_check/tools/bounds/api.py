@@ -14,7 +14,7 @@ from theory_check.common.errors import InputError
 from theory_check.tools.bounds import searches
 from theory_check.tools.bounds.conjecture import SEARCH_SECONDS, Conjecture, SidesOf
 from theory_check.tools.bounds.snippets import replaying
-from theory_check.tools.bounds.swap import exact_swap
+from theory_check.tools.bounds.swap import Swap, exact_swap
 
 __all__ = ["BoundReport", "check_bound", "exact_swap"]
 
@@ -96,7 +96,12 @@ def _report(found: Conjecture) -> BoundReport:
     verdict: Literal["refuted", "holds", "inconclusive"]
     if found.refuted:
         verdict = "refuted"
-        message = "left = {:.6g} is above right = {:.6g} on this case.".format(*found.worst_sides)
+        message = "left = {:.9g} is above right = {:.9g} on this case.".format(*found.worst_sides)
+        if not isinstance(found.worst, Swap):
+            message += (
+                " The sides are as your function computed them, so check that it does not lose all "
+                "its digits here, as 1 - cos(x) does near 0."
+            )
     elif informative < LEAST_INFORMATIVE:
         verdict = "inconclusive"
         message = (
@@ -112,6 +117,11 @@ def _report(found: Conjecture) -> BoundReport:
         message = (
             f"no counterexample was found in {informative:,} informative cases. {closest}. "
             "This is evidence, not a proof."
+        )
+    if found.too_small and not found.refuted:
+        message += (
+            f" In {found.too_small:,} cases the left side was over twice the right, but too small to be "
+            "told from rounding. If such sizes matter, as in a tail bound, compare logarithms."
         )
     if found.cut_short:
         message += f" The search was stopped early, at its limit of {SEARCH_SECONDS} seconds."

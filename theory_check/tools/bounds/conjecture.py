@@ -2,12 +2,14 @@
 
 import copy
 import math
+import sys
 import time
 from collections.abc import Callable
-from numbers import Real
+from numbers import Rational, Real
 from typing import Any
 
 import numpy as np
+from hypothesis.errors import UnsatisfiedAssumption
 
 from theory_check.common.errors import InputError
 from theory_check.engine.claim import Sides
@@ -32,7 +34,7 @@ class Conjecture:
 
     def __init__(self, function: SidesOf, bar: Any) -> None:
         self.function, self._bar = function, bar
-        self.cases = self.outside = 0
+        self.cases = self.outside = self.too_small = 0
         self.informative: set[int] = set()
         self.worst: Any = None
         self.worst_sides = (math.nan, math.nan)
@@ -68,6 +70,7 @@ class Conjecture:
         """The sides, less any excess of the left one that rounding could explain."""
         allowed = rounding.least_gap(left, right)
         if left - right <= allowed:
+            self.too_small += rounding.is_too_small_to_judge(left, right)
             # Within rounding of 0 ≤ 0, the case could not have failed.
             return Sides("the bound", min(left, right), right, max(abs(left), abs(right)) > allowed)
         is_real = rounding.is_real(left - right, self._gap, case)
@@ -98,6 +101,8 @@ class Conjecture:
             # A function that writes into its case must not change what is reported.
             with np.errstate(all="ignore"):
                 answer = self.function(copy.deepcopy(case))
+        except UnsatisfiedAssumption:
+            return None
         except Exception as error:
             raise InputError(f"sides raised {type(error).__name__}: {error}.") from error
         if answer is None:
@@ -119,6 +124,8 @@ def _number(side: str, value: Any) -> float:
         )
     if not isinstance(value, Real) or isinstance(value, bool):
         raise InputError(f"The {side} side must be a real number, but is {value!r:.200}.")
+    if isinstance(value, Rational) and abs(value) > sys.float_info.max:
+        raise InputError(f"The {side} side is too large for a float. Compare logarithms.")
     if not math.isfinite(value):
         raise InputError(
             f"The {side} side is {value}. Return None for a case outside the bound's assumptions, "

@@ -7,6 +7,7 @@ arithmetic (Vignes, 1993), applied to the inputs.
 
 import dataclasses
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,18 +30,27 @@ def least_gap(left: float, right: float) -> float:
     return _RELATIVE * max(abs(left), abs(right)) + _ABSOLUTE
 
 
+def is_too_small_to_judge(left: float, right: float) -> bool:
+    """Whether only its small size keeps a clear excess from counting."""
+    return 2 * right < left <= _ABSOLUTE and right > 0
+
+
 def is_real(gap: float, gap_at: Callable[[Any], float | None], case: Any) -> bool:
     """`gap_at` gives left − right on a changed case, or None if it cannot."""
     rng, known = np.random.default_rng(0), 0
     largest = _largest(case)
 
-    def nudge(values: Any) -> Any:
+    def nudge(values: Any, key: np.uint64) -> Any:
         # Away from zero, so that signs and zeros stay as they are.
         step = _OWN_SHARE * np.abs(values) + _SHARE_OF_LARGEST * largest
-        return values + np.sign(values) * step * rng.random(np.shape(values))
+        # The share depends on the size alone, so that ties stay ties.
+        bits = np.abs(np.atleast_1d(values), dtype=float).view(np.uint64)
+        shares = ((bits ^ (bits >> np.uint64(32))) * key + key) / 2.0**64
+        return values + np.sign(values) * step * shares.reshape(np.shape(values))
 
     for trial in range(_TRIALS):
-        moved = _mapped(case, nudge, _INPUTS if trial % 2 else ())
+        key = rng.integers(2**64, dtype=np.uint64) | np.uint64(1)
+        moved = _mapped(case, partial(nudge, key=key), _INPUTS if trial % 2 else ())
         if (other := gap_at(moved)) is not None:
             known += 1
             if not _MARGIN * abs(other - gap) < gap:

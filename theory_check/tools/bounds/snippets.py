@@ -1,17 +1,22 @@
 """Python source that builds a case again."""
 
+import ast
 import dataclasses
+import pickle
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from theory_check.tools.bounds.swap import Swap
 
+_IMPORTS = {"pickle": "import pickle", "np": "import numpy as np"}
+
 
 def rebuilding(case: Any) -> str:
     """Lines that leave the case in the variable `s`."""
     source = _source(case)
-    imports = ["import numpy as np"] if "np." in source else []
+    imports = [line for name, line in _IMPORTS.items() if f"{name}." in source]
     return "\n".join([*imports, "import theory_check", "", f"s = {source}"])
 
 
@@ -53,4 +58,9 @@ def _source(value: Any) -> str:
         fields = getattr(value, "_fields", None) or [f.name for f in dataclasses.fields(value)]
         named = ", ".join(f"{name}={_source(getattr(value, name))}" for name in fields)
         return f"{type(value).__name__}({named})"
+    try:
+        ast.parse(repr(value), mode="eval")
+    except SyntaxError:
+        with suppress(pickle.PicklingError, AttributeError, TypeError):
+            return f"pickle.loads({pickle.dumps(value)!r})"
     return repr(value)
