@@ -1,6 +1,7 @@
 """What the four estimators share."""
 
 import copy
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -12,12 +13,14 @@ from estimators._arrays import Bools, Floats, Ints, as_nonnegative, listing, req
 from estimators.features.custom import CustomFeatures
 from estimators.features.estimated import DEFAULT, METHODS
 from estimators.features.gaussian import GaussianFeatures
-from estimators.selection.dependence import warn_if_columns_curve, warn_if_rows_depend
 from estimators.selection.design import Design, Roles
 from estimators.selection.laws import Features
+from estimators.selection.penalty import cross_validated
 from estimators.selection.perfect_fit import exact_coefficients
 from estimators.selection.preprocessing import Preprocessing
-from estimators.solvers.cross_validation import cross_validate
+from estimators.selection.response.model import Response
+from estimators.selection.response.rows import KINDS, Rows, read_rows
+from estimators.selection.response.undeclared import warn_if_rows_depend
 from estimators.solvers.fit import LassoFit
 from estimators.solvers.lasso import solve_lasso
 from estimators.tables.encoding import Encoding
@@ -26,8 +29,6 @@ from estimators.tables.validation import Data, column_labels, validate
 
 if TYPE_CHECKING:
     import pandas as pd
-
-FOLDS, PENALTIES = 10, 100
 
 
 def as_index(labels: np.ndarray, name: str) -> "pd.Index":
@@ -48,12 +49,19 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
     # An estimator that was pickled by the first release has none of these.
     covariates: Any = None
     verbose: bool = False
+    rows: str = "independent"
     _encoding: Encoding | None = None
     _covariates: Bools | None = None
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Fit to an n × p array or table `X`, and a response `y` of numbers or of two classes."""
+    def fit(self, X: ArrayLike, y: ArrayLike, clusters: ArrayLike | None = None) -> Self:
+        """Fit to an n × p array or table `X`, and a response `y` of numbers or of two classes.
+
+        `clusters` has a label for each row, such as its subject, family or site. Rows with the same
+        label may then depend on each other in any way. Only `CRT` and `DebiasedLasso` can allow for that.
+        """
         self._check_parameters()
+        if clusters is not None or self.rows != "independent":
+            self._allow_dependent_rows("rows='series'" if clusters is None else "clusters")
         # A fit that fails must not leave the last one's results under the new column names.
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
             delattr(self, name)
@@ -65,16 +73,22 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
                 self.classes_ = np.array(data.classes)
             if isinstance(self.features, GaussianFeatures):
                 self.features._require_columns(len(encoding.labels), list(encoding.labels))
+            rows = read_rows(len(data.y), clusters, self.rows)
             # On a copy, which an interrupted fit can go on writing to.
-            fitted = _interrupt.run(lambda: copy.copy(self)._fit_to(data), data.X.shape)
+            fitted = _interrupt.run(lambda: copy.copy(self)._fit_to(data, rows), data.X.shape)
         self.__dict__.update(fitted.__dict__)
         return self
 
-    def _fit_to(self, data: Data) -> Self:
+    def _fit_to(self, data: Data, rows: Rows) -> Self:
+        if rows.are_alike_in(data.y):
+            # Each cluster has one outcome, so it is one observation.
+            X = rows.members @ data.X / rows.members.sum(axis=1)[:, None]
+            y = data.y[np.unique(rows.blocks, return_index=True)[1]]
+            data, rows = replace(data, X=X, y=y), Rows(len(y))
         steps = Preprocessing(bool(self.fit_intercept), bool(self.standardize))
         with _progress.stage("preparing the columns"):
             design = Design(data.X, data.y, steps, self._roles(data))
-        self.alpha_ = self._fit(design)
+        self.alpha_ = self._fit(design, rows)
         return self
 
     def _roles(self, data: Data) -> Roles:
@@ -100,11 +114,25 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
             )
         return np.arange(len(covariates))
 
-    def _fit(self, design: Design) -> float:
+    def _fit(self, design: Design, rows: Rows) -> float:
         """Set the results, and return the penalty used."""
         raise NotImplementedError
 
+    def _allow_dependent_rows(self, argument: str) -> None:
+        raise ValueError(
+            f"{type(self).__name__} cannot allow for {argument}, because it draws each row of a "
+            "knockoff on its own. Use CRT, or DebiasedLasso for intervals."
+        )
+
+    def _refuse_known_law(self, argument: str) -> None:
+        if self._law_is_known:
+            raise ValueError(
+                f"A known law describes independent rows, so it cannot be used with {argument}; use "
+                "CRT or DebiasedLasso with features=None."
+            )
+
     def _check_parameters(self) -> None:
+        require_choice("rows", self.rows, KINDS)
         if isinstance(self.alpha, str):
             if self.alpha != "cv":
                 raise ValueError(f"alpha must be 'cv' or a number, not {self.alpha!r}.")
@@ -129,25 +157,29 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
     def _law_is_known(self) -> bool:
         return isinstance(self.features, GaussianFeatures | CustomFeatures)
 
-    def _diagnose(self, design: Design, coef: Floats) -> Floats | None:
+    def _diagnose(self, design: Design, rows: Rows, coef: Floats) -> Floats | None:
         """Warn of what no method here can be trusted on; return the coefficients of a perfect fit.
 
         A known law keeps its own answer, which is valid even then.
         """
         perfect = exact_coefficients(design, coef)
-        if perfect is None:
+        if perfect is None and not rows.depend:
             warn_if_rows_depend(design, coef)
-            if not self._law_is_known:
-                warn_if_columns_curve(design, coef)
         return None if self._law_is_known else perfect
 
-    def _lasso(self, X: Floats, y: Floats) -> LassoFit:
+    def _straightened(self, design: Design, rows: Rows) -> Design:
+        """For a method that fits y by a straight line. A known law needs no model of y."""
+        if not rows.depend and (self._law_is_known or self.alpha == 0):
+            return design
+        family = "gaussian" if rows.depend else "auto"
+        return Response(design, family, rows, curves=self.alpha != 0).straightened
+
+    def _lasso(self, design: Design, rows: Rows, X: Floats | None = None) -> LassoFit:
+        X, y = design.X if X is None else X, design.y
         if isinstance(self.alpha, str):
             # With nearly no noise the usual grid ends too soon. The residual is then all shrinkage,
             # along the true features, and any error in the law makes their neighbours look true.
-            folds, go_on = min(FOLDS, len(y)), not self._law_is_known
-            centre = self.fit_intercept
-            return cross_validate(X, y, PENALTIES, folds, centre, stop_early=True, go_on=go_on).fit
+            return cross_validated(X, y, design.steps, rows, go_on=not self._law_is_known)
         with _progress.stage("the Lasso"):
             return solve_lasso(X, y, float(self.alpha))
 

@@ -17,7 +17,11 @@ from estimators.selection.design import Design
 from estimators.selection.grouping import hidden_twins
 from estimators.selection.laws import Features, conditionals
 from estimators.selection.redundancy import members
+from estimators.selection.response.model import Response
+from estimators.selection.response.pairing import Pairing
+from estimators.selection.response.rows import Rows
 from estimators.selection.selector import Selector
+from estimators.solvers import families
 from estimators.solvers.fit import LassoFit
 from estimators.tables.validation import Data
 
@@ -47,7 +51,11 @@ class CRT(Selector):
         too, from X alone. A categorical column is always one test.
     correction : "bh" or "by"
         Benjamini–Hochberg, or Benjamini–Yekutieli, which is valid under any dependence.
-    covariates, alpha, features, fit_intercept, standardize, random_state, n_jobs, verbose
+    family : "auto", "gaussian", "binomial" or "poisson"
+        The model of y whose residual is tested. "auto" takes "binomial" for two classes, and "poisson"
+        (a log link) for skewed counts and amounts, unless a straight line fits them better. With a
+        known law it takes "gaussian".
+    covariates, rows, alpha, features, fit_intercept, standardize, random_state, n_jobs, verbose
         As for `DebiasedLasso`.
 
     Attributes
@@ -56,6 +64,8 @@ class CRT(Selector):
         A group's columns share their entries. A group's statistic is the length of its scores.
     groups_ : (p,) array
         Each column's group. One that was found is named for its first member.
+    family_ : str
+        The family that was used. `explain()` says it too, with any curves that were found.
     n_resamples_ : int
         0 if the closed form was used.
     alpha_ : float
@@ -65,7 +75,8 @@ class CRT(Selector):
     # For an estimator that was pickled without them.
     groups: Any = None
     _members: list[Ints] | None = None
-    _twins = ""
+    _twins = _model = ""
+    family = "auto"
 
     def __init__(
         self,
@@ -76,6 +87,8 @@ class CRT(Selector):
         *,
         groups: Any = None,
         covariates: Any = None,
+        family: str = "auto",
+        rows: str = "independent",
         correction: str = "bh",
         alpha: float | str = "cv",
         features: Features | None = None,
@@ -88,6 +101,7 @@ class CRT(Selector):
         self.fdr, self.statistic, self.exact = fdr, statistic, exact
         self.n_resamples, self.correction, self.groups = n_resamples, correction, groups
         self.covariates, self.alpha, self.features = covariates, alpha, features
+        self.family, self.rows = family, rows
         self.fit_intercept, self.standardize = fit_intercept, standardize
         self.random_state, self.n_jobs, self.verbose = random_state, n_jobs, verbose
 
@@ -113,10 +127,23 @@ class CRT(Selector):
         require_choice("statistic", self.statistic, ("distilled", "debiased", "lasso"))
         require_choice("exact", self.exact, (True, False))
         require_choice("correction", self.correction, ("bh", "by"))
+        require_choice("family", self.family, ("auto", *families.NAMES))
+        if self.family not in ("auto", "gaussian") and not self._has_closed_form:
+            raise ValueError(
+                f"family={self.family!r} needs statistic='distilled', and an estimated or Gaussian law."
+            )
         if isinstance(self.groups, str):
             require_choice("groups", self.groups, grouping.METHODS)
         if self.n_resamples is not None:
             as_count("n_resamples", self.n_resamples)
+
+    def _allow_dependent_rows(self, argument: str) -> None:
+        self._refuse_known_law(argument)
+        if self.statistic != "distilled":
+            raise ValueError(
+                f"statistic={self.statistic!r} resamples each row on its own, so it cannot allow for "
+                f"{argument}; use CRT(statistic='distilled'), which is the default."
+            )
 
     def _groups(self, data: Data, covariates: Bools) -> Ints:
         self.groups_, numbers = grouping.resolve(self.groups, data.X, data.encoding, covariates)
@@ -133,19 +160,21 @@ class CRT(Selector):
     def _has_closed_form(self) -> bool:
         return self.statistic == "distilled" and not isinstance(self.features, CustomFeatures)
 
-    def _fit(self, design: Design) -> float:
+    def _fit(self, design: Design, rows: Rows) -> float:
+        self.family_, self._model = "gaussian", ""
         streams, tests = Streams(self.random_state), design.tests()
         self._first_step = thresholds.first_step(self.fdr, max(len(tests), 1), self.correction)
-        fit = self._lasso(design.X, design.y)
         if self._has_closed_form:
             self.n_resamples_ = 0
-            statistics, pvalues = self._closed_form(design, fit, tests)
+            fit, statistics, pvalues = self._closed_form(design, rows, tests)
         else:
+            linear = self.family == "gaussian"
+            fit = self._lasso(design if linear else self._straightened(design, rows), rows)
             law, self.n_resamples_ = conditionals(design, self._features), self._choose_resamples()
             statistics, pvalues = resampling.test(
                 design, law, fit, self.statistic, self.exact, self.n_resamples_, streams
             )
-        if (perfect := self._diagnose(design, fit.coef)) is not None:
+        if (perfect := self._diagnose(design, rows, fit.coef)) is not None:
             groups = design.roles.groups[design.kept]
             needless = ~np.isin(groups, groups[perfect != 0])
             statistics = np.where(needless, 0.0, statistics)
@@ -165,21 +194,29 @@ class CRT(Selector):
         return fit.alpha
 
     def _closed_form(
-        self, design: Design, fit: LassoFit, tests: list[Ints]
-    ) -> tuple[Floats, Floats]:
+        self, design: Design, rows: Rows, tests: list[Ints]
+    ) -> tuple[LassoFit, Floats, Floats]:
+        law, response = self._features, None
+        assert not isinstance(law, CustomFeatures)  # it has no closed form
+        is_known = isinstance(law, GaussianFeatures)
+        if not (is_known and self.family in ("auto", "gaussian")):
+            response = Response(design, self.family, rows, curves=not is_known)
+            self.family_, self._model = response.family.name, response.describe()
+        fit = self._lasso(response.working if response else design, rows)
         hand_back(fit.X.size)
         left_out = group_test.residuals_without(fit, tests, self.exact)
         hand_back(fit.X.size)
-        law = self._features
-        assert not isinstance(law, CustomFeatures)  # it has no closed form
         if not isinstance(law, GaussianFeatures):
-            z, pvalues = group_test.fitted_law(design, law, tests, left_out)
-            return design.pad(z), design.pad(pvalues)
+            assert response is not None
+            z, pvalues = group_test.fitted_law(response, law, tests, fit, left_out)
+            return fit, design.pad(z), design.pad(pvalues)
         residuals = left_out.take(np.arange(len(fit.coef)))
-        z, pvalues = distilled.known_law(fit.X, residuals, conditionals(design, law))
+        if response:
+            residuals = Pairing(response).gradients(residuals, tests)
+        z, pvalues = distilled.known_law(design.X, residuals, conditionals(design, law))
         for own in (own for own in tests if len(own) > 1):
             z[own], pvalues[own] = group_test.known_law(design, law, own, residuals[:, own[0]])
-        return z, pvalues
+        return fit, z, pvalues
 
     def _tally(self) -> str:
         if self._members is None:
@@ -189,10 +226,11 @@ class CRT(Selector):
         return f"{count} of {groups} groups, which hold {super()._tally()},"
 
     def _advice(self) -> str:
-        return self._twins and (
+        twins = self._twins and (
             f" Near-twins cannot be told apart, and may hide an effect of {self._twins}; "
             "groups='auto' tests them together."
         )
+        return f" {self._model}".rstrip() + twins
 
     def _needed_resamples(self) -> int:
         return int(np.ceil((1 - 1e-12) / self._first_step)) - 1

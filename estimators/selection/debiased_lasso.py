@@ -4,21 +4,31 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri, stdtr, stdtrit
+from scipy.special import stdtr, stdtrit
 from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from estimators._arrays import Floats, as_fraction, column_dots, column_norms, listing
+from estimators._arrays import (
+    Floats,
+    Ints,
+    as_fraction,
+    listing,
+    require_choice,
+)
 from estimators._random import RandomState
-from estimators.features.conditionals import Conditionals
-from estimators.selection import thresholds
+from estimators.selection import linear_effects, log_effects, thresholds
 from estimators.selection.base import LassoMethod
 from estimators.selection.design import Design
 from estimators.selection.laws import Features, conditionals
+from estimators.selection.log_effects import Estimates
 from estimators.selection.preprocessing import Preprocessing
 from estimators.selection.redundancy import TOLERANCE
-from estimators.stability import formulas
-from estimators.stability.projections import project
+from estimators.selection.response.model import Response
+from estimators.selection.response.rows import Rows
+from estimators.selection.response.undeclared import warn_if_rows_depend
+from estimators.solvers import families
+from estimators.solvers.families import Family
+from estimators.solvers.glm import solve_glm
 from estimators.tables.outcome import read_outcome
 from estimators.tables.validation import encode_new
 
@@ -27,10 +37,16 @@ if TYPE_CHECKING:
 
 
 class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
-    """A linear model with an approximately unbiased, Gaussian estimate of each coefficient.
+    """A linear, logistic or log-linear model, with an estimate and an interval for each coefficient.
 
     Parameters
     ----------
+    family : "gaussian", "binomial" or "poisson"
+        The estimates are slopes, log-odds, or logs of ratios of means. The last takes any y that is
+        never negative, and its intervals allow for overdispersion.
+    rows : "independent" or "series"
+        "series" says that the rows are in time order, and may depend on earlier ones. For rows in
+        clusters, see `fit`. With both, each cluster's rows are a series.
     covariates : names or positions of columns, optional
         Always adjusted for, never penalised, and never tested.
     alpha : "cv" or float
@@ -58,14 +74,20 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         covariate. A category of three or more levels has one p-value, and NaN for the others; see
         `summary`.
     classes_ : (2,) array
-        If y has two labelled classes: those coded 0 and 1. Estimates are then changes in the chance
-        of the second, not log-odds.
+        If y has two labelled classes: those coded 0 and 1. With family="gaussian" the estimates are
+        changes in the chance of the second, not log-odds.
     lasso_coef_, intercept_
         The Lasso itself, which `predict` uses: debiasing adds variance to every coefficient.
     alpha_ : float
     """
 
-    _freedom: int | None = None  # of Student's t; None for the normal law
+    # For an estimator that was pickled without them.
+    family = "gaussian"
+    _family = families.GAUSSIAN
+    _freedom: Floats | int | None = (
+        None  # of Student's t, by encoded column; None for the normal law
+    )
+    _firsts: Ints | None = None
     _levels: "_Effects | None" = None
     _takes_categories = True
 
@@ -73,6 +95,8 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         self,
         *,
         covariates: Any = None,
+        family: str = "gaussian",
+        rows: str = "independent",
         alpha: float | str = "cv",
         features: Features | None = None,
         fit_intercept: bool = True,
@@ -82,23 +106,63 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         verbose: bool = False,
     ) -> None:
         self.covariates, self.alpha, self.features = covariates, alpha, features
+        self.family, self.rows = family, rows
         self.fit_intercept, self.standardize = fit_intercept, standardize
         self.random_state, self.n_jobs, self.verbose = random_state, n_jobs, verbose
 
-    def _fit(self, design: Design) -> float:
-        law, fit = conditionals(design, self._features), self._lasso(design.X, design.y)
-        projections = project(fit)
-        own, denominator = formulas.observed(fit, projections, law.means)
-        # By Theorem 2 the error is X̌_jᵀS over the denominator, with S free of X̌_j and close to R.
-        spread = _score_sd(design, law, fit.residual, projections.basis)
-        estimates, stderr = own.debiased, spread / (len(fit.y) * np.abs(denominator))
-        if (perfect := self._diagnose(design, fit.coef)) is not None:
-            estimates, stderr = perfect, np.zeros(len(perfect))
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        require_choice("family", self.family, families.NAMES)
+        if self.family != "gaussian" and not self.fit_intercept:
+            raise ValueError(f"family={self.family!r} needs fit_intercept=True.")
+
+    def _allow_dependent_rows(self, argument: str) -> None:
+        self._refuse_known_law(argument)
+
+    def _fit_linear(self, design: Design, rows: Rows) -> tuple[float, Floats, Floats, Estimates]:
+        """The penalty, the Lasso's coefficients, what they predict, and the debiased ones."""
+        working = self._straightened(design, rows)
+        fit = self._lasso(working, rows)
+        found = linear_effects.estimates(working, conditionals(working, self._features), fit, rows)
+        units = design.scales / working.scales
+        found = Estimates(found.coef * units, found.stderr * units, found.freedom)
+        if (perfect := self._diagnose(design, rows, fit.coef)) is not None:
+            found = Estimates(perfect, np.zeros(len(perfect)), found.freedom)
+        return fit.alpha, fit.coef * units, design.response, found
+
+    def _fit_logs(self, design: Design, rows: Rows) -> tuple[float, Floats, Floats, Estimates]:
+        response, family = Response(design, self.family, rows, curves=False), Family(self.family)
+        # The usual likelihood, so that the estimates are the usual ones.
+        model = response.model = response.model.under(family=family)
+        log_effects.require_events(model)
+        if self.alpha == 0 and design.X.shape[1] >= len(design.y):
+            raise ValueError("alpha=0 is maximum likelihood, which needs more rows than columns.")
+        units = design.spreads / design.scales
+        every_column = self.alpha == 0 or log_effects.fits_every_column(model)
+        shared = log_effects.refit(model, design, every_column)
+        residualised = design.standard
+        if not every_column:
+            residualised = design.X - conditionals(design, self._features).means
+        coef, stderr, freedom = log_effects.estimates(shared, residualised)
+        alpha = (
+            self._lasso(response.working, rows).alpha if isinstance(self.alpha, str) else self.alpha
+        )
+        lasso, eta = np.nan_to_num(coef / units) * ~model.problem.given, shared.eta
+        if alpha:
+            free = model.problem.fixed[:, : design.steps.absorbed]
+            fit = solve_glm(design.X, model.problem.y, family, float(alpha), free)
+            lasso, eta = fit.coef, fit.eta
+        if not rows.depend:
+            warn_if_rows_depend(design, lasso)
+        return float(alpha), lasso, eta, Estimates(coef / units, stderr / units, freedom)
+
+    def _fit(self, design: Design, rows: Rows) -> float:
+        fit_family = self._fit_linear if self.family == "gaussian" else self._fit_logs
+        alpha, coef, predicted, (estimates, stderr, freedom) = fit_family(design, rows)
         design.warn_if_undefined(estimates)
-        # The errors are estimated from a residual with this many dimensions left.
-        left = len(fit.y) - max(design.steps.absorbed, 1) - projections.basis.shape[1]
-        self._freedom = max(left, 1) if law.fitted else None
-        lasso, self.intercept_ = _in_raw_units(design, fit.coef)
+        self._family, self._freedom = Family(self.family), design.expand_encoded(freedom, np.inf)
+        self._firsts = design.roles.firsts
+        lasso, self.intercept_ = _in_raw_units(design, coef, predicted)
         debiased = design.expand_encoded(estimates / design.scales, np.nan)
         defined = ~np.isnan(debiased)
         errors = np.where(defined, design.expand_encoded(stderr / design.scales, np.inf), np.inf)
@@ -112,19 +176,27 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         least = np.minimum.reduceat(self._pvalues(self._levels), firsts)
         tested = np.add.reduceat(np.isfinite(errors), firsts)
         self.pvalues_ = (least * tested.clip(1)).clip(max=1)
-        return fit.alpha
+        return alpha
 
     def _pvalues(self, effects: "_Effects") -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
             lower = -np.abs(np.nan_to_num(effects.debiased / effects.stderr))
-        return np.asarray(2 * (stdtr(self._freedom, lower) if self._freedom else ndtr(lower)))
+        return np.asarray(2 * stdtr(self._freedoms(by_level=True), lower))
+
+    def _freedoms(self, by_level: bool) -> Floats | float:
+        if not isinstance(self._freedom, np.ndarray):
+            return self._freedom or np.inf
+        return self._freedom if by_level else self._freedom[self._firsts]
 
     def predict(self, X: ArrayLike) -> Floats:
-        """For two classes, the linear estimate of the chance of `classes_[1]`; it can leave [0, 1]."""
+        """The mean of y under the Lasso's fit. For two classes that is the chance of the second.
+
+        With family="gaussian" the chance is a linear estimate, and can leave [0, 1].
+        """
         check_is_fitted(self)
         has_levels = self._levels is not None and len(self._levels.lasso) > len(self.lasso_coef_)
         coef = self._levels.lasso if self._levels and has_levels else self.lasso_coef_
-        return np.asarray(encode_new(self, X, self._encoding) @ coef + self.intercept_)
+        return self._family.mean(encode_new(self, X, self._encoding) @ coef + self.intercept_)
 
     def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """R², with two classes coded as in the fit."""
@@ -138,11 +210,11 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
     def conf_int(self, level: float = 0.95) -> Floats:
         """A p × 2 array of lower and upper limits."""
         check_is_fitted(self)
-        return self._limits(self.coef_, self.stderr_, level)
+        return self._limits(self.coef_, self.stderr_, level, by_level=False)
 
-    def _limits(self, coef: Floats, stderr: Floats, level: float) -> Floats:
+    def _limits(self, coef: Floats, stderr: Floats, level: float, by_level: bool) -> Floats:
         upper = (1 + as_fraction("level", level)) / 2
-        half = (stdtrit(self._freedom, upper) if self._freedom else ndtri(upper)) * stderr
+        half = stdtrit(self._freedoms(by_level), upper) * stderr
         return np.column_stack([coef - half, coef + half])
 
     def summary(self, level: float = 0.95, *, by_level: bool = False) -> "pd.DataFrame":
@@ -157,13 +229,17 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
             coef, stderr, pvalues = *self._levels[1:], self._pvalues(self._levels)
         # A category has no one standard error; it was tested unless it is a covariate.
         tested = np.isfinite(stderr) | (np.isnan(stderr) & (pvalues < 1))
-        low, high = self._limits(coef, stderr, level).T
+        low, high = self._limits(coef, stderr, level, by_level).T
         adjusted = thresholds.adjust(pvalues, tested, "bh")
         columns = {"estimate": coef, "stderr": stderr, "ci_low": low, "ci_high": high}
         table = self._table(encoding, **columns, pvalue=pvalues, adjusted_pvalue=adjusted)
-        if hasattr(self, "classes_"):
-            return table.rename_axis(columns=f"change in P(y = {self.classes_[1]})")
-        return table
+        second = self.classes_[1] if hasattr(self, "classes_") else None
+        unit = {
+            "gaussian": None if second is None else f"change in P(y = {second})",
+            "binomial": "log-odds" if second is None else f"log-odds of y = {second}",
+            "poisson": "log-ratio of means",
+        }
+        return table.rename_axis(columns=unit[self._family.name])
 
 
 class _Effects(NamedTuple):
@@ -174,35 +250,16 @@ class _Effects(NamedTuple):
     stderr: Floats
 
 
-def _in_raw_units(design: Design, coef: Floats) -> tuple[Floats, float]:
-    """The Lasso's coefficients and intercept. Covariates get least squares on what it leaves."""
+def _in_raw_units(design: Design, coef: Floats, target: Floats) -> tuple[Floats, float]:
+    """The Lasso's coefficients and intercept. Covariates get least squares on what it leaves of `target`."""
     raw, covariates = np.zeros(len(design.labels)), design.roles.covariates
     raw[design.kept] = coef / design.scales
-    intercept = design.y_offset - design.offsets @ (coef / design.scales)
+    intercept = target.mean() * design.steps.centre - design.offsets @ (coef / design.scales)
     if covariates.any():
         scaled, offsets, scales = Preprocessing(design.steps.centre, True).fit(
             design.raw[:, covariates]
         )
-        left = design.response - design.raw @ raw - intercept
+        left = target - design.raw @ raw - intercept
         raw[covariates] = np.linalg.lstsq(scaled, left, rcond=TOLERANCE)[0] / scales
         intercept -= offsets @ raw[covariates]
     return raw, float(intercept)
-
-
-def _score_sd(design: Design, law: Conditionals, residual: Floats, basis: Floats) -> Floats:
-    """The sd of X̌_jᵀR. Under an estimated law, never less than the sandwich says."""
-    if law.fitted is None:
-        return np.asarray(law.scales * column_norms(residual[:, None]))
-    fitted, count = law.fitted, len(design.varying)
-    weighed = fitted.weigh(residual[:, None].copy())
-    # The fit has absorbed most of the noise in rows of high leverage; this is HC3, relative to the rest.
-    if design.steps.basis is not None:
-        basis = np.hstack([basis, design.steps.basis])
-    free = 1 - column_dots(basis.T, basis.T)
-    squares = (weighed[:, 0] / free.clip(max(free.mean(), 1e-6) / 4)) ** 2
-    noise = fitted.whole.noise
-    sandwich = np.einsum("ij,ij,i->j", noise, noise, squares)
-    usual = column_dots(noise, noise) * squares.mean()
-    excess = np.divide(sandwich, usual, out=np.ones(count), where=sandwich > usual)
-    units = design.spreads / design.scales[:count] * fitted.spreads
-    return design.pad(units * fitted.whole.score_sd(weighed) * np.sqrt(excess))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from estimators._arrays import Bools, Floats, Ints, is_constant, listing
-from estimators._warn import warn
+from estimators._warn import UntestableWarning, warn
 from estimators.selection import redundancy
 from estimators.selection.preprocessing import Preprocessing
 
@@ -111,7 +111,10 @@ class Design:
     def _say(self, cause: str, names: str, columns: Ints) -> None:
         has_others = (np.bincount(self.roles.groups)[self.roles.groups[columns]] > 1).any()
         rest = " A category or a group is still tested on what is left of it." * bool(has_others)
-        warn(f"These columns are {cause}, so they get p = 1 and are never selected: {names}.{rest}")
+        message = (
+            f"These columns are {cause}, so they get p = 1 and are never selected: {names}.{rest}"
+        )
+        warn(UntestableWarning(message, self.labels[columns]))
 
     def pad(self, values: np.ndarray) -> np.ndarray:
         """From the varying columns to all working ones, along the last axis, with zeros."""

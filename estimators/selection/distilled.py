@@ -8,10 +8,9 @@ from scipy.special import expit, ndtr, ndtri
 from estimators._arrays import Floats, Ints, column_dots, column_norms
 from estimators.features.conditionals import Conditionals
 from estimators.features.fitted_law import LawPart
-from estimators.selection.design import Design
-from estimators.selection.indicators import straighten
-from estimators.selection.robust import make_robust
-from estimators.selection.tails import permutation_tails
+from estimators.selection.blocks import Blocks
+from estimators.selection.response.pairing import Pairs
+from estimators.selection.tails import permutation_tails, sign_tails
 
 # The log-odds of the upper side, per unit of the neighbours' z-score and of the null skewness.
 _PER_HINT, _PER_SKEW = 1.5, 3.0
@@ -35,37 +34,38 @@ class Scores(NamedTuple):
     normal: Floats
 
 
-def fitted_law(design: Design, residuals: Floats, part: LawPart, indicators: list[slice]) -> Scores:
-    """Overwrites `residuals` with what the scores were taken against.
-
-    `indicators` has the positions in `part` of each test whose columns all have two values.
-    """
-    law = part.law
-    make_robust(residuals, design.response, part)
-    if design.steps.basis is not None:
-        # The law is not relied on to know how the covariates bear on a column.
-        residuals[:] = design.steps.adjust(residuals - residuals.mean(axis=0))
-    weighed, predictions = law.weigh(residuals), law.predictions(part.columns)
-    bent: dict[int, Ints] = {}
-    for own in (own for own in indicators if predictions[:, own].any()):
-        outside = predictions[:, own]
-        if outside.shape[1] > 1:
-            outside = law.predictions(part.columns[own], from_outside=True)
-        if (found := straighten(outside, part.noise[:, own], weighed[:, own])) is not None:
-            bent |= dict.fromkeys(range(own.start, own.stop), found)
-    spread = part.score_sd(weighed)
-    spread = np.where(spread > 0, spread, np.nan)
-    z = column_dots(part.noise, weighed) / spread
+def fitted_law(
+    pairs: Pairs, part: LawPart, blocks: Blocks | None, tests: list[tuple[slice, Ints]]
+) -> Scores:
+    """Overwrites `pairs` with what is shuffled: both divided so that the rows are alike."""
+    law, n = part.law, len(pairs.noise)
+    sums = None if blocks is None else blocks.members @ (pairs.noise * pairs.residuals)
+    hints = pairs.residuals if pairs.hints is pairs.residuals else law.weigh(pairs.hints)
+    weighed, predictions = law.weigh(pairs.residuals), law.predictions(part.columns)
+    shortfall = None if blocks is None else blocks.shortfall(pairs.noise, tests)
+    noise = pairs.noise = pairs.noise / law.rows[:, None] if law.unequal_rows else pairs.noise
+    calibrated = part.score_sd(hints)
+    calibrated = np.where(calibrated > 0, calibrated, np.nan)
+    widening = calibrated / (part.noise_sd * column_norms(hints)) * np.sqrt(n / (n - pairs.curves))
+    widening = np.where(pairs.taken, np.maximum(widening, np.sqrt(n / (n - pairs.taken))), widening)
+    spread = widening * column_norms(noise) * column_norms(weighed) / np.sqrt(n - 1)
+    z = column_dots(noise, weighed) / np.where(spread > 0, spread, np.nan)
     lower, upper = ndtr(z), ndtr(-z)
-    leaning = _PER_HINT * column_dots(predictions, weighed) / spread
+    leaning = _PER_HINT * column_dots(predictions, hints) / calibrated
     # Never below 1: a discrete score cannot be stretched past the largest value it can take.
-    inflation = np.maximum(spread / (part.noise_sd * column_norms(weighed)), 1)
-    normal, shuffled = np.nan_to_num(z), part.irregular | np.isin(np.arange(len(z)), list(bent))
-    for j in np.flatnonzero(shuffled & ~np.isnan(z)).tolist():
-        strata = bent[j] if j in bent else law.strata(part.columns[j])
-        tails = permutation_tails(part.noise[:, j], weighed[:, j], strata, inflation[j])
-        z[j], lower[j], upper[j] = tails.z, tails.lower, tails.upper
-        leaning[j] += _PER_SKEW * tails.skew
+    inflation, normal = np.maximum(widening, 1), np.nan_to_num(z)
+    shuffled = part.irregular | np.isin(np.arange(len(z)), list(pairs.strata))
+    for j in np.flatnonzero((shuffled | (blocks is not None)) & ~np.isnan(z)).tolist():
+        if shuffled[j]:
+            strata = pairs.strata[j] if j in pairs.strata else law.strata(part.columns[j])
+            tails = permutation_tails(noise[:, j], weighed[:, j], strata, inflation[j])
+            z[j], lower[j], upper[j] = tails.z, tails.lower, tails.upper
+            leaning[j] += _PER_SKEW * tails.skew
+        if sums is not None and shortfall is not None:
+            # The filter may be wrong, and random signs are wrong for a rare column; so both must agree.
+            tails = sign_tails(sums[:, j], float(np.sqrt(shortfall[j])))
+            z[j] = min(z[j], tails.z, key=abs)
+            lower[j], upper[j] = max(lower[j], tails.lower), max(upper[j], tails.upper)
         normal[j] = np.copysign(ndtri(np.clip(min(lower[j], upper[j]), 1e-300, 0.5)), z[j])
     return Scores(z, np.nan_to_num(two_sided(lower, upper, leaning), nan=1.0), normal)
 

@@ -18,9 +18,11 @@ from estimators.features.estimated import Method
 from estimators.features.fitted_law import FittedLaw
 from estimators.features.gaussian import GaussianFeatures
 from estimators.selection import distilled
-from estimators.selection.dependence import transformed, warn_if_transformed
+from estimators.selection.blocks import of_lasso
 from estimators.selection.design import Design
-from estimators.selection.indicators import are_indicators
+from estimators.selection.response.model import Response
+from estimators.selection.response.pairing import Pairing
+from estimators.selection.transformed import transformed, warn_if_transformed
 from estimators.solvers.fit import LassoFit
 from estimators.stability.left_out import LeftOut
 from estimators.stability.refits import Refitter
@@ -101,12 +103,15 @@ def known_law(
 
 
 def fitted_law(
-    design: Design, method: Method, tests: list[Ints], left_out: LeftOut
+    response: Response, method: Method, tests: list[Ints], fit: LassoFit, left_out: LeftOut
 ) -> tuple[Floats, Floats]:
     """By working column. The law is fitted to each group's directions, in place of its columns.
 
     They are uncorrelated, so the law explains each by the columns outside the group.
     """
+    design, pairing, blocks = response.working, Pairing(response), None
+    if response.rows.depend:
+        blocks = of_lasso(response.rows, response.model.fixed, fit)
     several = [group for group in tests if len(group) > 1]
     Z = design.standard.copy(order="K") if several else design.standard
     used, units = np.ones(Z.shape[1], bool), [_Unit(own, 1, 1) for own in tests if len(own) == 1]
@@ -124,18 +129,18 @@ def fitted_law(
         part, residuals = law.part(place[columns]), left_out.take(columns)
         ends = np.cumsum([0, *(unit.rank for unit in units[block])]).tolist()
         slots = [slice(start, stop) for start, stop in pairwise(ends)]
-        two_valued = are_indicators(design.standard[:, columns])
-        indicators = [own for own in slots if two_valued[own].all()]
-        scores = distilled.fitted_law(design, residuals, part, indicators)
+        placed = [(own, unit.columns) for own, unit in zip(slots, units[block], strict=True)]
+        pairs = pairing.pair(part, residuals, placed)
+        scores = distilled.fitted_law(pairs, part, blocks, placed)
         statistics[columns], pvalues[columns] = scores.z, scores.pvalues
         alone = scores.pvalues.copy()
         for (group, count, main), own in zip(units[block], slots, strict=True):
             if len(group) > 1:
                 found = abs(scores.z[own.start]), scores.pvalues[own.start]
                 if count > 1:
-                    found = combine(scores.normal[own], _correlation(part.noise[:, own]), main)
+                    found = combine(scores.normal[own], _correlation(pairs.noise[:, own]), main)
                 (statistics[group], pvalues[group]), alone[own] = found, 0.0
-        return transformed(design, columns, part, residuals, alone)
+        return transformed(design, columns, part, pairs.hints, alone)
 
     curved = _progress.each("testing", test, _threads.column_blocks(len(Z), len(units)))
     warn_if_transformed(design, sorted(j for own in curved for j in own))

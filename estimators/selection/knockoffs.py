@@ -18,6 +18,7 @@ from estimators.features.knockoff_sampler import KnockoffDraw, joint_precision, 
 from estimators.selection import thresholds
 from estimators.selection.design import Design, select
 from estimators.selection.laws import Features
+from estimators.selection.response.rows import Rows
 from estimators.selection.selector import Selector
 
 if TYPE_CHECKING:
@@ -40,6 +41,8 @@ class Knockoffs(Selector):
         variance-based reconstructability) suits each column. "sdp" can leave some with no power.
     offset : 1 or 0
         1 is knockoff+, which controls the FDR; 0 controls only a modified FDR.
+    rows : "independent"
+        "series" is refused, as clusters are, because it cannot be made valid here. `CRT` takes both.
     covariates, alpha, features, fit_intercept, standardize, random_state, n_jobs, verbose
         As for `DebiasedLasso`, but `features` must give a joint law.
 
@@ -61,6 +64,7 @@ class Knockoffs(Selector):
         offset: int = 1,
         *,
         covariates: Any = None,
+        rows: str = "independent",
         alpha: float | str = "cv",
         features: Features | None = None,
         fit_intercept: bool = True,
@@ -72,6 +76,7 @@ class Knockoffs(Selector):
         self.fdr, self.statistic = fdr, statistic
         self.construction, self.offset = construction, offset
         self.covariates, self.alpha, self.features = covariates, alpha, features
+        self.rows = rows
         self.fit_intercept, self.standardize = fit_intercept, standardize
         self.random_state, self.n_jobs, self.verbose = random_state, n_jobs, verbose
 
@@ -92,7 +97,7 @@ class Knockoffs(Selector):
                 "the others suits CRT and LocalKnockoffs."
             )
 
-    def _fit(self, design: Design) -> float:
+    def _fit(self, design: Design, rows: Rows) -> float:
         p = len(design.varying)
         require_memory(12 * p * p, f"Knockoffs of {p:,} features", "use CRT or LocalKnockoffs")
         rng = Streams(self.random_state)[0]
@@ -107,7 +112,7 @@ class Knockoffs(Selector):
         order = np.arange(both.shape[1])
         flipped = np.flatnonzero(drawn.irregular & (rng.random(p) < 0.5))
         order[flipped], order[flipped + p] = flipped + p, flipped
-        fit = self._lasso(select(both, order), design.y)
+        fit = self._lasso(self._straightened(design, rows), rows, select(both, order))
         fitted = fit.coef[order]
         coef = fitted[: 2 * p]
         if self.statistic == "debiased":
@@ -119,7 +124,7 @@ class Knockoffs(Selector):
         contrasts = np.pad(np.abs(coef[:p]) - np.abs(coef[p:]), (0, len(design.kept) - p))
         design.warn_if_undefined(contrasts)
         own = np.concatenate([fitted[:p], fitted[2 * p :]])
-        if (perfect := self._diagnose(design, own)) is not None:
+        if (perfect := self._diagnose(design, rows, own)) is not None:
             contrasts[perfect == 0] = 0.0
         too_close = (drawn.s * np.diag(drawn.precision) < _LEAST_RENEWED) & ~fixed
         self._crowded = listing(design.labels[design.varying[too_close]])

@@ -20,6 +20,7 @@ from estimators.selection import thresholds
 from estimators.selection.design import Design
 from estimators.selection.laws import Features, conditionals
 from estimators.selection.resampling import in_sample_factors
+from estimators.selection.response.rows import Rows
 from estimators.selection.selector import Selector
 from estimators.stability import formulas
 from estimators.stability.projections import project
@@ -46,6 +47,8 @@ class LocalKnockoffs(Selector):
         about one half when no feature matters.
     epsilon : float
         The margin ε of the threshold T(ε), in the units of the statistic.
+    rows : "independent"
+        "series" is refused, as clusters are, because it cannot be made valid here. `CRT` takes both.
     covariates, alpha, features, fit_intercept, standardize, random_state, n_jobs, verbose
         As for `DebiasedLasso`.
 
@@ -63,6 +66,7 @@ class LocalKnockoffs(Selector):
         offset: int = 1,
         *,
         covariates: Any = None,
+        rows: str = "independent",
         epsilon: float = 0.0,
         alpha: float | str = "cv",
         features: Features | None = None,
@@ -75,6 +79,7 @@ class LocalKnockoffs(Selector):
         self.fdr, self.statistic, self.exact = fdr, statistic, exact
         self.offset, self.epsilon = offset, epsilon
         self.covariates, self.alpha, self.features = covariates, alpha, features
+        self.rows = rows
         self.fit_intercept, self.standardize = fit_intercept, standardize
         self.random_state, self.n_jobs, self.verbose = random_state, n_jobs, verbose
 
@@ -95,9 +100,9 @@ class LocalKnockoffs(Selector):
         require_choice("exact", self.exact, (True, False))
         require_choice("offset", self.offset, (0, 1))
 
-    def _fit(self, design: Design) -> float:
+    def _fit(self, design: Design, rows: Rows) -> float:
         streams, law = Streams(self.random_state), conditionals(design, self._features)
-        fit, field = self._lasso(design.X, design.y), _FIELDS[self.statistic]
+        fit, field = self._lasso(self._straightened(design, rows), rows), _FIELDS[self.statistic]
         draws = np.array([law.draw(j, 1, streams[j])[0] for j in range(len(design.kept))])
         if law.fitted and law.fitted.has_neighbours:
             _steady(draws.T, law, design.pad(~law.fitted.whole.irregular))
@@ -108,7 +113,7 @@ class LocalKnockoffs(Selector):
             swaps = formulas.updated(fit, projections, *resampled)
         observed = getattr(formulas.observed(fit, projections, law.means)[0], field)
         knockoff = getattr(swaps, field) * in_sample_factors(design, law, fit, self.statistic)
-        if (perfect := self._diagnose(design, fit.coef)) is not None:
+        if (perfect := self._diagnose(design, rows, fit.coef)) is not None:
             observed, knockoff = (np.where(perfect == 0, 0.0, v) for v in (observed, knockoff))
         design.warn_if_undefined(observed)
         # A feature that cannot be selected brings no false discovery for its knockoff to count.

@@ -9,7 +9,7 @@ from scipy import linalg
 
 from estimators import _threads
 from estimators._arrays import Floats, column_norms, listing
-from estimators._warn import warn
+from estimators._warn import PerfectFitWarning, warn
 from estimators.selection.design import Design, select
 from estimators.selection.redundancy import collinear
 
@@ -44,9 +44,10 @@ def exact_coefficients(design: Design, lasso_coef: Floats) -> Floats | None:
     distances = np.where(shared, column_norms(X), distances)
     exact = np.zeros(p)
     exact[tried] = np.where(np.abs(coef) * distances > limit, coef, 0.0)
-    warn(
-        f"The fit is perfect: y is an exact linear function of "
-        f"{listing(design.labels[design.kept[exact != 0]])}, so no other column can matter. If y "
-        "was computed from them, drop them and fit again."
+    labels = design.labels[design.kept[exact != 0]]
+    message = (
+        f"The fit is perfect: y is an exact linear function of {listing(labels)}, so no other column "
+        "can matter. If y was computed from them, drop them and fit again."
     )
+    warn(PerfectFitWarning(message, labels))
     return exact

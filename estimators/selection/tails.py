@@ -56,9 +56,28 @@ def permutation_tails(x: Floats, r: Floats, groups: Ints, inflation: float) -> T
         chances,
         max(reached, _CENTRE / 2),
     )
-    # Chernoff's bound always holds, and is the exact answer at the edge of the support.
-    tail = min(float(ndtr(-root - correction)), float(np.exp(-root * root / 2)))
+    tail = _tail(root, correction)
     return Tails(z, 1 - tail, tail, skew) if z > 0 else Tails(z, tail, 1 - tail, skew)
+
+
+def sign_tails(sums: Floats, inflation: float) -> Tails:
+    """Of the total of independent `sums`, each of which is as likely as its negative.
+
+    This is the wild cluster bootstrap with random signs, and a saddlepoint in place of its draws.
+    """
+    if not (sd := float(np.linalg.norm(sums))) > 0:
+        return Tails(0.0, 1.0, 1.0, 0.0)
+    z = float(sums.sum() / sd / inflation)
+    if abs(z) < _CENTRE:
+        return Tails(z, float(ndtr(z)), float(ndtr(-z)), 0.0)
+    signs, halves = np.array([[-1.0, 1.0]]), np.full((1, 2), 0.5)
+    tail = _tail(*_saddlepoint(sums[None] / sd, np.ones((1, len(sums))), signs, halves, abs(z)))
+    return Tails(z, 1 - tail, tail, 0.0) if z > 0 else Tails(z, tail, 1 - tail, 0.0)
+
+
+def _tail(root: float, correction: float) -> float:
+    # Chernoff's bound always holds, and is the exact answer at the edge of the support.
+    return min(float(ndtr(-root - correction)), float(np.exp(-root * root / 2)))
 
 
 class _Atoms:

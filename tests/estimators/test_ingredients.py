@@ -35,7 +35,7 @@ REMOVALS = {
         F + "row_scales:row_scales", "capped.max()", "0"),
     "weights for quiet rows": (
         tails.test_quiet_rows_count_for_more,
-        S + "robust:_noise_levels", "clip(0, 1)", "clip(0, 0)"),
+        S + "response.noise:_noise_levels", "clip(0, 1)", "clip(0, 0)"),
     "the saddlepoint": (
         tails.test_rare_columns_and_rare_cases_have_the_right_tail,
         S + "tails:permutation_tails", "abs(z) < _CENTRE", "True"),
@@ -56,19 +56,19 @@ REMOVALS = {
         S + "local_knockoffs:_steady", "means * (column_dots", "0 * (column_dots"),
     "clipping": (
         tails.test_heavy_tailed_noise_leaves_power,
-        S + "robust:_clip_heavy_tails", "if heavy.size", "if False"),
+        S + "response.noise:_clip_heavy_tails", "if heavy.size", "if False"),
     "sparing a rare outcome": (
         lambda: tails.test_a_rare_outcome_is_not_clipped("grades"),
-        S + "robust:make_robust", "_FEW_VALUES", "0"),
+        S + "response.noise:make_robust", "_FEW_VALUES", "0"),
     "sparing an outcome that is mostly zero": (
         lambda: tails.test_a_rare_outcome_is_not_clipped("amounts"),
-        S + "robust:make_robust", "_MOSTLY_ONE", "1"),
+        S + "response.noise:make_robust", "_MOSTLY_ONE", "1"),
     "straightening indicators": (
         lambda: tables.test_a_null_category_that_follows_a_curved_effect_keeps_the_level([65]),
-        S + "indicators:straighten", "> _LEVEL", "> -1"),
+        S + "response.model:Response.__init__", "curves=curves", "curves=False"),
     "Student's t": (
         intervals.test_twenty_rows_give_honest_pvalues,
-        S + "debiased_lasso:DebiasedLasso._fit", "if law.fitted else", "if False else"),
+        S + "linear_effects:estimates", "if law.fitted else", "if False else"),
     "the price of a coincidence": (
         law.test_one_shared_row_makes_no_neighbour,
         F + "neighbours:choose", "3 + skew_and_kurtosis(spectrum.Z)[1]", "np.zeros(p)"),
@@ -80,7 +80,7 @@ REMOVALS = {
         F + "constructions:equicorrelated_but_for_twins", "_TWIN", "1e-99"),
     "sparing a rare column": (
         tails.test_a_huge_effect_in_three_rows_survives_clipping,
-        S + "robust:_clip_heavy_tails", "_REACH", "0"),
+        S + "response.noise:_clip_heavy_tails", "_REACH", "0"),
     "the neighbours' hint": (
         tails.test_the_neighbours_point_to_the_side_of_an_effect,
         S + "distilled:fitted_law", "_PER_HINT", "0"),
@@ -92,7 +92,7 @@ REMOVALS = {
         S + "base:LassoMethod._lasso", "not self._law_is_known", "False"),
     "the sandwich": (
         intervals.test_a_column_that_drives_the_noise_is_covered,
-        S + "debiased_lasso:_score_sd", " * np.sqrt(excess)", ""),
+        S + "linear_effects:_score_sd", " * np.sqrt(excess)", ""),
     "the perfect fit": (
         lambda: intervals.test_a_perfect_fit_gets_a_warning_and_no_false_discovery(tails.est.CRT, (60, 15)),
         S + "base:LassoMethod._diagnose", "None if self._law_is_known else perfect", "None"),

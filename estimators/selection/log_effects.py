@@ -1,0 +1,156 @@
+"""Debiased log-odds and log-ratios, with standard errors.
+
+The update from the Lasso's own fit is not enough here: its shrinkage distorts the weights, and large
+effects come out too small. So the strong columns are fitted again without a penalty, and each column's
+estimate is one step from there. With few columns all are fitted, which is maximum likelihood.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators import _progress, _threads
+from estimators._arrays import Floats, Ints, column_dots, listing
+from estimators._warn import SeparationWarning, warn
+from estimators.selection.blocks import Blocks
+from estimators.selection.design import Design
+from estimators.selection.response import likelihood
+from estimators.selection.response.span import SPANNED, Span, off, orthonormal
+from estimators.selection.response.stepwise import Model
+
+_LEAST_EVENTS, _ROWS_PER_COVARIATE = 5, 5
+_ROWS_PER_COLUMN, _MOST_COLUMNS = 8, 200
+# One step is trusted while it moves no row's η by more than this.
+_SHORT_STEP = 1.0
+_RUNS_AWAY = 2.0
+_LEAST_FREE = 0.1
+
+
+class Estimates(NamedTuple):
+    """By working column. `freedom` is that of Student's t."""
+
+    coef: Floats
+    stderr: Floats
+    freedom: Floats
+
+
+def require_events(model: Model) -> None:
+    problem, y = model.problem, model.problem.y
+    events = np.count_nonzero(y)
+    if problem.family.name == "binomial":
+        events = min(events, len(y) - events)
+    if events < _LEAST_EVENTS:
+        raise ValueError(
+            f"y has only {events} events, which is too few for an interval; at least {_LEAST_EVENTS} "
+            "are needed."
+        )
+    if problem.family.name == "binomial" and _ROWS_PER_COVARIATE * (
+        problem.fixed.shape[1] - 1
+    ) > len(y):
+        raise ValueError(
+            f"The covariates take {problem.fixed.shape[1] - 1} parameters for {len(y)} rows, as matched "
+            "sets do, which would bias log-odds away from zero. Use CRT to select, or a conditional "
+            "logistic regression to estimate."
+        )
+
+
+def fits_every_column(model: Model) -> bool:
+    count = np.count_nonzero(~model.problem.given)
+    return bool(count <= min(_MOST_COLUMNS, model.problem.information // _ROWS_PER_COLUMN))
+
+
+class Refit:
+    """The unpenalised fit on `fitted`. The `adjusted` columns are held at zero, but projected out."""
+
+    def __init__(self, model: Model, fitted: list[int], adjusted: list[int], start: Floats) -> None:
+        self.model, problem, self.fitted = model, model.problem, fitted
+        self.columns = np.array([*fitted, *(j for j in adjusted if j not in fitted)], np.int64)
+        self.design = np.hstack([problem.fixed, model.Z[:, fitted]])
+        self.eta = likelihood.maximise(
+            problem.family, self.design, problem.y, start, likelihood.PRECISE
+        )
+        self.roots, pearson = problem.family.linearised(self.eta, problem.y)
+        basis = orthonormal(self.roots[:, None] * self.design)
+        corrected = likelihood.firth_residual(problem.family, self.eta, problem.y, basis)
+        self.target = problem.filter(self.roots * self.eta + corrected)
+        self.span = Span(
+            orthonormal(self._lift(problem.fixed)), self._lift(model.Z[:, self.columns])
+        )
+        self.residual = self.span.off(problem.filter(pearson))
+
+    def _lift(self, columns: Floats) -> Floats:
+        return self.model.problem.filter(self.roots[:, None] * columns)
+
+    def estimate(self, columns: Ints, residualised: Floats) -> tuple[Estimates, Floats]:
+        """For the standardised `columns`; and how far each one's step moves η."""
+        problem, span, n = self.model.problem, self.span, len(self.eta)
+        lifted = self._lift(self.model.Z[:, columns]), self._lift(residualised)
+        leftovers, noise = map(span.off, lifted)
+        for k in np.flatnonzero(np.isin(columns, self.columns)):
+            freed = span.freed(np.flatnonzero(self.columns == columns[k]))
+            leftovers[:, k], noise[:, k] = (span.off(own[:, k], freed) for own in lifted)
+        slopes = column_dots(noise, leftovers)
+        floor = SPANNED**2 * column_dots(lifted[0], lifted[0])
+        slopes = np.where(np.abs(slopes) > floor, slopes, np.nan)
+        coef, used = self.target @ noise / slopes, span.basis.shape[1]
+        scale = likelihood.dispersion(problem.family, self.residual, used)
+        free = (1 - column_dots(span.basis.T, span.basis.T)).clip(_LEAST_FREE)
+        # The larger of the model's variance and the sandwich (HC3), which allows for overdispersion.
+        variances = np.maximum(
+            scale * column_dots(noise, noise), (self.residual / free) ** 2 @ noise**2
+        )
+        freedom = np.full(len(columns), max(n - used, 1.0))
+        if problem.rows.depend:
+            blocks = Blocks(problem.rows, span, self.columns)
+            variances = np.maximum(
+                variances, blocks.score_sd(noise, leftovers, self.residual, columns) ** 2
+            )
+            freedom = np.minimum(freedom, (blocks.effective_count(noise) - 1).clip(1))
+        moves = np.abs(coef * self.model.Z[:, columns]).max(axis=0) * ~np.isin(columns, self.fitted)
+        return Estimates(coef, np.sqrt(variances) / np.abs(slopes), freedom), moves
+
+
+def refit(model: Model, design: Design, every_column: bool) -> Refit:
+    fitted = np.flatnonzero(~model.problem.given).tolist() if every_column else model.columns
+    found = Refit(model, fitted, model.twins, model.eta)
+    problem = model.problem
+    moves = likelihood.runaway(problem.family, found.design, problem.y, found.eta)
+    if (separated := np.abs(moves) > _RUNS_AWAY).any():
+        own = off(orthonormal(problem.fixed), model.Z[:, fitted])
+        sizes = np.abs(np.linalg.lstsq(own, moves)[0] * own).max(axis=0, initial=0)
+        blamed = np.array(fitted, int)[sizes > max(_RUNS_AWAY, sizes.max(initial=0) / 4)]
+        _report_separation(design.labels[design.varying[blamed]], separated, problem.family.name)
+    return found
+
+
+def _report_separation(labels: np.ndarray, separated: np.ndarray, family: str) -> None:
+    if not labels.size:
+        return  # a covariate's own coefficient is not reported
+    if separated.mean() > 0.5 and family == "binomial":
+        raise ValueError(
+            f"The classes are separated by {listing(labels)}, so the log-odds are infinite and have no "
+            "interval. Use CRT to test the columns, or drop any that were computed from y."
+        )
+    message = (
+        f"y is predicted perfectly in {np.count_nonzero(separated)} rows by {listing(labels)}, so maximum "
+        "likelihood would be infinite. Their estimates are kept finite by Firth's correction; trust "
+        "only the limit that is nearer to zero."
+    )
+    warn(SeparationWarning(message, labels))
+
+
+def estimates(shared: Refit, residualised: Floats) -> Estimates:
+    """For each standardised column, given what its law leaves of it."""
+    model = shared.model
+
+    def of_block(block: slice) -> Floats:
+        columns = np.arange(block.start, block.stop)
+        found, moves = shared.estimate(columns, residualised[:, block])
+        table = np.array(found)
+        for k in np.flatnonzero((moves > _SHORT_STEP) & ~model.problem.given[block]):
+            own = Refit(model, [*shared.fitted, int(columns[k])], model.twins, shared.eta)
+            table[:, [k]] = own.estimate(columns[[k]], residualised[:, columns[[k]]])[0]
+        return table
+
+    blocks = _threads.column_blocks(*model.Z.shape)
+    return Estimates(*np.hstack(_progress.each("estimating", of_block, blocks)))

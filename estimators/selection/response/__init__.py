@@ -1,0 +1,1 @@
+"""The model of y: its link, its curves, and the dependence between its rows."""

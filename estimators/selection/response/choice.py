@@ -1,0 +1,88 @@
+"""Choose the family, its variance and the rows' filter, each together with the model's terms."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from estimators._arrays import Floats
+from estimators.selection.response.stepwise import Model, Problem, grow
+from estimators.solvers.families import GAUSSIAN, Family
+
+_SKEWED, _SIGNIFICANT = 0.5, 3.0
+# Each is the variance's quadratic part over its linear part, at the mean of y.
+_EXCESSES = np.array([0, 0.1, 0.3, 1, 3, 10, 100])
+# In twice the log-likelihood.
+_CLEARLY = 6.0
+_FILTER_ROUNDS = 3
+
+
+def coded(y: Floats, name: str) -> Floats:
+    """y as the family reads it, or an error that says why it cannot."""
+    if name == "poisson" and y.min() < 0:
+        raise ValueError(
+            f"family='poisson' needs a y that is never negative, but its least value is {y.min():g}."
+        )
+    if name != "binomial":
+        return y
+    if (count := len(np.unique(y))) != 2:
+        raise ValueError(f"family='binomial' needs a y with two classes, but y has {count} values.")
+    return np.asarray(y == y.max(), float)
+
+
+def fitted(problem: Problem, name: str) -> Model:
+    """`name` is a family's, or "auto"."""
+    y, rows, is_free = problem.y, problem.rows, name == "auto"
+    name = _suggested(y) if is_free else name
+    start = replace(problem, y=coded(y, name), family=Family(name), curves=False)
+    model = _straight(start)
+    if is_free and name == "poisson":
+        linear = _straight(replace(start, family=GAUSSIAN))
+        if _misfit(y, linear.eta)[0] < _misfit(y, np.exp(model.eta))[0] - _CLEARLY:
+            model = linear
+    if problem.curves:
+        model = grow(model.under(curves=True))
+    if model.is_curved and rows.depend:
+        model = model.under(filter=rows.filter_for(model.unfiltered_residual()))
+    return model
+
+
+def _suggested(y: Floats) -> str:
+    if len(np.unique(y)) == 2:
+        return "binomial"
+    skew = np.mean(((y - y.mean()) / y.std()) ** 3)
+    is_skewed = skew > max(_SKEWED, _SIGNIFICANT * np.sqrt(6 / len(y)))
+    are_counts = (y == np.round(y)).all() and y.min() == 0 and skew > _SKEWED
+    return "poisson" if y.min() >= 0 and (is_skewed or are_counts) else "gaussian"
+
+
+def _straight(problem: Problem) -> Model:
+    """The first filter is fitted to y itself. Unfiltered, chance columns would soak up its dependence."""
+    model, rows = Model(problem, []), problem.rows
+    has_variance = problem.family.name == "poisson"
+    if has_variance:
+        # The rows with the largest means must not decide alone.
+        model = model.under(family=Family("poisson", 1 / problem.y.mean()))
+    for _ in range(_FILTER_ROUNDS if rows.depend else 1 + has_variance):
+        if rows.depend:
+            model = model.under(filter=rows.filter_for(model.unfiltered_residual()))
+        model = grow(model)
+        if has_variance:
+            excess = _misfit(problem.y, np.exp(model.eta))[1]
+            model = model.under(family=Family("poisson", excess))
+    return model
+
+
+def _misfit(y: Floats, mean: Floats) -> tuple[float, float]:
+    """Twice the negative log-likelihood of these means under Laplace errors, and the best excess.
+
+    The errors' size may be constant, or grow with the mean as a count's does.
+    """
+    errors, positive = np.abs(y - mean), mean.clip(y.mean() / 20)
+
+    def of(variances: Floats) -> float:
+        size = np.mean(errors / np.sqrt(variances)).clip(np.finfo(float).tiny)
+        return float(2 * len(y) * np.log(size) + np.log(variances).sum())
+
+    excesses = _EXCESSES / y.mean()
+    growing = np.array([of(positive * (1 + excess * positive)) for excess in excesses])
+    return min(growing.min(), of(np.ones(len(y)))), float(excesses[growing.argmin()])

@@ -1,0 +1,102 @@
+"""The model of y, as the estimators see it: a least-squares problem in which the Lasso is right."""
+
+import copy
+from functools import cached_property
+
+import numpy as np
+
+from estimators import _progress
+from estimators._arrays import listing
+from estimators.selection.design import Design
+from estimators.selection.preprocessing import Preprocessing
+from estimators.selection.response import choice
+from estimators.selection.response.rows import Rows
+from estimators.selection.response.span import Span, off
+from estimators.selection.response.stepwise import Model, Problem
+from estimators.selection.response.terms import Dictionary
+from estimators.solvers.families import Family
+
+
+class Response:
+    """`family` is a family's name or "auto". Without `curves`, the predictor is linear in the columns."""
+
+    def __init__(self, design: Design, family: str, rows: Rows, curves: bool = True) -> None:
+        self.design, self.rows = design, rows
+        steps, n = design.steps, len(design.y)
+        given = design.roles.covariates[design.varying]
+        # A link needs an intercept, whether or not the user's linear model has one.
+        fixed = [np.ones((n, 1)), *([] if steps.basis is None else [steps.basis * np.sqrt(n)])]
+        fixed.append(rows.trends())
+        problem = Problem(
+            Dictionary(design.standard),
+            design.response,
+            np.hstack(fixed),
+            given,
+            rows,
+            curves=curves,
+        )
+        with _progress.stage("modelling y"):
+            self.model: Model = choice.fitted(problem, family)
+
+    @property
+    def family(self) -> Family:
+        return self.model.problem.family
+
+    @property
+    def is_straight(self) -> bool:
+        """Whether least squares on the columns, after any filter, is the whole model."""
+        return self.family.is_linear and not self.model.is_curved
+
+    @cached_property
+    def working(self) -> Design:
+        """The columns in the model's working space, and a y that is linear in them."""
+        if self.is_straight and not self.rows.depend:
+            return self.design
+        model, working = self.model, copy.copy(self.design)
+        working.steps = Preprocessing(False, False, model.fixed)
+        if self.rows.depend:
+            working.standard, _, widths = Preprocessing(True, True).fit(
+                model.problem.filter(model.Z)
+            )
+            working.spreads = working.spreads * widths
+            working.scales = working.scales * (
+                working.pad(widths - 1) * self.design.steps.scale + 1
+            )
+        lifted = model.lift(model.Z) * (
+            self.design.spreads / working.scales[: len(working.spreads)]
+        )
+        working.X = working.pad(working.steps.fit(lifted)[0])
+        straight = Span(model.fixed, model.lift(model.Z[:, model.columns]))
+        curves = straight.off(model.target) - model.residual
+        working.y = off(model.fixed, model.target) - curves
+        return working
+
+    @cached_property
+    def straightened(self) -> Design:
+        """The design itself, with a y from which the curved part of its mean is taken away."""
+        model = self.model
+        if self.rows.depend:
+            return self.working
+        if self.is_straight or not model.terms:
+            return self.design
+        mean = self.family.mean(model.eta)
+        if self.family.name == "binomial":
+            mean = mean * np.ptp(self.design.response)
+        straight = np.hstack([model.problem.fixed, model.Z[:, model.columns]])
+        design = copy.copy(self.design)
+        design.y = design.y - mean + straight @ np.linalg.lstsq(straight, mean)[0]
+        return design
+
+    def describe(self) -> str:
+        model, labels = self.model, self.design.labels[self.design.varying]
+        text = {
+            "gaussian": "y was modelled as continuous (family='gaussian')",
+            "binomial": "y was modelled as two classes, by its log-odds (family='binomial')",
+            "poisson": "y was modelled as a count or an amount, by its log mean (family='poisson')",
+        }[self.family.name]
+        curved = {j for term in model.terms if term.curve for j in term.parents}
+        return (
+            f"{text}, with curves along {listing(labels[sorted(curved)])}."
+            if curved
+            else f"{text}."
+        )
