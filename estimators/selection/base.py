@@ -172,7 +172,7 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
         if not rows.depend and (self._law_is_known or self.alpha == 0):
             return design
         family = "gaussian" if rows.depend else "auto"
-        return Response(design, family, rows, curves=self.alpha != 0).straightened
+        return Response(design, family, rows, self.alpha != 0, may_log=False).straightened
 
     def _lasso(self, design: Design, rows: Rows, X: Floats | None = None) -> LassoFit:
         X, y = design.X if X is None else X, design.y

@@ -51,7 +51,9 @@ class Blocks:
         if refitted:
             blockwise *= 1 - 1 / self.effective_count(noise)
         factors = np.divide(left, blockwise, out=np.ones(len(left)), where=blockwise > 0)
-        return np.asarray(factors.clip(1))
+        # That is exact if the filter is. Squared, it is about what leaving each block out would give,
+        # which also holds when the fit leans on directions that the filter missed.
+        return np.asarray(factors.clip(1) ** 2)
 
     def effective_count(self, noise: Floats) -> Floats:
         """How many equal blocks would estimate a column's variance as well (Satterthwaite)."""

@@ -201,7 +201,7 @@ class CRT(Selector):
         is_known = isinstance(law, GaussianFeatures)
         if not (is_known and self.family in ("auto", "gaussian")):
             response = Response(design, self.family, rows, curves=not is_known)
-            self.family_, self._model = response.family.name, response.describe()
+            self.family_, self._model = response.name, response.describe()
         fit = self._lasso(response.working if response else design, rows)
         hand_back(fit.X.size)
         left_out = group_test.residuals_without(fit, tests, self.exact)

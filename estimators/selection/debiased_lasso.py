@@ -131,7 +131,10 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         return fit.alpha, fit.coef * units, design.response, found
 
     def _fit_logs(self, design: Design, rows: Rows) -> tuple[float, Floats, Floats, Estimates]:
-        response, family = Response(design, self.family, rows, curves=False), Family(self.family)
+        response, family = (
+            Response(design, self.family, rows, curves=False, may_log=False),
+            Family(self.family),
+        )
         # The usual likelihood, so that the estimates are the usual ones.
         model = response.model = response.model.under(family=family)
         log_effects.require_events(model)

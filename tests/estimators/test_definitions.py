@@ -69,7 +69,7 @@ def test_light_tailed_residuals_are_weighed_by_their_precision():
     residuals = 0.3 + (1 + law.rows[:, None]) * RNG(1).uniform(-1, 1, (60, 30))
     weights = robust._noise_levels(residuals, law.rows) ** -2
     expected = weights * (residuals - (weights * residuals).sum(axis=0) / weights.sum(axis=0))
-    robust.make_robust(residuals, np.arange(60.0), law.whole)
+    robust.make_robust(residuals, law, law.whole.noise)
     assert residuals == pytest.approx(expected)
 
 

@@ -59,10 +59,10 @@ REMOVALS = {
         S + "response.noise:_clip_heavy_tails", "if heavy.size", "if False"),
     "sparing a rare outcome": (
         lambda: tails.test_a_rare_outcome_is_not_clipped("grades"),
-        S + "response.noise:make_robust", "_FEW_VALUES", "0"),
+        S + "response.noise:suits", "_FEW_VALUES", "0"),
     "sparing an outcome that is mostly zero": (
         lambda: tails.test_a_rare_outcome_is_not_clipped("amounts"),
-        S + "response.noise:make_robust", "_MOSTLY_ONE", "1"),
+        S + "response.noise:suits", "_MOSTLY_ONE", "1"),
     "straightening indicators": (
         lambda: tables.test_a_null_category_that_follows_a_curved_effect_keeps_the_level([65]),
         S + "response.model:Response.__init__", "curves=curves", "curves=False"),

@@ -6,11 +6,13 @@ import numpy as np
 
 from estimators._arrays import Floats
 from estimators.selection.response.stepwise import Model, Problem, grow
-from estimators.solvers.families import GAUSSIAN, Family
+from estimators.solvers.families import Family
 
 _SKEWED, _SIGNIFICANT = 0.5, 3.0
 # Each is the variance's quadratic part over its linear part, at the mean of y.
 _EXCESSES = np.array([0, 0.1, 0.3, 1, 3, 10, 100])
+# From this one, the noise multiplies the mean, and the logarithm of y is the better response.
+_MULTIPLIED = 2.0
 # In twice the log-likelihood.
 _CLEARLY = 6.0
 _FILTER_ROUNDS = 3
@@ -29,21 +31,29 @@ def coded(y: Floats, name: str) -> Floats:
     return np.asarray(y == y.max(), float)
 
 
-def fitted(problem: Problem, name: str) -> Model:
-    """`name` is a family's, or "auto"."""
-    y, rows, is_free = problem.y, problem.rows, name == "auto"
+def fitted(problem: Problem, name: str, may_log: bool) -> tuple[Model, bool]:
+    """`name` is a family's, or "auto". Also says whether the model is of log y, which `may_log` allows."""
+    y, rows, is_free, logged = problem.y, problem.rows, name == "auto", False
     name = _suggested(y) if is_free else name
-    start = replace(problem, y=coded(y, name), family=Family(name), curves=False)
-    model = _straight(start)
-    if is_free and name == "poisson":
-        linear = _straight(replace(start, family=GAUSSIAN))
-        if _misfit(y, linear.eta)[0] < _misfit(y, np.exp(model.eta))[0] - _CLEARLY:
+    start = replace(problem, y=coded(y, name), curves=False)
+    if name != "poisson":
+        model = _straight(Model(replace(start, family=Family(name)), []))
+    else:
+        # A few huge values would hide every column from the first step of a count model.
+        of_logs = _straight(
+            Model(replace(start, y=np.log(y + (y.min() == 0) * np.median(y[y > 0]) / 2)), [])
+        )
+        model = _straight(Model(replace(start, family=Family(name, 1 / y.mean())), of_logs.terms))
+        linear = _straight(Model(start, of_logs.terms)) if is_free else None
+        if linear and _misfit(y, linear.eta)[0] < _misfit(y, np.exp(model.eta))[0] - _CLEARLY:
             model = linear
+        elif may_log and y.min() > 0 and model.problem.family.excess * y.mean() >= _MULTIPLIED:
+            model, logged = of_logs, True
     if problem.curves:
         model = grow(model.under(curves=True))
     if model.is_curved and rows.depend:
         model = model.under(filter=rows.filter_for(model.unfiltered_residual()))
-    return model
+    return model, logged
 
 
 def _suggested(y: Floats) -> str:
@@ -55,13 +65,10 @@ def _suggested(y: Floats) -> str:
     return "poisson" if y.min() >= 0 and (is_skewed or are_counts) else "gaussian"
 
 
-def _straight(problem: Problem) -> Model:
+def _straight(model: Model) -> Model:
     """The first filter is fitted to y itself. Unfiltered, chance columns would soak up its dependence."""
-    model, rows = Model(problem, []), problem.rows
+    problem, rows = model.problem, model.problem.rows
     has_variance = problem.family.name == "poisson"
-    if has_variance:
-        # The rows with the largest means must not decide alone.
-        model = model.under(family=Family("poisson", 1 / problem.y.mean()))
     for _ in range(_FILTER_ROUNDS if rows.depend else 1 + has_variance):
         if rows.depend:
             model = model.under(filter=rows.filter_for(model.unfiltered_residual()))

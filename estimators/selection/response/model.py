@@ -12,15 +12,20 @@ from estimators.selection.preprocessing import Preprocessing
 from estimators.selection.response import choice
 from estimators.selection.response.rows import Rows
 from estimators.selection.response.span import Span, off
-from estimators.selection.response.stepwise import Model, Problem
+from estimators.selection.response.stepwise import Problem
 from estimators.selection.response.terms import Dictionary
 from estimators.solvers.families import Family
 
 
 class Response:
-    """`family` is a family's name or "auto". Without `curves`, the predictor is linear in the columns."""
+    """`family` is a family's name or "auto". Without `curves`, the predictor is linear in the columns.
 
-    def __init__(self, design: Design, family: str, rows: Rows, curves: bool = True) -> None:
+    With `may_log`, a y whose noise multiplies its mean is replaced by its logarithm.
+    """
+
+    def __init__(
+        self, design: Design, family: str, rows: Rows, curves: bool = True, may_log: bool = True
+    ) -> None:
         self.design, self.rows = design, rows
         steps, n = design.steps, len(design.y)
         given = design.roles.covariates[design.varying]
@@ -36,7 +41,16 @@ class Response:
             curves=curves,
         )
         with _progress.stage("modelling y"):
-            self.model: Model = choice.fitted(problem, family)
+            self.model, self._logged = choice.fitted(problem, family, may_log)
+        if self._logged:
+            self.design = design = copy.copy(design)
+            design.response = logs = self.model.problem.y
+            design.y = steps.adjust((logs - logs.mean() * steps.centre)[:, None])[:, 0]
+
+    @property
+    def name(self) -> str:
+        """The family as the user knows it."""
+        return "poisson" if self._logged else self.family.name
 
     @property
     def family(self) -> Family:
@@ -92,8 +106,8 @@ class Response:
         text = {
             "gaussian": "y was modelled as continuous (family='gaussian')",
             "binomial": "y was modelled as two classes, by its log-odds (family='binomial')",
-            "poisson": "y was modelled as a count or an amount, by its log mean (family='poisson')",
-        }[self.family.name]
+            "poisson": "y was modelled as a count or an amount, on a log scale (family='poisson')",
+        }[self.name]
         curved = {j for term in model.terms if term.curve for j in term.parents}
         return (
             f"{text}, with curves along {listing(labels[sorted(curved)])}."

@@ -6,7 +6,7 @@ r_j does not depend on column j, so any function of it leaves the test valid. On
 import numpy as np
 
 from estimators._arrays import Floats
-from estimators.features.fitted_law import LawPart
+from estimators.features.fitted_law import FittedLaw
 from estimators.features.shapes import skew_and_kurtosis
 
 # Heavy tails: an excess kurtosis above this, and above this many of its Gaussian standard errors.
@@ -20,18 +20,20 @@ _FEW_VALUES, _MOSTLY_ONE = 10, 1 / 3
 _MAD_TO_SD = 1.4826
 
 
-def make_robust(residuals: Floats, y: Floats, part: LawPart) -> None:
-    """In place: weigh the rows by their noise, and clip heavy tails."""
+def suits(y: Floats) -> bool:
     counts = np.unique(y, return_counts=True)[1]
-    if len(counts) <= _FEW_VALUES or counts.max() > _MOSTLY_ONE * len(y):
+    return bool(len(counts) > _FEW_VALUES and counts.max() <= _MOSTLY_ONE * len(y))
+
+
+def make_robust(residuals: Floats, law: FittedLaw, noise: Floats) -> None:
+    """In place: weigh the rows by their noise, and clip heavy tails."""
+    if not law.unequal_rows:
+        _clip_heavy_tails(residuals, noise)
         return
-    if not part.law.unequal_rows:
-        _clip_heavy_tails(residuals, part.noise)
-        return
-    levels = _noise_levels(residuals, part.law.rows)
+    levels = _noise_levels(residuals, law.rows)
     residuals -= np.average(residuals, axis=0, weights=levels**-2)
     residuals /= levels
-    _clip_heavy_tails(residuals, part.noise)
+    _clip_heavy_tails(residuals, noise)
     residuals /= levels
 
 

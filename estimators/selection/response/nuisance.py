@@ -4,31 +4,26 @@ A score is unbiased if either the column's law or the model of y is right. Real 
 other along curves, so the law often is not, and the column is made orthogonal to the model instead.
 """
 
+from collections.abc import Iterable
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from estimators._arrays import Floats, Ints, column_dots, column_norms
 from estimators.selection.response.span import SPANNED, Span, off
 from estimators.selection.response.stepwise import Model
-from estimators.selection.response.terms import Term, as_columns
+from estimators.selection.response.terms import as_columns
 
 # With this many rows for each, and not too many of them, every column is adjusted for.
 _ROWS_PER_COLUMN, _MOST_COLUMNS = 8, 120
 _ROWS_PER_TERM = 4
 # In standard errors: a column follows a curve from the first, and the second is a bias worth removing.
 _FOLLOWS, _BIAS = 3.5, 0.3
-_MOST_FOLLOWED = 8
+# A correlation from which a column follows a curve even if only a few rows show it.
+_CLOSELY = 0.5
+_MOST_FOLLOWED, _SHORTLIST = 8, 16
 # Rows further than this from the typical η have next to no weight, or are too few to split.
 _REACH = 8
-
-
-class Followed(NamedTuple):
-    """`direction` is a unit vector in the working space, orthogonal to those found before it."""
-
-    term: Term
-    direction: Floats
 
 
 class Nuisance:
@@ -50,6 +45,7 @@ class Nuisance:
         room = max(problem.information // _ROWS_PER_TERM - len(model.terms), 0)
         self.terms = [*model.terms, *more[:room]]
         self.span = Span(model.fixed, model.lift(as_columns(self.terms, model.n)))
+        self.curves = sum(bool(term.curve) for term in self.terms)
         self.columns = {j for term in self.terms for j in term.parents}
 
     def freed(self, columns: Ints) -> Floats:
@@ -66,48 +62,56 @@ class Nuisance:
         return np.asarray(np.unique(cells, return_inverse=True)[1], np.int64)
 
     @cached_property
-    def _curves(self) -> tuple[Floats, Floats]:
-        lifted = self.model.lift(as_columns(self.model.offered_curves, self.model.n))
-        return lifted, self.span.off(lifted)
+    def _held(self) -> list[Floats] | None:
+        curves = self.model.offered_curves
+        return list(self.model.lifted(curves)) if len(curves) <= self.model.at_once else None
 
-    def followed(
-        self, columns: Ints, noise: Floats, residual: Floats, freed: Floats
-    ) -> list[Followed]:
-        """The curves outside the span that these columns follow, and that y may have too.
+    def _curves(self) -> Iterable[Floats]:
+        return self._held or self.model.lifted(self.model.offered_curves)
+
+    @cached_property
+    def _lengths(self) -> Floats:
+        return np.sqrt(np.concatenate([self.span.squares_off(own) for own in self._curves()]))
+
+    def followed(self, columns: Ints, noise: Floats, residual: Floats) -> Floats:
+        """An orthonormal basis of the curves outside the span that these columns follow, and y may too.
 
         A curve too weak for the model to see still biases a column that is made of little else.
         """
-        offered, own, (lifted, left) = (
-            self.model.offered_curves,
-            set(columns.tolist()),
-            self._curves,
-        )
+        offered, own, freed = self.model.offered_curves, set(columns.tolist()), self.freed(columns)
+        both = self.span.off(np.column_stack([noise, residual]), freed)
+        found = both[:, :0]
         if not offered:
-            return []
-        if freed.size:
-            left = left + freed @ (freed.T @ lifted)
-        floor = SPANNED * column_dots(lifted, lifted)
-        floor[[bool(term.parents & own) for term in offered]] = np.inf
-        noise, residual = self.span.off(noise, freed), self.span.off(residual, freed)
-        found: list[Followed] = []
-        while len(found) < _MOST_FOLLOWED and residual.any():
-            squares = column_dots(left, left)
+            return found
+        # The lengths leave out the freed directions, so this overstates a bias and misses none.
+        bias = _biases(
+            both, np.hstack([both.T @ block for block in self._curves()]), self._lengths
+        ).max(axis=0)
+        bias[[bool(term.parents & own) for term in offered]] = 0.0
+        shortlist = [offered[k] for k in np.argsort(-bias)[:_SHORTLIST] if bias[k] > _BIAS]
+        if not shortlist:
+            return found
+        lifted = self.model.lift(as_columns(shortlist, len(both)))
+        floor, left = SPANNED * column_dots(lifted, lifted), self.span.off(lifted, freed)
+        while found.shape[1] < _MOST_FOLLOWED:
+            squares, along, noise = column_dots(left, left), both.T @ left, both[:, :-1]
             lengths = np.sqrt(np.where(squares > floor, squares, np.inf))
-            along = np.abs(noise.T @ left)
-            correlations = along / np.outer(column_norms(noise).clip(np.finfo(float).tiny), lengths)
-            bias = (
-                correlations * np.abs(residual @ left) / (lengths * np.sqrt(np.mean(residual**2)))
-            )
-            doubtful = np.flatnonzero((bias > _BIAS).any(axis=0))
             # Against each row's own noise, so that a few rare carriers cannot pass for a curve.
-            follows = along[:, doubtful] ** 2 > _FOLLOWS**2 * (
-                (noise**2).T @ left[:, doubtful] ** 2
-            )
-            follows |= correlations[:, doubtful] > 0.5
-            if not (ranks := (bias[:, doubtful] * follows).max(axis=0)).max(initial=0) > _BIAS:
+            follows = along[:-1] ** 2 > _FOLLOWS**2 * ((noise**2).T @ left**2)
+            follows |= np.abs(along[:-1]) > _CLOSELY * np.outer(column_norms(noise), lengths)
+            bias = (_biases(both, along, lengths) * follows).max(axis=0)
+            if not bias.max() > _BIAS:
                 break
-            best = doubtful[ranks.argmax()]
-            direction = left[:, [best]] / lengths[best]
-            found.append(Followed(offered[best], direction[:, 0]))
-            left, noise, residual = (off(direction, own) for own in (left, noise, residual))
+            direction = left[:, [best := bias.argmax()]] / lengths[best]
+            found, left, both = (
+                np.hstack([found, direction]),
+                off(direction, left),
+                off(direction, both),
+            )
         return found
+
+
+def _biases(both: Floats, along: Floats, lengths: Floats) -> Floats:
+    """By column and curve, in standard errors. The residual is last in `both` and in `along`."""
+    correlations = np.abs(along) / np.outer(column_norms(both).clip(np.finfo(float).tiny), lengths)
+    return np.asarray(correlations[:-1] * correlations[-1] * np.sqrt(len(both)))

@@ -68,7 +68,7 @@ class Rows:
         """Sets of rows that are taken to be independent of each other, after the filter."""
         if self.clusters is not None:
             return self.clusters
-        return np.arange(self.n) * int(round(self.n ** (2 / 3))) // self.n
+        return np.asarray(np.arange(self.n) * round(self.n ** (2 / 3)) // self.n)
 
     @cached_property
     def members(self) -> Any:

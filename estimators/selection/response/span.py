@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
-from estimators._arrays import Floats, Ints, column_norms
+from estimators._arrays import Floats, Ints, column_dots, column_norms
 
 # A column with less than this share of its length outside the others' span is within it.
 SPANNED = 1e-7
@@ -47,6 +47,12 @@ class Span:
             return np.asarray(self._own @ orthonormal(self._duals[:, dropped]))
         kept = np.delete(self._coordinates, dropped, axis=1)
         return np.asarray(self._own @ linalg.null_space(kept.T, SPANNED))
+
+    def squares_off(self, vectors: Floats) -> Floats:
+        """The squared length of each outside the span; infinite for one that is within it."""
+        inside, whole = self.basis.T @ vectors, column_dots(vectors, vectors)
+        left = whole - column_dots(inside, inside)
+        return np.where(left > SPANNED * whole, left, np.inf)
 
     def off(self, vectors: Floats, freed: Floats | None = None) -> Floats:
         left = off(self.basis, vectors)

@@ -4,6 +4,7 @@ It need not find every effect, since the Lasso fits the rest. It must find the l
 any curve that a null column could stand in for.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,10 +15,12 @@ from estimators._arrays import Bools, Floats, Ints, column_dots
 from estimators.selection.response import likelihood
 from estimators.selection.response.rows import UNFILTERED, Filter, Rows
 from estimators.selection.response.span import SPANNED, Span, off, orthonormal
-from estimators.selection.response.terms import Dictionary, Term, as_columns, hinges_of
+from estimators.selection.response.terms import Dictionary, Term, as_columns, pieces_of
 from estimators.solvers.families import GAUSSIAN, Family
 
-_MOST_ROUNDS = 8
+_MOST_ROUNDS = 12
+# Terms are made this many entries at a time, and no more of them are held while they compete.
+_ENTRIES, _LEAST_AT_ONCE = 2**17, 12
 _MOST_COLUMNS, _ROWS_PER_COLUMN, _ROWS_PER_TERM = 40, 8, 5
 _SCREENED = 60
 # Prices are in χ². The first curve must beat the best of those offered by chance, by this much more.
@@ -75,7 +78,16 @@ class Model:
         self.is_curved = len(self.columns) < len(terms)
 
     def lift(self, columns: Floats) -> Floats:
-        return self.problem.filter(self.roots[:, None] * columns)
+        weighted = columns if self.problem.family.is_linear else self.roots[:, None] * columns
+        return self.problem.filter(weighted)
+
+    @property
+    def at_once(self) -> int:
+        return max(_ENTRIES // self.n, _LEAST_AT_ONCE)
+
+    def lifted(self, terms: list[Term]) -> Iterator[Floats]:
+        for start in range(0, len(terms), self.at_once):
+            yield self.lift(as_columns(terms[start : start + self.at_once], self.n))
 
     @cached_property
     def slopes(self) -> Floats:
@@ -104,14 +116,14 @@ class Model:
         slopes, dictionary = self.slopes[straight], self.problem.dictionary
         strongest = [self.columns[k] for k in np.argsort(-np.abs(slopes))]
         covariates = np.flatnonzero(self.problem.given).tolist()
-        measured = [j for j in covariates if dictionary.hinges(j)][:_MOST_CURVED]
+        measured = [j for j in covariates if dictionary.pieces(j)][:_MOST_CURVED]
         parents = [*strongest, *measured, *self._bending(), *self.twins[:_MOST_CURVED]]
-        offered = [hinge for j in dict.fromkeys(parents) for hinge in dictionary.hinges(j)]
+        offered = [piece for j in dict.fromkeys(parents) for piece in dictionary.pieces(j)]
         offered += dictionary.products([*strongest[:6], *measured[:2], *strongest[6:], *covariates])
         if len(self.columns) > 1:
             # A wrong link bends y along the whole index.
             index = self.Z[:, self.columns] @ slopes
-            offered += hinges_of(index, frozenset(self.columns), ("index",))
+            offered += pieces_of(index, frozenset(self.columns), ("index",))
         return offered
 
     def _bending(self) -> list[int]:
@@ -191,6 +203,13 @@ def _forward(
     """The terms whose χ² pays their price. The first must pay `first` more."""
     if not offered:
         return []
+    if len(offered) > model.at_once:
+        alone = [
+            (model.residual @ own) ** 2 / model.span.squares_off(own)
+            for own in model.lifted(offered)
+        ]
+        shortlist = np.argsort(-np.concatenate(alone) / prices, kind="stable")[: model.at_once]
+        offered, prices = [offered[k] for k in shortlist], prices[shortlist]
     lifted, rows = model.lift(as_columns(offered, model.n)), model.problem.rows
     floor, left = SPANNED * column_dots(lifted, lifted), model.span.off(lifted)
     residual, used = model.residual, model.span.basis.shape[1]

@@ -1,7 +1,8 @@
 """The terms that a model of y is built from: columns, and curves and products of them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -16,10 +17,13 @@ _MOST_FACTORS = 8
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """A function of the columns `parents`. The hinges of one curve share a `curve`, which names it."""
+    """A function of the columns `parents`. The pieces of one curve share a `curve`, which names it.
+
+    Its `values` are made when asked for, since all the terms together can be far larger than X.
+    """
 
     parents: frozenset[int]
-    values: Floats
+    values: Callable[[], Floats]
     curve: tuple[str | int, ...] = ()
 
     @property
@@ -29,7 +33,10 @@ class Term:
 
 
 def as_columns(terms: list[Term], n: int) -> Floats:
-    return np.array([term.values for term in terms]).reshape(len(terms), n).T
+    columns = np.empty((n, len(terms)), order="F")
+    for k, term in enumerate(terms):
+        columns[:, k] = term.values()
+    return columns
 
 
 class Dictionary:
@@ -37,32 +44,48 @@ class Dictionary:
 
     def __init__(self, Z: Floats) -> None:
         self.Z = Z
-        self._hinges: dict[int, list[Term]] = {}
+        self._pieces: dict[int, list[Term]] = {}
 
     def straight(self, j: int) -> Term:
-        return Term(frozenset([j]), self.Z[:, j])
+        return Term(frozenset([j]), lambda: self.Z[:, j])
 
-    def hinges(self, j: int) -> list[Term]:
-        if j not in self._hinges:
-            self._hinges[j] = list(hinges_of(self.Z[:, j], frozenset([j]), ("hinge", j)))
-        return self._hinges[j]
+    def pieces(self, j: int) -> list[Term]:
+        if j not in self._pieces:
+            self._pieces[j] = list(pieces_of(self.Z[:, j], frozenset([j]), ("along", j)))
+        return self._pieces[j]
 
     def products(self, strongest: list[int]) -> list[Term]:
         return [
-            Term(frozenset(pair), self.Z[:, pair[0]] * self.Z[:, pair[1]], ("product", *pair))
-            for pair in combinations(sorted(strongest[:_MOST_FACTORS]), 2)
+            Term(
+                frozenset([j, k]),
+                partial(np.multiply, self.Z[:, j], self.Z[:, k]),
+                ("product", j, k),
+            )
+            for j, k in combinations(sorted(strongest[:_MOST_FACTORS]), 2)
         ]
 
 
-def hinges_of(x: Floats, parents: frozenset[int], curve: tuple[str | int, ...]) -> Iterator[Term]:
-    """With x itself they span the broken lines with these knots. Each is zero on its longer side."""
+def pieces_of(x: Floats, parents: frozenset[int], curve: tuple[str | int, ...]) -> Iterator[Term]:
+    """With x itself they span the broken lines with some knots. Each hinge is zero on its longer side."""
     n, ordered = len(x), np.sort(x)
     shares = _KNOTS if n >= _ROWS_PER_KNOT * len(_KNOTS) else _KNOTS[1::2]
     knots = ordered[(np.array(shares) * n).astype(int)]
-    # A column that is mostly one value has its curve among the others.
-    if len(inner := ordered[(ordered > ordered[0]) & (ordered < ordered[-1])]):
-        knots = np.append(knots, inner[[0, len(inner) // 2]] if len(set(knots)) < 4 else [])
+    inner = ordered[(ordered > ordered[0]) & (ordered < ordered[-1])]
+    if len(inner) and len(set(knots)) < len(knots):
+        # A column that is mostly one value has its curve among the others.
+        knots = np.append(knots, inner[[0, len(inner) // 2]])
+    usable = []
     for knot in np.unique(knots):
         below, above = np.searchsorted(ordered, knot), n - np.searchsorted(ordered, knot, "right")
         if min(below, above) >= _LEAST_BEYOND:
-            yield Term(parents, (x - knot if above < below else knot - x).clip(0), curve)
+            usable.append(knot)
+            low, high = (knot, np.inf) if above < below else (-np.inf, knot)
+            yield Term(parents, partial(_clipped, x, low, high, knot), curve)
+    if len(usable) > 2:
+        # An effect that levels off at both ends shows weakly in either hinge alone.
+        ends = np.quantile(ordered, [0.15, 0.85])
+        yield Term(parents, partial(_clipped, x, ends[0], ends[1], 0.0), curve)
+
+
+def _clipped(x: Floats, low: float, high: float, origin: float) -> Floats:
+    return x.clip(low, high) - origin

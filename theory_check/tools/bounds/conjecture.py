@@ -124,7 +124,10 @@ def _number(side: str, value: Any) -> float:
         )
     if not isinstance(value, Real) or isinstance(value, bool):
         raise InputError(f"The {side} side must be a real number, but is {value!r:.200}.")
-    if isinstance(value, Rational) and abs(int(value.numerator)) // int(value.denominator) > sys.float_info.max:
+    if (
+        isinstance(value, Rational)
+        and abs(int(value.numerator)) // int(value.denominator) > sys.float_info.max
+    ):
         raise InputError(f"The {side} side is too large for a float. Compare logarithms.")
     if not math.isfinite(value):
         raise InputError(
