@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.stats import false_discovery_control
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
@@ -13,9 +14,10 @@ from theory_check.common.arrays import Bools, Floats
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """`intervals` is p × 2, at 95%."""
+    """`intervals` is p × 2, at 95%. Columns that the selector only adjusts for are not `tested`."""
 
     selected: Bools
+    tested: Bools
     pvalues: Floats | None
     intervals: Floats | None
     groups: np.ndarray  # a number from 0 for each column
@@ -33,17 +35,38 @@ def ask(select: Any, X: Any, y: Floats, fdr: float, seed: int) -> Answer:
     intervals = None
     if hasattr(result, "conf_int"):
         intervals = _shaped("conf_int()", result.conf_int(), (p, 2)).astype(float)
+    tested = ~_declared_covariates(result, p)
     if hasattr(result, "get_support"):
-        selected = result.get_support()
+        selected = _mask(result.get_support(), p)
+        tested &= ~_kept_untested(result, selected)
     elif hasattr(result, "support_"):
         selected = result.support_
     elif pvalues is not None:
-        selected = false_discovery_control(pvalues) <= fdr
+        selected = np.zeros(p, bool)
+        selected[tested] = false_discovery_control(pvalues[tested]) <= fdr
     elif hasattr(result, "fit"):
         raise TypeError(f"{type(result).__name__} has no get_support(), support_ or pvalues_")
     else:
         selected = result
-    return Answer(_mask(selected, p), pvalues, intervals, _groups(result, p))
+    if not tested.any():
+        raise ValueError("Every column is kept as a covariate, so none was tested")
+    return Answer(_mask(selected, p), tested, pvalues, intervals, _groups(result, p))
+
+
+def _kept_untested(result: Any, kept: Bools) -> Bools:
+    """Where `support_` marks the discoveries, anything more in `get_support()` is a covariate."""
+    found = np.asarray(getattr(result, "support_", None))
+    is_mask = found.dtype == bool and found.shape == kept.shape
+    return kept & ~found if is_mask else np.zeros_like(kept)
+
+
+def _declared_covariates(result: Any, p: int) -> Bools:
+    """From the column "covariate" of `summary()`, for a method that has no `get_support()`."""
+    if getattr(result, "covariates", None) is not None and hasattr(result, "summary"):
+        table = result.summary()
+        if isinstance(table, pd.DataFrame) and "covariate" in table and len(table) == p:
+            return np.array(table["covariate"], bool)
+    return np.zeros(p, bool)
 
 
 def _groups(result: Any, p: int) -> np.ndarray:

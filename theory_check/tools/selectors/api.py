@@ -1,10 +1,12 @@
 """`check_selector`, and the same check as pytest items."""
 
 import pickle
+import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures.process import BrokenProcessPool
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,66 +15,29 @@ from numpy.typing import ArrayLike
 from sklearn.utils import check_array
 
 from theory_check.common.arrays import Floats
+from theory_check.common.baselines import FileName, require_file_name
 from theory_check.engine.run import Run, jobs_for
-from theory_check.tools.selectors import catalogue, judge, trial
+from theory_check.tools.selectors import baseline as baselines
+from theory_check.tools.selectors import catalogue, judge
+from theory_check.tools.selectors.report import SelectorReport, require_names
 from theory_check.tools.selectors.survey import FALSE_ALARM, survey
 from theory_check.tools.selectors.world import World
 
 _LEAST_ROWS = 10
-_SHOWN = [
-    "verdict",
-    "runs",
-    "fdr",
-    "fdr_low",
-    "fdr_high",
-    "power",
-    "null_05",
-    "null_001",
-    "coverage",
-]
 
 
 @dataclass(frozen=True, eq=False)
-class SelectorReport:
-    """`table` has a row per world; docs/selectors.md explains its columns."""
+class _Plan:
+    """The checked arguments. `design` is the signature of the user's X, or empty."""
 
+    select: Any
     fdr: float
-    false_alarm: float
-    table: pd.DataFrame
-    _worlds: dict[str, World] = field(repr=False)
-    _seed: int = field(repr=False)
-
-    @property
-    def passed(self) -> bool:
-        """In every world. Too few runs to tell is not a pass."""
-        return bool((self.table["verdict"] == judge.PASSES).all())
-
-    def data(self, world: str, run: int = 0) -> tuple[Floats, Floats, np.ndarray]:
-        """X, y and the mask of true features in one run, to replay a finding."""
-        _require_names([world], self._worlds)
-        drawn = trial.sample(self._worlds[world], self._seed, run)[0]
-        return drawn.X.copy(), drawn.y, drawn.true
-
-    def __bool__(self) -> bool:
-        return self.passed
-
-    def __str__(self) -> str:
-        shown = self.table[_SHOWN].dropna(axis=1, how="all").rename_axis(None)
-        lines = [
-            f"At a target FDR of {self.fdr:g}, with a chance of at most {self.false_alarm:.2g} of a "
-            "false alarm:",
-            shown.to_string(
-                na_rep="", float_format=lambda value: f"{value:.4f}".rstrip("0").rstrip(".")
-            ),
-            *(
-                f"{w}: {row.verdict}: {row.reason}"
-                for w, row in self.table.iterrows()
-                if row.reason
-            ),
-        ]
-        if self.table["power"].max() == 0:
-            lines.append("It found no true feature in any world, so its FDR says nothing.")
-        return "\n".join(lines)
+    worlds: dict[str, World]
+    design: list[float]
+    runs: int | None
+    seed: int
+    jobs: int | None
+    baseline: Path | None
 
 
 def check_selector(
@@ -84,6 +49,7 @@ def check_selector(
     runs: int | None = None,
     seed: int = 0,
     jobs: int | None = None,
+    baseline: FileName | None = None,
 ) -> SelectorReport:
     """Measure a selector's FDR and power on simulated worlds that break common assumptions.
 
@@ -92,7 +58,7 @@ def check_selector(
     select : a scikit-learn selector, or (X, y) -> one boolean per column
         A function may also return a fitted object. Its `pvalues_` and `conf_int()` are checked too,
         and with no `get_support()` or `support_` it selects by Benjamini–Hochberg. An exception
-        from it is a finding.
+        from it is a finding. Covariates, which it keeps without testing them, are not scored.
     fdr : float
         The level that it claims to hold. This does not set the selector's own.
     X : (n, p) array, optional
@@ -103,9 +69,12 @@ def check_selector(
         Per world. By default each world goes on until its verdict is clear.
     jobs : int, optional
         Worker processes; one per core by default, if `select` can be sent to them.
+    baseline : path, optional
+        A file from `report.save`. A world then also fails if its FDR is higher or its power lower
+        than in that file, by more than chance allows.
     """
-    _validate(select, fdr, runs, seed, jobs)
-    return _check(select, fdr, _choose(X, worlds), FALSE_ALARM, runs, seed, jobs)
+    plan = _plan(select, fdr, X, worlds, runs, seed, jobs, baseline)
+    return _check(plan, list(plan.worlds))
 
 
 def selector_tests(
@@ -117,6 +86,7 @@ def selector_tests(
     runs: int | None = None,
     seed: int = 0,
     jobs: int | None = None,
+    baseline: FileName | None = None,
 ) -> Callable[[str], None]:
     """One pytest item per world: `test_mine = theory_check.selector_tests(select)`.
 
@@ -124,59 +94,89 @@ def selector_tests(
     """
     import pytest
 
-    _validate(select, fdr, runs, seed, jobs)
-    chosen = _choose(X, worlds)
+    plan = _plan(select, fdr, X, worlds, runs, seed, jobs, baseline)
 
-    @pytest.mark.parametrize("world", list(chosen))
+    @pytest.mark.parametrize("world", list(plan.worlds))
     def test(world: str) -> None:
-        own = {world: chosen[world]}
-        report = _check(select, fdr, own, FALSE_ALARM / len(chosen), runs, seed, jobs)
+        report = _check(plan, [world])
         if not report.passed:
             pytest.fail(str(report), pytrace=False)
         print(report)
+        for note in report.notes or ():
+            warnings.warn(note, stacklevel=1)  # pytest hides what a passing test prints
 
     return test
 
 
-def _check(
+def _plan(
     select: Any,
     fdr: float,
-    worlds: dict[str, World],
-    false_alarm: float,
+    X: ArrayLike | None,
+    names: Sequence[str] | None,
     runs: int | None,
     seed: int,
     jobs: int | None,
-) -> SelectorReport:
-    run = Run(seed, jobs=jobs or jobs_for(select), progress=True)
+    baseline: FileName | None,
+) -> _Plan:
+    _validate(select, fdr, runs, seed, jobs)
+    path = None if baseline is None else require_file_name("baseline", baseline)
+    design = None if X is None else _as_design(X)
+    signature = [] if design is None else baselines.signature(design)
+    return _Plan(select, float(fdr), _choose(design, names), signature, runs, seed, jobs, path)
+
+
+def _check(plan: _Plan, names: Sequence[str]) -> SelectorReport:
+    """Run the worlds in `names`, with their share of the whole plan's chance of a false alarm."""
+    old = None
+    if plan.baseline is not None:
+        old = baselines.read(plan.baseline)
+        baselines.require_comparable(old, plan.fdr, plan.design, plan.worlds)
+    worlds, share = {name: plan.worlds[name] for name in names}, FALSE_ALARM / len(plan.worlds)
+    run = Run(plan.seed, jobs=plan.jobs or jobs_for(plan.select), progress=True)
     try:
-        rows = survey(
-            "selector", select, [*worlds.values()], fdr, run, runs, false_alarm / len(worlds)
-        )
+        rows = survey("selector", plan.select, [*worlds.values()], plan.fdr, run, plan.runs, share)
     except (pickle.PicklingError, BrokenProcessPool) as error:
         raise RuntimeError(
             "The selector could not be sent to a worker process, or it killed one; pass jobs=1 to "
             "run it in this process."
         ) from error
+    measured = baselines.Measured(plan.fdr, plan.design, {row.world: row.by_run for row in rows})
+    false_alarm, notes = FALSE_ALARM * (len(worlds) / len(plan.worlds)), None
+    if old is not None:
+        # The plan's other worlds have items of their own.
+        ours = {k: runs for k, runs in old.worlds.items() if k in worlds or k not in plan.worlds}
+        found = baselines.compare(replace(old, worlds=ours), measured, false_alarm)
+        rows, notes = [_with_loss(row, found.worse.get(row.world)) for row in rows], found.notes()
+        false_alarm *= 2
     table = pd.DataFrame(row.saved() for row in rows).set_index("world")
-    return SelectorReport(fdr, false_alarm, table, worlds, seed)
+    return SelectorReport(plan.fdr, false_alarm, table, worlds, plan.seed, measured, notes)
 
 
-def _choose(X: ArrayLike | None, names: Sequence[str] | None) -> dict[str, World]:
-    if X is None:
-        known = {world.name: world for world in (*catalogue.built_in(), *catalogue.KNOWN_LIMITS)}
-        usual = [name for name, world in known.items() if world not in catalogue.KNOWN_LIMITS]
-    else:
-        if isinstance(X, pd.DataFrame) and (
-            text := list(X.select_dtypes(exclude=["number", "bool"]))
-        ):
-            raise ValueError(f"X has columns that are not numbers: {text}; encode or drop them.")
-        design = check_array(
+def _with_loss(row: judge.Row, loss: str | None) -> judge.Row:
+    if loss is None or row.verdict == judge.CRASHED:
+        return row
+    return replace(row, verdict=judge.FAILS, reason="; ".join(filter(None, [row.reason, loss])))
+
+
+def _as_design(X: ArrayLike) -> Floats:
+    if isinstance(X, pd.DataFrame) and (text := list(X.select_dtypes(exclude=["number", "bool"]))):
+        raise ValueError(f"X has columns that are not numbers: {text}; encode or drop them.")
+    return np.asarray(
+        check_array(
             X,
             dtype=np.float64,
             ensure_min_samples=_LEAST_ROWS,
             input_name="X",
             ensure_min_features=2,
         )
+    )
+
+
+def _choose(design: Floats | None, names: Sequence[str] | None) -> dict[str, World]:
+    if design is None:
+        known = {world.name: world for world in (*catalogue.built_in(), *catalogue.KNOWN_LIMITS)}
+        usual = [name for name, world in known.items() if world not in catalogue.KNOWN_LIMITS]
+    else:
         known = catalogue.on_design(design)
         if not known["Gaussian noise"].signals:
             raise ValueError(
@@ -184,14 +184,8 @@ def _choose(X: ArrayLike | None, names: Sequence[str] | None) -> dict[str, World
             )
         usual = list(known)
     names = usual if names is None else [names] if isinstance(names, str) else list(names)
-    _require_names(names, known)
+    require_names(names, known)
     return {name: known[name] for name in names}
-
-
-def _require_names(names: Sequence[str], known: dict[str, World]) -> None:
-    if not names or not set(names) <= set(known):
-        unknown = [name for name in names if name not in known]
-        raise ValueError(f"worlds must be some of {list(known)}, not {unknown}.")
 
 
 def _validate(select: Any, fdr: Any, runs: Any, seed: Any, jobs: Any) -> None:

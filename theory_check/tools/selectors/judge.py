@@ -1,7 +1,7 @@
 """From a world's runs to its verdict."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import cast
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from theory_check.common.arrays import Floats
 from theory_check.common.results.stress import WorldRow
 from theory_check.engine.statistics.betting import lower_bound, upper_bound
+from theory_check.tools.selectors.baseline import NO_RUNS, Runs
 from theory_check.tools.selectors.trial import TAILS, Trial
 from theory_check.tools.selectors.world import World
 
@@ -26,7 +27,7 @@ _QUESTIONS = 4
 
 @dataclass(frozen=True)
 class Row:
-    """One world, with the fields of `WorldRow`, and whether more runs could change its verdict."""
+    """One world, with the fields of `WorldRow`, its runs, and whether more could change its verdict."""
 
     world: str
     verdict: str
@@ -45,9 +46,10 @@ class Row:
     group_size: float = np.nan
     reason: str = ""
     settled: bool = field(default=True, repr=False)
+    by_run: Runs = field(default=NO_RUNS, repr=False, compare=False)
 
     def saved(self) -> WorldRow:
-        return cast(WorldRow, {key: value for key, value in vars(self).items() if key != "settled"})
+        return cast(WorldRow, {f.name: getattr(self, f.name) for f in fields(self) if f.repr})
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,11 @@ def judge(world: World, records: Sequence[Trial], fdr: float, false_alarm: float
         reason = f"run {crashes[0]['run']}, and {len(crashes)} in all: {crashes[0]['error']}"
         return Row(world.name, CRASHED, len(records), reason=reason)
     fdps = np.array([record["score"]["fdp"] for record in records])
-    powers = np.array([record["score"]["power"] for record in records])
+    by_run = Runs(
+        fdps,
+        np.array([np.nan if r.get("nothing_to_find") else r["score"]["power"] for r in records]),
+    )
+    powers = by_run.power[~np.isnan(by_run.power)]
     tails, misses = list(_tails(records)), list(_misses(records, world.p))
     level, high = false_alarm / _QUESTIONS, upper_bound(fdps, _UPPER_LEVEL)
     failed = [rate for rate in (_Rate("FDR", fdps, fdr), *tails, *misses) if rate.exceeds(level)]
@@ -85,7 +91,6 @@ def judge(world: World, records: Sequence[Trial], fdr: float, false_alarm: float
         verdict, reason = TOO_FEW, f"an FDR of {high:.2g} is not ruled out"
     clear = verdict == PASSES and high < _SETTLED_MULTIPLE * fdr
     sizes = [size for record in records for size in record.get("sizes", ())]
-    has_signal = bool(world.signals or world.response.uses_first)
     return Row(
         world=world.name,
         verdict=verdict,
@@ -94,8 +99,8 @@ def judge(world: World, records: Sequence[Trial], fdr: float, false_alarm: float
         fdr_se=_standard_error(fdps),
         fdr_low=lower_bound(fdps, level),
         fdr_high=high,
-        power=float(powers.mean()) if has_signal else np.nan,
-        power_se=_standard_error(powers) if has_signal else np.nan,
+        power=float(powers.mean()) if len(powers) else np.nan,
+        power_se=_standard_error(powers),
         null_05=_worst(tails[:1]),
         null_001=_worst(tails[1:]),
         coverage=1 - _worst(misses[:-1]),
@@ -104,6 +109,7 @@ def judge(world: World, records: Sequence[Trial], fdr: float, false_alarm: float
         group_size=float(np.mean(sizes)) if max(sizes, default=1) > 1 else np.nan,
         reason=reason,
         settled=bool(failed) or (clear and not any(rate.suspicious for rate in tails + misses)),
+        by_run=by_run,
     )
 
 

@@ -29,6 +29,7 @@ class Trial(TypedDict, total=False):
     run: int
     error: str
     score: Score
+    nothing_to_find: bool  # no true feature was among the tested columns
     warned: bool
     sizes: list[float]  # of the groups selected
     tails: list[float]  # the shares of null p-values at or below each of TAILS
@@ -64,22 +65,25 @@ def trial(select: Any, world: World, fdr: float, seed: int, index: int, _: objec
             answer = ask(select, drawn.table(), drawn.y.copy(), fdr, own_seed)
         except (Exception, SystemExit) as error:
             return {"run": index, "error": f"{type(error).__name__}: {error}"}
-    scored = ~np.isin(np.arange(world.p), drawn.structure.covariates)
+    scored = answer.tested & ~np.isin(np.arange(world.p), drawn.structure.covariates)
     # A group is selected, or true, if any of its columns is.
     selected, true, sizes = (
         np.bincount(answer.groups, marks & scored)
         for marks in (answer.selected, drawn.true, scored)
     )
     record = Trial(run=index, score=score(selected > 0, true > 0), warned=bool(caught))
+    record["nothing_to_find"] = not true.any()
     record["sizes"] = sizes[selected > 0].tolist()
-    null = np.unique(answer.groups, return_index=True)[1][(true == 0) & (sizes > 0)]
+    groups, firsts = np.unique(answer.groups[scored], return_index=True)
+    null = np.flatnonzero(scored)[firsts[true[groups] == 0]]
     if answer.pvalues is not None and null.size:
         record["tails"] = [float(np.mean(answer.pvalues[null] <= level)) for level in TAILS]
     if answer.intervals is not None and drawn.coef is not None:
         low, high = answer.intervals.T
-        missed = ~((low <= drawn.coef) & (drawn.coef <= high))
+        missed = scored & ~((low <= drawn.coef) & (drawn.coef <= high))
         record["missed"] = np.flatnonzero(missed).tolist()
-        record["kinds"] = {name: missed[own].mean() for name, own in _kinds(drawn) if own.any()}
+        kinds = {name: columns & scored for name, columns in _kinds(drawn)}
+        record["kinds"] = {name: missed[mask].mean() for name, mask in kinds.items() if mask.any()}
     return record
 
 

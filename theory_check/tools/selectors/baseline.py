@@ -1,0 +1,126 @@
+"""A selector's saved runs, and whether later ones are worse by more than chance.
+
+Run i of a world is paired with run i of the baseline. At one seed they share their data, so most
+of the noise cancels. At any seed, an unchanged selector is as likely to do worse in a pair as to
+do better by the same amount, and that symmetry is all that the test assumes.
+"""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from theory_check.common.arrays import Floats
+from theory_check.common.baselines import Comparison, FileName, read_baseline
+from theory_check.common.errors import InputError
+
+KIND = "selector report"
+# A change in the mean FDR or power of less than this is of no practical interest.
+LEAST_CHANGE = 0.01
+# The wealth is spread evenly over these. The best is the differences' mean over their variance.
+_STAKES = np.array([1.0, 2.0, 4.0, 8.0, 16.0, 64.0, 256.0])
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """One world's scores, run by run. The power is NaN where there was nothing to find."""
+
+    fdp: Floats
+    power: Floats
+
+
+NO_RUNS = Runs(np.empty(0), np.empty(0))
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """What is compared of a report. `design` is the `signature` of the user's X, if any."""
+
+    fdr: float
+    design: list[float]
+    worlds: dict[str, Runs]
+
+
+def signature(X: Floats) -> list[float]:
+    """The shape and a few weighted sums: they tell designs apart, yet survive rounding error."""
+    weights = 2 + np.cos(np.outer([1.0, 2.0], np.arange(X.size)))
+    sizes = np.log1p(np.abs(X)).ravel()
+    return [*map(float, X.shape), *(weights @ sizes).tolist()]
+
+
+def read(path: FileName) -> Measured:
+    """The file that `SelectorReport.save` wrote."""
+    return read_baseline(path, KIND, _parse)
+
+
+def _parse(saved: Any) -> Measured:
+    worlds = {}
+    for name, world in saved["worlds"].items():
+        fdp, power = (np.array(world["by_run"][key], float) for key in ("fdp", "power"))
+        in_range = (np.abs(np.append(fdp, power[~np.isnan(power)]) - 0.5) <= 0.5).all()
+        if not (fdp.ndim == 1 and fdp.shape == power.shape and in_range):
+            raise ValueError(f"in the runs of {name}")
+        worlds[name] = Runs(fdp, power)
+    return Measured(float(saved["fdr"]), [float(value) for value in saved["design"]], worlds)
+
+
+def require_comparable(
+    old: Measured, fdr: float, design: list[float], worlds: Collection[str]
+) -> None:
+    """Refuse, before any work, a baseline that answers another question."""
+    if old.fdr != fdr:
+        problem = f"was saved at fdr={old.fdr:g}, not {fdr:g}"
+    elif len(old.design) != len(design) or not np.allclose(old.design, design, 1e-9, 0):
+        problem = "was saved with another X"
+    elif not any(len(runs.fdp) for name, runs in old.worlds.items() if name in worlds):
+        problem = "has no runs of any of these worlds"
+    else:
+        return
+    raise InputError(f"The baseline {problem}; save a new one with report.save(path).")
+
+
+def compare(old: Measured, new: Measured, false_alarm: float) -> Comparison:
+    """An unchanged selector is found worse in some world with a chance of at most `false_alarm`."""
+    found = Comparison()
+    level = false_alarm / (2 * len(new.worlds))
+    for name in old.worlds | new.worlds:
+        before, after = old.worlds.get(name), new.worlds.get(name)
+        if after is None:
+            found.not_compared[name] = "this run left them out"
+        elif before is None or not len(before.fdp):
+            found.not_compared[name] = "it has no runs of them"
+        elif not len(after.fdp):
+            found.worse[name] = "the selector ran in the baseline, and now crashes"
+        elif 2.0 ** -min(len(before.fdp), len(after.fdp)) >= level:
+            found.not_compared[name] = "so few runs could show no change"
+        elif lines := list(_losses(before, after, level)):
+            found.worse[name] = "; ".join(lines)
+    return found
+
+
+def _losses(old: Runs, new: Runs, level: float) -> Iterator[str]:
+    for wording, before, after, direction in (
+        ("the FDR rose", old.fdp, new.fdp, 1),
+        ("the power fell", old.power, new.power, -1),
+    ):
+        count = min(len(before), len(after))
+        pairs = np.array([before[:count], after[:count]])
+        was, now = pairs[:, ~np.isnan(pairs).any(axis=0)]
+        losses = direction * (now - was)
+        if leans_positive(losses, level) and losses.mean() >= LEAST_CHANGE:
+            yield (
+                f"{wording} from {was.mean():.3g} in the baseline to {now.mean():.3g}, over "
+                f"{len(losses)} paired runs"
+            )
+
+
+def leans_positive(differences: Floats, level: float) -> bool:
+    """True with a chance of at most `level` for independent values that are symmetric about zero.
+
+    Each bet multiplies the wealth by 1 + tanh(stake × difference), whose mean is then 1. By Ville's
+    inequality the level holds however the number of runs was chosen.
+    """
+    logs = np.log(2) + special.log_expit(2 * np.outer(_STAKES, differences))
+    return bool(special.logsumexp(logs.sum(axis=1)) >= np.log(len(_STAKES) / level))

@@ -1,0 +1,119 @@
+"""What `check_selector` returns: its table as text, as Markdown and as a saved baseline."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from theory_check.common import markdown
+from theory_check.common.arrays import Floats
+from theory_check.common.baselines import FileName, require_file_name
+from theory_check.common.storage import document, write_files
+from theory_check.tools.selectors import baseline, judge, trial
+from theory_check.tools.selectors.world import World
+
+_SHOWN = [
+    "verdict", "runs", "fdr", "fdr_low", "fdr_high", "power", "null_05", "null_001", "coverage",
+]  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False)
+class SelectorReport:
+    """`table` has a row per world; docs/selectors.md explains its columns.
+
+    `notes` say what could not be compared with the baseline, and are None if there was none.
+    """
+
+    fdr: float
+    false_alarm: float
+    table: pd.DataFrame
+    _worlds: dict[str, World] = field(repr=False)
+    _seed: int = field(repr=False)
+    # An older pickle has neither of these.
+    _measured: baseline.Measured | None = field(default=None, repr=False)
+    notes: tuple[str, ...] | None = None
+
+    @property
+    def passed(self) -> bool:
+        """In every world. Too few runs to tell is not a pass."""
+        return bool((self.table["verdict"] == judge.PASSES).all())
+
+    def data(self, world: str, run: int = 0) -> tuple[Floats, Floats, np.ndarray]:
+        """X, y and the mask of true features in one run, to replay a finding."""
+        require_names([world], self._worlds)
+        drawn = trial.sample(self._worlds[world], self._seed, run)[0]
+        return drawn.X.copy(), drawn.y, drawn.true
+
+    def save(self, path: FileName) -> None:
+        """Write the table and every run's scores as versioned JSON, which `baseline=` takes."""
+        measured = self._measured or baseline.Measured(self.fdr, [], {})
+        worlds = {
+            name: row | {"by_run": vars(measured.worlds.get(name, baseline.NO_RUNS))}
+            for name, row in self.table.to_dict("index").items()
+        }
+        content = {"passed": self.passed, "fdr": self.fdr, "seed": self._seed}
+        saved = document(baseline.KIND, content | {"design": measured.design, "worlds": worlds})
+        write_files({require_file_name("path", path): saved})
+
+    def to_markdown(self) -> str:
+        """The verdicts, with each rate beside its limit, for a job summary or a pull request."""
+        headings = {
+            "fdr": f"FDR (limit {self.fdr:g})",
+            "power": "Power",
+            "null_05": f"Null p ≤ {trial.TAILS[0]:g} (limit {judge.TAIL_LIMITS[0]:g})",
+            "null_001": f"Null p ≤ {trial.TAILS[1]:g} (limit {judge.TAIL_LIMITS[1]:g})",
+            "coverage": f"Coverage (at least {judge.LEAST_COVERAGE:g})",
+        }
+        shown = [column for column in headings if self.table[column].notna().any()]
+        rows = [
+            [
+                markdown.escaped(world),
+                row.verdict if row.verdict == judge.PASSES else f"**{row.verdict}**",
+                str(row.runs),
+                *(_with_error(row[column], row.get(f"{column}_se", np.nan)) for column in shown),
+            ]
+            for world, row in self.table.iterrows()
+        ]
+        return markdown.page(
+            f"### Selector check: {'passed' if self.passed else 'FAILED'}",
+            f"{self._setting()}. The figure after ± is a standard error.",
+            markdown.table(["World", "Verdict", "Runs", *(headings[c] for c in shown)], rows),
+            "\n".join(f"- {markdown.escaped(line)}" for line in self._remarks()),
+        )
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __str__(self) -> str:
+        shown = self.table[_SHOWN].dropna(axis=1, how="all").rename_axis(None)
+        table = shown.to_string(
+            na_rep="", float_format=lambda value: f"{value:.4f}".rstrip("0").rstrip(".")
+        )
+        return "\n".join([f"{self._setting()}:", table, *self._remarks()])
+
+    def _setting(self) -> str:
+        against = "" if self.notes is None else " and against the baseline"
+        return (
+            f"At a target FDR of {self.fdr:g}{against}, with a chance of at most "
+            f"{self.false_alarm:.2g} of a false alarm"
+        )
+
+    def _remarks(self) -> list[str]:
+        lines = [f"{w}: {r.verdict}: {r.reason}" for w, r in self.table.iterrows() if r.reason]
+        if self.table["power"].max() == 0:
+            lines.append("It found no true feature in any world, so its FDR says nothing.")
+        return [*lines, *(self.notes or ())]
+
+
+def require_names(names: Sequence[str], known: dict[str, World]) -> None:
+    """Refuse an empty list of worlds, or one with a name that is not `known`."""
+    if not names or not set(names) <= set(known):
+        unknown = [name for name in names if name not in known]
+        raise ValueError(f"worlds must be some of {list(known)}, not {unknown}.")
+
+
+def _with_error(value: float, standard_error: float) -> str:
+    if np.isnan(value):
+        return "–"
+    return f"{value:.3g}" if np.isnan(standard_error) else f"{value:.3f} ± {standard_error:.3f}"
