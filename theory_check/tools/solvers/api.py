@@ -1,63 +1,45 @@
 """`check_solver`, and the same checks as pytest items."""
 
-import json
+import inspect
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from theory_check.common.baselines import Comparison, FileName, require_file_name
 from theory_check.common.designs.strategies import Case
-from theory_check.common.storage import to_json
-from theory_check.engine.claim import Search
-from theory_check.engine.search import CRASHED, Outcome, examine, explore
-from theory_check.engine.verdict import describe
-from theory_check.tools.solvers import cases
-from theory_check.tools.solvers.checks import CHECKS, BadAnswer, Solve, run_check
+from theory_check.common.errors import InputError
+from theory_check.engine.search import Outcome
+from theory_check.tools.solvers import baseline as baselines
+from theory_check.tools.solvers.checks import CHECKS, Solve
+from theory_check.tools.solvers.findings import Checked
+from theory_check.tools.solvers.formulas import ARGUMENTS, Formula
+from theory_check.tools.solvers.report import Finding, SolverReport
+from theory_check.tools.solvers.trials import needed_keys, try_check
+
+# Pickles look for the two classes here.
+__all__ = ["Finding", "SolverReport", "check_solver", "solver_tests", "try_check"]
 
 
-@dataclass(frozen=True)
-class Finding:
-    """A failed check: what was wrong, the smallest case found, and code that replays it."""
+@dataclass(frozen=True, eq=False)
+class _Plan:
+    """The checked arguments. `functions` has the user's function for each check to be run."""
 
-    check: str
-    message: str
-    case: Case
-    snippet: str
-
-    def __str__(self) -> str:
-        return f"{self.check}: {self.message}\n\n{self.snippet}"
-
-
-@dataclass(frozen=True)
-class SolverReport:
-    """`cases` counts the problems tried by each check."""
-
+    functions: dict[str, Callable[..., Any]]
     tolerance: float
-    cases: dict[str, int]
-    findings: tuple[Finding, ...]
-
-    @property
-    def passed(self) -> bool:
-        return not self.findings
-
-    def __bool__(self) -> bool:
-        return self.passed
-
-    def __str__(self) -> str:
-        failed = {finding.check for finding in self.findings}
-        lines = [
-            f"{'FAILED' if k in failed else 'passed'}  {k} ({n} cases)"
-            for k, n in self.cases.items()
-        ]
-        table = "\n".join([f"At relative tolerance {self.tolerance:g}:", *lines])
-        return "\n\n".join([table, *map(str, self.findings)])
+    examples: int
+    seed: int
+    replay: Case | None
+    baseline: Path | None
 
 
 def check_solver(
     solve: Solve,
+    debias: Formula | None = None,
+    update: Formula | None = None,
+    baseline: FileName | None = None,
     *,
     tolerance: float = 1e-6,
     examples: int = 100,
@@ -65,73 +47,120 @@ def check_solver(
     checks: Sequence[str] = tuple(CHECKS),
     replay: Case | None = None,
 ) -> SolverReport:
-    """Test a solver of min ‖y − X coef‖²/(2n) + alpha ‖coef‖₁ against exact arithmetic.
+    """Test a Lasso solver, and the debiasing built on it, against exact arithmetic.
 
     Parameters
     ----------
     solve : (X, y, alpha) -> (p,) array
-        With no intercept. An exception or NaN from it is a finding.
+        The minimiser of ‖y − X coef‖²/(2n) + alpha ‖coef‖₁, with no intercept. An exception or NaN
+        from it is a finding.
+    debias : (X, y, alpha, means) -> (p,) array, optional
+        The generalized debiased coefficients. Column j of `means` is the mean of column j of X.
+    update : (X, y, alpha, columns, means) -> (p,) array, optional
+        For each j, the update formula's debiased coefficient when column j alone is replaced by
+        `columns[:, j]`.
+    baseline : path, optional
+        A file from `report.save`. A check then also fails if its errors have grown since.
     tolerance : float
         Relative to the size of the data; docs/solvers.md gives each check's scale.
     examples : int
         Generated problems per check, on top of the fixed catalogue.
     checks : names
-        Any of kkt, objective, fitted, support, scaling, order, inputs, stability.
+        Any of kkt, objective, fitted, support, scaling, order, inputs, stability, debias, update.
+        If neither of the last two is named, each is run whenever its function is given.
     replay : dict, optional
         The `case` of a finding, to be tried alone.
     """
-    _validate(solve, tolerance, examples, seed, checks)
-    counts, findings = {}, []
-    for name in checks:
-        results = try_check(name, solve, tolerance, examples, seed, "shrink", replay)
-        counts[name] = len(results)
-        if failures := [result for result in results if "case" in result]:
-            smallest = min(failures, key=lambda result: np.size(result["case"]["X"]))
-            findings.append(_finding(name, tolerance, smallest))
-    return SolverReport(tolerance, counts, tuple(findings))
+    plan = _plan(solve, debias, update, baseline, tolerance, examples, seed, checks, replay)
+    return _check(plan, list(plan.functions))
 
 
-def solver_tests(solve: Solve, **options: Any) -> Callable[[str], None]:
+def solver_tests(
+    solve: Solve,
+    debias: Formula | None = None,
+    update: Formula | None = None,
+    baseline: FileName | None = None,
+    **options: Any,
+) -> Callable[[str], None]:
     """One pytest item per check: `test_my_solver = theory_check.solver_tests(solve)`.
 
-    Takes the options of `check_solver`.
+    Takes the arguments of `check_solver`.
     """
     import pytest
 
-    @pytest.mark.parametrize("check", options.pop("checks", tuple(CHECKS)))
+    arguments = inspect.signature(check_solver).bind(solve, debias, update, baseline, **options)
+    arguments.apply_defaults()
+    plan = _plan(**arguments.arguments)
+
+    @pytest.mark.parametrize("check", list(plan.functions))
     def test(check: str) -> None:
-        report = check_solver(solve, checks=[check], **options)
+        report = _check(plan, [check])
         if not report.passed:
             pytest.fail(str(report), pytrace=False)
+        print(report)
+        for note in report.notes or ():
+            warnings.warn(note, stacklevel=1)  # pytest hides what a passing test prints
 
     return test
 
 
-def try_check(
-    name: str,
-    solve: Solve,
-    tolerance: float,
-    examples: int,
-    seed: int,
-    on_failure: str,
-    replay: Case | None = None,
-) -> list[Outcome]:
-    search = Search(cases.generated, partial(run_check, name, solve, tolerance))
-    if replay is not None:
-        results = [examine(search, replay)]
-    else:
-        rng = np.random.default_rng(seed)
-        results = explore(search, examples, on_failure, rng) if examples else []
-        results += [examine(search, case) for case in cases.catalogue()]
-    for record in (record for result in results for record in result["records"]):
-        if record["label"] == CRASHED and not record["detail"].startswith(BadAnswer.__name__):
-            raise RuntimeError(
-                f"The {name} check itself failed, which says nothing of your solver: {record['detail']}"
-            )
-    return results
+def _check(plan: _Plan, names: Sequence[str]) -> SolverReport:
+    old = _read_baseline(plan)
+    done = {}
+    for name in names:
+        function = plan.functions[name]
+        results: list[Outcome] = try_check(
+            name, function, plan.tolerance, plan.examples, plan.seed, "shrink", plan.replay
+        )
+        done[name] = Checked(name, function, plan.tolerance, results)
+    guarded = [name for name in names if name in baselines.GUARDED and plan.replay is None]
+    accuracy = {name: done[name].accuracy() for name in guarded}
+    compared = Comparison()
+    if old is not None:
+        # The plan's other checks have items of their own.
+        ours = {k: saved for k, saved in old.items() if k in names or k not in plan.functions}
+        compared = baselines.compare(ours, accuracy)
+    findings = []
+    for name, checked in done.items():
+        if checked.failures:
+            findings.append(checked.failure())
+        elif not checked.judged and plan.replay is None:
+            findings.append(checked.nothing_judged())
+        elif name in compared.worse:
+            findings.append(checked.regression(compared.worse[name], str(plan.baseline)))
+    return SolverReport(
+        plan.tolerance,
+        {name: checked.judged for name, checked in done.items()},
+        tuple(findings),
+        {name: checked.worst() for name, checked in done.items()},
+        None if old is None else compared.notes(),
+        accuracy,
+    )
 
 
-def _validate(solve: Any, tolerance: Any, examples: Any, seed: Any, checks: Any) -> None:
+def _read_baseline(plan: _Plan) -> dict[str, baselines.Accuracy] | None:
+    if plan.baseline is None:
+        return None
+    old = baselines.read(plan.baseline)
+    if not any(saved.problems for name, saved in old.items() if name in plan.functions):
+        raise InputError(
+            f"{plan.baseline} has no errors for any of these checks, so nothing would be compared. "
+            f"A baseline guards {', '.join(baselines.GUARDED)}; save one with report.save(path)."
+        )
+    return old
+
+
+def _plan(
+    solve: Any,
+    debias: Any,
+    update: Any,
+    baseline: Any,
+    tolerance: Any,
+    examples: Any,
+    seed: Any,
+    checks: Any,
+    replay: Any,
+) -> _Plan:
     if not callable(solve):
         raise ValueError(f"solve must be a function of (X, y, alpha), not {solve!r}.")
     if not (isinstance(tolerance, Real) and 0 < float(tolerance) < 1):
@@ -139,14 +168,25 @@ def _validate(solve: Any, tolerance: Any, examples: Any, seed: Any, checks: Any)
     for name, value in (("examples", examples), ("seed", seed)):
         if not isinstance(value, Integral) or int(value) < 0:
             raise ValueError(f"{name} must be a non-negative integer, not {value!r}.")
-    if not checks or not set(checks) <= set(CHECKS):
-        raise ValueError(f"checks must be a list of some of {', '.join(CHECKS)}, not {checks!r}.")
+    functions = _choose(solve, {"debias": debias, "update": update}, checks)
+    if replay is not None:
+        if baseline is not None:
+            raise ValueError("A baseline is compared on the fixed problems, so not with replay=.")
+        functions = {name: f for name, f in functions.items() if needed_keys(name) <= set(replay)}
+        if not functions:
+            raise ValueError("replay must be the case of a finding, from one of these checks.")
+    path = None if baseline is None else require_file_name("baseline", baseline)
+    return _Plan(functions, float(tolerance), int(examples), int(seed), replay, path)
 
 
-def _finding(check: str, tolerance: float, result: Outcome) -> Finding:
-    record = next(record for record in result["records"] if record["status"] != "ok")
-    case = json.loads(to_json(result["case"]))
-    entries = "".join(f"    {key!r}: {value!r},\n" for key, value in case.items())
-    call = f"theory_check.check_solver(solve, checks=[{check!r}], tolerance={tolerance!r}, replay=case)"
-    snippet = f"import theory_check\ncase = {{\n{entries}}}\nreport = {call}\nassert report.passed, report"
-    return Finding(check, record.get("detail") or describe(record), case, snippet)
+def _choose(solve: Solve, formulas: dict[str, Any], checks: Any) -> dict[str, Callable[..., Any]]:
+    known = [*CHECKS, *ARGUMENTS]
+    given = {name: function for name, function in formulas.items() if function is not None}
+    if not (checks or given) or not set(checks) <= set(known):
+        raise ValueError(f"checks must be a list of some of {', '.join(known)}, not {checks!r}.")
+    for name, function in formulas.items():
+        if (name in given or name in checks) and not callable(function):
+            arguments = ", ".join(ARGUMENTS[name])
+            raise ValueError(f"{name} must be a function of ({arguments}), not {function!r:.60}.")
+    names = checks if set(checks) & set(ARGUMENTS) else [*checks, *given]
+    return {name: given.get(name, solve) for name in names}

@@ -6,7 +6,7 @@ which is how much the problem amplifies an error in the KKT conditions.
 """
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -26,7 +26,30 @@ norm = np.linalg.norm
 
 
 class BadAnswer(Exception):
-    pass
+    """The user's function `raised` an exception, or returned something that is no answer."""
+
+    def __init__(self, message: str, raised: bool = False) -> None:
+        super().__init__(message)
+        self.raised = raised
+
+
+def call(who: str, function: Callable[..., Any], arguments: Iterable[Any], p: int) -> Floats:
+    """The p numbers that the user's function returns. Anything else raises `BadAnswer`."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the answer is judged, not what the function says of it
+        try:
+            answer = function(*arguments)
+        except SystemExit as error:
+            raise BadAnswer(f"{who} called sys.exit") from error
+        except Exception as error:
+            raise BadAnswer(f"{who} raised {type(error).__name__}: {error}", True) from error
+    try:
+        values = np.array(answer, float)
+    except (TypeError, ValueError) as error:
+        raise BadAnswer(f"{who} returned no array of numbers: {error}") from error
+    if values.shape != (p,):
+        raise BadAnswer(f"{who} returned shape {values.shape}, not {(p,)}")
+    return values
 
 
 class Attempt:
@@ -35,20 +58,7 @@ class Attempt:
     def __init__(self, solve: Solve, tolerance: float, X: Floats, y: Floats, alpha: float) -> None:
         self.solve, self.tolerance, self.X, self.y, self.alpha = solve, tolerance, X, y, alpha
         self.given = X.copy(), y.copy()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # the answer is judged, not what the solver says of it
-            try:
-                answer = solve(*self.given, alpha)
-            except SystemExit as error:
-                raise BadAnswer("the solver called sys.exit") from error
-            except Exception as error:
-                raise BadAnswer(f"the solver raised {type(error).__name__}: {error}") from error
-        try:
-            self.coef = np.array(answer, float)
-        except (TypeError, ValueError) as error:
-            raise BadAnswer(f"the solver returned no array of numbers: {error}") from error
-        if self.coef.shape != X.shape[1:]:
-            raise BadAnswer(f"the solver returned shape {self.coef.shape}, not {X.shape[1:]}")
+        self.coef = call("the solver", solve, (*self.given, alpha), X.shape[1])
         if not np.isfinite(self.coef).all():
             raise BadAnswer("the solver returned NaN or infinity")
         self.residual, self.norms, self.size = y - X @ self.coef, norm(X, axis=0), norm(y) or 1.0

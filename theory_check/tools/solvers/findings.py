@@ -1,0 +1,123 @@
+"""From one check's judged problems to its errors, and to a finding that says what to mend."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from theory_check.common.designs.strategies import Case
+from theory_check.common.storage import to_json
+from theory_check.engine.search import CRASHED, Outcome
+from theory_check.engine.verdict import describe
+from theory_check.tools.solvers import formula_cases, formula_causes, solver_causes
+from theory_check.tools.solvers.baseline import Accuracy
+from theory_check.tools.solvers.checks import Attempt, BadAnswer
+from theory_check.tools.solvers.formulas import ARGUMENTS, answer_of
+from theory_check.tools.solvers.report import Finding, WorstError
+from theory_check.tools.solvers.trials import fixed_cases, smallest
+
+
+@dataclass(frozen=True, eq=False)
+class Checked:
+    """The `results` of the check `name` on the user's `function`."""
+
+    name: str
+    function: Callable[..., Any]
+    tolerance: float
+    results: list[Outcome]
+
+    @property
+    def failures(self) -> list[Outcome]:
+        return [result for result in self.results if "case" in result]
+
+    @property
+    def judged(self) -> int:
+        """The problems tried, less those on which a formula has no one right answer."""
+        return sum(bool(r["records"]) or self.name not in ARGUMENTS for r in self.results)
+
+    def worst(self) -> WorstError:
+        """The error with the largest ratio to its limit, or NaN if none was measured."""
+        records = [record for result in self.results for record in result["records"]]
+        if not records:
+            return WorstError(np.nan, self.tolerance)
+        if any(record["status"] == "undefined" for record in records):
+            return WorstError(np.inf, self.tolerance)
+        worst = max(records, key=lambda record: (record["ratio"], record["left"]))
+        return WorstError(worst["left"], worst["right"])
+
+    def accuracy(self) -> Accuracy:
+        """What a baseline keeps. A problem on which the function crashed is left out."""
+        errors = {
+            name: record["ratio"] * self.tolerance
+            for result in self.results
+            if (name := _case(result).get("name"))
+            for record in result["records"]
+            if record["status"] != "undefined"
+        }
+        return Accuracy(errors, self._is_single_precision())
+
+    def failure(self) -> Finding:
+        """The smallest problem on which a limit was broken."""
+        result = smallest(self.failures)
+        record = next(record for record in result["records"] if record["status"] != "ok")
+        message = describe(record)
+        if record["label"] == CRASHED:
+            message = record["detail"].removeprefix(f"{BadAnswer.__name__}: ")
+        case = _plain(result["case"])
+        entries = "".join(f"    {key!r}: {value!r},\n" for key, value in case.items())
+        snippet = self._snippet("replay=case", f"case = {{\n{entries}}}\n")
+        return Finding(self.name, _with_cause(message, self._likely_cause(case)), case, snippet)
+
+    def regression(self, loss: str, baseline: str) -> Finding:
+        """A `loss` against the baseline, with the fixed problem that now has the largest error."""
+        accuracy = self.accuracy()
+        case = max(fixed_cases(self.name), key=lambda c: accuracy.problems.get(c["name"], 0.0))
+        message = f"within its limit, but {loss}"
+        cause = solver_causes.SINGLE_PRECISION if accuracy.single_precision else ""
+        snippet = self._snippet(f"examples=0, baseline={baseline!r}")
+        return Finding(self.name, _with_cause(message, cause), _plain(case), snippet)
+
+    def nothing_judged(self) -> Finding:
+        """A check that could not have failed is no pass."""
+        message = (
+            "no problem could be judged, because at this tolerance the active set is never certain; "
+            "lower the tolerance"
+        )
+        return Finding(self.name, message, {}, self._snippet("examples=0"))
+
+    def _snippet(self, options: str, setup: str = "") -> str:
+        given = f"solve, {self.name}={self.name}" if self.name in ARGUMENTS else "solve"
+        arguments = f"{given}, checks=[{self.name!r}], tolerance={self.tolerance!r}, {options}"
+        call = f"report = theory_check.check_solver({arguments})"
+        return f"import theory_check\n{setup}{call}\nassert report.passed, report"
+
+    def _likely_cause(self, case: Case) -> str:
+        if self.name in ARGUMENTS:
+            return formula_causes.likely_cause(self.name, self.function, self.tolerance)
+        if self.name == "inputs":
+            return "it centres or scales its arguments in place, where it should work on a copy"
+        return solver_causes.likely_cause(self.function, self.tolerance, case)
+
+    def _is_single_precision(self) -> bool:
+        try:
+            if self.name in ARGUMENTS:
+                answer = answer_of(self.name, self.function, formula_cases.catalogue()[0])
+            else:
+                answer = Attempt(self.function, self.tolerance, **solver_causes.probe()).coef
+        except BadAnswer:
+            return False
+        return solver_causes.is_single_precision(answer)
+
+
+def _case(result: Outcome) -> Case:
+    return result.get("case") or result.get("passed") or {}
+
+
+def _plain(case: Case) -> Case:
+    return dict(json.loads(to_json(case)))
+
+
+def _with_cause(message: str, cause: str) -> str:
+    return f"{message.removesuffix('.')}. Likely cause: {cause}." if cause else message
