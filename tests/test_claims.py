@@ -1,60 +1,28 @@
-"""The certification itself: one item per claim, one per planted fault, and the accuracy baseline."""
+"""The tests that the package ships, held to the committed baseline; and the claims' own form."""
 
 import pytest
 
 from tests.helpers import ROOT
-from theory_check.engine.verdict import evaluate
-from theory_check.paper import baseline, claims, ledger
-from theory_check.paper.faults.catalogue import FAULTS
+from theory_check.paper import baseline, claims
+from theory_check.suite.session import CERTIFICATION
+from theory_check.suite.test_claims import (  # noqa: F401
+    fault_trials,
+    test_accuracy_is_no_worse_than_the_baseline,
+    test_claim,
+    test_planted_fault_is_caught,
+)
 from theory_check.tools.rates import drift
 
-BASELINE = baseline.read(ROOT / "reports" / "baseline.json")
-UPDATE = "If this is intended, run `make baseline`."
-
-
-@pytest.mark.parametrize("claim", claims.all_claims(), ids=lambda claim: claim.id)
-def test_claim(claim, run, found, pytestconfig):
-    if ledger.lacks_data(claim, run):
-        pytest.skip(ledger.NO_DATA)
-    row = evaluate(claim, run)
-    found["rows"].append(row)
-    out, surprising = pytestconfig.getoption("report", None), row["verdict"] != claim.expected
-    replay = ""
-    if out or surprising:
-        replay = ledger.save_counterexample(row, out or ROOT / "reports" / "latest")
-    if surprising:
-        pytest.fail(f"{ledger.unexpected(row)}\n{replay}", pytrace=False)
-    assert row.get("error_kind") == claim.error_kind
-    before = BASELINE["verdicts"].get(claim.id, row["verdict"])
-    assert row["verdict"] == before, f"{claim.id} was {before} in the baseline"
-    if lines := list(drift.moves(BASELINE["rates"].get(claim.id, {}), baseline.curves(row))):
-        pytest.fail("\n".join([*lines, UPDATE]), pytrace=False)
-    assert set(baseline.curves(row)) == set(BASELINE["rates"].get(claim.id, {})), UPDATE
-    assert sum(done["false_alarm"] for done in found["rows"]) <= 1e-3 * (1 + 1e-9)
-    assert row["proved"] == (claim.proof is not None)
-    if row["proved"]:
-        assert row["worst_ratio"] > 0.99, "the search no longer shows that the bound is tight"
+COMMITTED = baseline.read(ROOT / "reports" / "baseline.json")
 
 
 @pytest.fixture(scope="module")
-def trials(run, found):
-    found["faults"] = ledger.try_faults(run)
-    return {row["fault"]: row for row in found["faults"]}
+def saved_baseline(pytestconfig):
+    return pytestconfig.stash[CERTIFICATION].baseline or COMMITTED
 
 
-@pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.name)
-def test_planted_fault_is_caught(fault, trials):
-    assert trials[fault.name]["caught"], f"{fault.detector} did not notice"
-
-
-def test_accuracy_is_no_worse_than_the_baseline():
-    expected = {claim.id: claim.expected for claim in claims.all_claims()}
-    now = {"accuracy": baseline.accuracy_figures(), "verdicts": expected, "skipped": {}}
-    now["proved"] = [claim.id for claim in claims.all_claims() if claim.proof]
-    now["rates"] = BASELINE["rates"]  # each claim's item compares its own
-    assert sum(map(len, BASELINE["rates"].values())) <= drift.MOST_CURVES
-    if lines := baseline.regressions(BASELINE, now):
-        pytest.fail("\n".join([*lines, UPDATE]), pytrace=False)
+def test_the_baseline_has_no_more_curves_than_its_false_alarm_budget_allows():
+    assert 0 < sum(map(len, COMMITTED["rates"].values())) <= drift.MOST_CURVES
 
 
 def test_every_numbered_statement_has_a_claim():

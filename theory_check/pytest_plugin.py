@@ -1,32 +1,61 @@
-"""The options of our own pytest suite. Unless run in a checkout or on one, this adds nothing.
+"""The options of our pytest suite. In a run that does not name our tests, this does nothing.
 
-They cannot live in conftest.py: pytest takes the DIR of an unknown `--report DIR` for a test path,
-and then looks for its conftest.py there.
+pytest loads this module in every run, so it imports no library, and claims no option that another
+project might want. The options cannot live in a conftest.py, which pytest finds too late.
 """
 
 import os
-import sys
+from collections.abc import Generator, Sequence
 from pathlib import Path
+from typing import Any
 
 import pytest
 
+_PACKAGE = Path(__file__).parent
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "report": {"type": Path, "metavar": "DIR", "help": "also write the report to DIR"},
+    "seed": {"type": int, "metavar": "N", "help": "picks the claims' random draws (default: 0)"},
+    "profile": {"choices": ["quick", "full"], "help": "how much to sample (default: quick)"},
+    "data": {"type": Path, "metavar": "DIR", "help": "the public data (or set THEORY_CHECK_DATA)"},
+    "baseline": {"type": Path, "metavar": "FILE", "help": "fail on anything worse than in FILE"},
+}
 
-def pytest_addoption(parser: pytest.Parser) -> None:
-    named = (word.partition("::")[0] for word in sys.argv[1:] if not word.startswith("-"))
-    places = [Path(os.path.abspath(word)) for word in (".", *named)]
-    roots = (root for place in places for root in (place, *place.parents))
-    if not any(os.path.exists(root / "theory_check" / "pytest_plugin.py") for root in roots):
-        return
-    group = parser.getgroup("theory-check")
-    group.addoption("--report", type=Path, metavar="DIR", help="also write the report to DIR")
-    group.addoption("--seed", type=int, default=0, help="picks the claims' random draws")
-    group.addoption(
-        "--profile", choices=["quick", "full"], default="quick", help="how much to sample"
-    )
-    group.addoption(
-        "--data",
-        type=Path,
-        metavar="DIR",
-        default=os.environ.get("THEORY_CHECK_DATA") or None,
-        help="a folder with the public data (or set THEORY_CHECK_DATA)",
-    )
+
+@pytest.hookimpl(wrapper=True)
+def pytest_load_initial_conftests(
+    early_config: pytest.Config, parser: pytest.Parser, args: list[str]
+) -> Generator[None, Any, Any]:
+    """Wait for the user's conftest.py, which has the first claim on a name such as --seed."""
+    result = yield
+    if _runs_our_tests(early_config, args):
+        group = parser.getgroup("theory-check")
+        for name, settings in _OPTIONS.items():
+            short = [f"--{name}"] if _is_free(parser, f"--{name}") else []
+            group.addoption(
+                *short, f"--theory-check-{name}", dest=f"theory_check_{name}", **settings
+            )
+        early_config.pluginmanager.import_plugin("theory_check.suite.session")
+    return result
+
+
+def _runs_our_tests(config: pytest.Config, args: Sequence[str]) -> bool:
+    """By the package's name, by a path into it, or in a checkout."""
+    words = [str(word).partition("::")[0] for word in args if not str(word).startswith("-")]
+    modules = [*words, *config.getini("testpaths")] if "--pyargs" in args else []
+    if any(module.partition(".")[0] == __package__ for module in modules):
+        return True
+    places = (Path(os.path.abspath(word)) for word in (".", *words))
+    folders = {folder for place in places for folder in (place, *place.parents)}
+    return _PACKAGE in folders or any(map(_is_checkout, folders))
+
+
+def _is_checkout(folder: Path) -> bool:
+    marks = "pyproject.toml", "theory_check/pytest_plugin.py"
+    return all(os.path.exists(folder / mark) for mark in marks)
+
+
+def _is_free(parser: pytest.Parser, flag: str) -> bool:
+    try:
+        return bool(parser.parse_known_and_unknown_args([f"{flag}=0"])[1])
+    except pytest.UsageError:
+        return False  # it is someone's, and takes another kind of value

@@ -84,7 +84,8 @@ def certify(
 @click.command()
 @click.argument("old", type=options.PATH)
 @click.argument("new", type=options.PATH)
-def compare(old: Path, new: Path) -> None:
+@click.option("--strict", is_flag=True, help="Also fail if anything could not be compared.")
+def compare(old: Path, new: Path, strict: bool) -> None:
     """Fail if an accuracy figure or a verdict is worse in NEW than in OLD, or a rate has moved.
 
     Each is a baseline, a ledger, or a folder with a ledger.
@@ -92,8 +93,18 @@ def compare(old: Path, new: Path) -> None:
     from theory_check.paper import baseline
 
     before, after = baseline.read(old), baseline.read(new)
-    lines = baseline.regressions(before, after)
-    for line in baseline.notes(before, after):
+    lines, gaps = baseline.regressions(before, after), baseline.gaps(before, after)
+    for line in [*baseline.notes(before, after), *(f"NOT COMPARED. {gap}" for gap in gaps)]:
         options.note(line)
-    click.echo("\n".join(lines) or "Nothing got worse.")
-    raise SystemExit(int(bool(lines)))
+    compared, named = baseline.claim_counts(before, after)
+    for line in lines:
+        click.echo(line)
+    if gaps:
+        outcome = "FAILED" if strict else "WARNING"
+        click.echo(
+            f"{outcome}: some results were not compared; {compared} of {named} claims were."
+            + ("" if strict else " --strict makes this a failure.")
+        )
+    if not lines:
+        click.echo("Nothing got worse in what was compared." if gaps else "Nothing got worse.")
+    raise SystemExit(int(bool(lines or (strict and gaps))))

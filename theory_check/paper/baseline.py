@@ -10,6 +10,7 @@ from theory_check.common.errors import InputError
 from theory_check.common.results.ledger import Baseline, Ledger, Row
 from theory_check.common.results.means import FittedPoints
 from theory_check.common.storage import read_document
+from theory_check.paper import claims
 from theory_check.paper.accuracy import Comparison, Figure, smooth_figures
 from theory_check.paper.real_columns import real_swap
 from theory_check.reference.swap import ExactSwap
@@ -109,21 +110,33 @@ def lost_accuracy(old: dict[str, float], new: dict[str, float]) -> list[str]:
 def regressions(old: Baseline, new: Baseline) -> list[str]:
     """One line for each figure or verdict that got worse or went missing, and each rate that moved."""
     lines = lost_accuracy(old["accuracy"], new["accuracy"])
-    for name, before in old["verdicts"].items():
-        after = new["verdicts"].get(name, "missing")
-        improved = before == "inconclusive" and after in ("holds", "consistent")
-        excused = improved or name in new["skipped"] or name in _corrected(old, new)
-        if after != before and not excused:
-            lines.append(f"{name}: the verdict went from {before} to {after}")
-    for name in old.get("proved", []):
-        if new["verdicts"].get(name) == "holds" and name not in new.get("proved", []):
-            lines.append(f"{name}: it is no longer proved")
-    for name, own in old.get("rates", {}).items():
-        if name not in new["skipped"]:
-            now = new.get("rates", {}).get(name, {})
-            lines += [f"{name}: {line}" for line in drift.moves(own, now)]
+    for name in old["verdicts"] | old.get("rates", {}):
+        if not _is_skipped(name, new):
+            lines += [f"{name}: {line}" for line in _claim_regressions(name, old, new)]
     uncaught = [name for name in new.get("uncaught", []) if name not in old.get("uncaught", [])]
     return lines + [f"not caught: {name}" for name in uncaught]
+
+
+def row_regressions(old: Baseline, row: Row) -> list[str]:
+    """The same lines, for one claim that has just been checked."""
+    name = row["id"]
+    new = Baseline(accuracy={}, verdicts={name: row["verdict"]}, skipped={})
+    new["proved"], new["rates"] = [name] if row["proved"] else [], {name: curves(row)}
+    return [f"{name}: {line}" for line in _claim_regressions(name, old, new)]
+
+
+def _claim_regressions(name: str, old: Baseline, new: Baseline) -> Iterator[str]:
+    before, after = old["verdicts"].get(name), new["verdicts"].get(name, "missing")
+    improved = before == "inconclusive" and after in ("holds", "consistent")
+    if before not in (None, after) and not improved and name not in _corrected(old, new):
+        yield f"the verdict went from {before} to {after}"
+    if after == "holds" and name in old.get("proved", []) and name not in new.get("proved", []):
+        yield "it is no longer proved"
+    yield from drift.moves(old.get("rates", {}).get(name, {}), new.get("rates", {}).get(name, {}))
+
+
+def _is_skipped(name: str, saved: Baseline) -> bool:
+    return name in saved["skipped"] and name not in saved["verdicts"]
 
 
 def _corrected(old: Baseline, new: Baseline) -> list[str]:
@@ -136,16 +149,48 @@ def _corrected(old: Baseline, new: Baseline) -> list[str]:
     ]
 
 
-def notes(old: Baseline, new: Baseline) -> list[str]:
-    """What `regressions` passes over."""
+def claim_counts(old: Baseline, new: Baseline) -> tuple[int, int]:
+    """How many claims have a verdict in both files, and how many are named in either."""
+    named = old["verdicts"] | new["verdicts"] | old["skipped"] | new["skipped"]
+    return len(old["verdicts"].keys() & new["verdicts"].keys()), len(named)
+
+
+def gaps(old: Baseline, new: Baseline) -> list[str]:
+    """What `regressions` could not compare. A strict comparison fails on any of these."""
+    without_data = _without_data(old, new)
+    skipped = [k for k in new["skipped"] if _is_skipped(k, new) and k not in without_data]
+    unknown = [name for name in new["verdicts"] if name not in old["verdicts"]]
+    unknown += [name for name in new["accuracy"] if name not in old["accuracy"]]
+    unknown += [
+        f"{name} ({label})"
+        for name, by_label in new.get("rates", {}).items()
+        for label in by_label
+        if "rates" in old and name in old["verdicts"] and label not in old["rates"].get(name, {})
+    ]
     lines = []
-    if skipped := sorted(set(old["verdicts"]) & set(new["skipped"])):
-        lines.append(f"Not compared, because the new run skipped them: {', '.join(skipped)}.")
-    if corrected := _corrected(old, new):
-        lines.append(f"Now refuted, which corrects the first release: {', '.join(corrected)}.")
+    if skipped:
+        lines.append(f"The new run skipped {len(skipped)}: {', '.join(sorted(skipped))}.")
+    if unknown:
+        lines.append(f"The old file lacks {len(unknown)}: {', '.join(unknown)}.")
     if "rates" not in old:
         lines.append(
             "Rates were not compared, because the old file, from the first release, has none; save a new "
             "baseline with `theory-check certify --save-baseline`."
         )
+    return lines
+
+
+def _without_data(old: Baseline, new: Baseline) -> list[str]:
+    """A project that lacks the public data can never run these, and loses nothing by it."""
+    needy = (claim.id for claim in claims.all_claims() if claim.needs_data)
+    return [name for name in needy if _is_skipped(name, old) and _is_skipped(name, new)]
+
+
+def notes(old: Baseline, new: Baseline) -> list[str]:
+    """What even a strict comparison passes over."""
+    lines = []
+    if needy := _without_data(old, new):
+        lines.append(f"Skipped in both runs, and in need of the public data: {', '.join(needy)}.")
+    if corrected := _corrected(old, new):
+        lines.append(f"Now refuted, which corrects the first release: {', '.join(corrected)}.")
     return lines

@@ -1,0 +1,1 @@
+"""The certification as pytest items, which `pytest --pyargs theory_check` runs."""
