@@ -16,7 +16,7 @@ LOWEST_TESTS := \
 	tests/theory_check/test_released_files.py \
 	$(foreach claim,$(LOWEST_CLAIMS),'tests/test_claims.py::test_claim[$(claim)]')
 
-.PHONY: certify kernels test test-lowest lint baseline certificates worst-cases reports
+.PHONY: certify kernels test compare test-lowest lint baseline certificates worst-cases reports
 
 certify: .venv/installed
 	$(BIN)/theory-check certify $(ARGS)
@@ -28,6 +28,9 @@ kernels: .venv/installed
 
 test: .venv/installed
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+compare: .venv/installed
+	$(BIN)/theory-check compare reports/baseline.json reports/latest $(ARGS)
 
 # It keeps its own kernels, since two versions of numba would overwrite each other's.
 test-lowest: .venv-lowest/installed

@@ -138,6 +138,82 @@ def test_compare_names_what_moved(command, tmp_path, change, status, message):
     assert result.exit_code == status and message in result.output
 
 
+@pytest.mark.parametrize(
+    ("before", "after", "lost"),
+    [(1e-12, 99e-12, False), (1e-12, 101e-12, True), (0.0, 2.2e-12, False), (1e-16, 2.3e-12, True)],
+)
+def test_an_error_may_grow_a_hundredfold_from_at_least_a_hundred_roundings(before, after, lost):
+    assert bool(baseline.lost_accuracy({"residual": before}, {"residual": after})) == lost
+
+
+def skip(saved, *names):
+    for name in names:
+        saved["verdicts"].pop(name, None)
+        saved["rates"].pop(name, None)
+        saved["skipped"][name] = "it was not selected"
+
+
+def skip_most(saved):
+    skip(saved, *(saved["verdicts"].keys() - {"lemma-15"}))
+
+
+def unchanged(saved):
+    pass
+
+
+@pytest.mark.parametrize(
+    ("in_old", "in_new", "gap"),
+    [
+        (unchanged, unchanged, ""),
+        (unchanged, skip_most, "some results were not compared; 1 of"),
+        (skip_most, skip_most, "The new run skipped"),
+        (unchanged, lambda new: skip(new, "theorem-5"), "The new run skipped 1: theorem-5."),
+        (lambda old: skip(old, "theorem-5"), unchanged, "The old file lacks 1: theorem-5."),
+        (lambda old: old["accuracy"].pop("residual"), unchanged, "The old file lacks 1: residual."),
+        (
+            lambda old: old["rates"].pop("theorem-5"),
+            unchanged,
+            "theorem-5 (debiased (Markov chain))",
+        ),
+        (lambda old: old.pop("rates"), unchanged, "Rates were not compared"),
+        (*[lambda saved: skip(saved, "accuracy-hiv")] * 2, ""),
+        (
+            lambda old: old["verdicts"].update({"accuracy-hiv": "holds"}),
+            lambda new: skip(new, "accuracy-hiv"),
+            "The new run skipped 1: accuracy-hiv.",
+        ),
+    ],
+)
+def test_compare_says_what_it_left_out_and_fails_on_it_if_strict(
+    command, tmp_path, in_old, in_new, gap
+):
+    paths = tmp_path / "old.json", tmp_path / "new.json"
+    for path, change in zip(paths, (in_old, in_new), strict=True):
+        change(saved := json.loads((REPORTS / "baseline.json").read_text("utf-8")))
+        path.write_text(json.dumps(saved))
+    lenient, strict = command("compare", *paths), command("compare", *paths, "--strict")
+    assert (lenient.exit_code, strict.exit_code) == (0, int(bool(gap)))
+    for result, word in ((lenient, "WARNING: "), (strict, "FAILED: ")):
+        assert gap in result.output
+        assert (word in result.stdout) == ("NOT COMPARED" in result.stderr) == bool(gap)
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "proved", "expected"),
+    [
+        ("holds", "holds", True, []),
+        ("inconclusive", "holds", True, []),
+        ("holds", "holds", False, ["x: it is no longer proved"]),
+        ("holds", "refuted", False, ["x: the verdict went from holds to refuted"]),
+        ("refuted", "holds", True, ["x: the verdict went from refuted to holds"]),
+    ],
+)
+def test_one_claim_is_compared_with_its_own_part_of_a_baseline(before, after, proved, expected):
+    old = {"verdicts": {"x": before, "y": "holds"}, "proved": ["x", "y"], "rates": {}}
+    row = {"id": "x", "verdict": after, "proved": proved, "parts": []}
+    assert baseline.row_regressions(old, row) == expected
+
+
 def test_single_precision_fails_the_committed_baseline():
     old = baseline.read(REPORTS / "baseline.json")
     with planted(next(fault for fault in FAULTS if "single precision" in fault.name)):

@@ -1,4 +1,4 @@
-"""The files in tests/released were written by commit 0900b84, and must keep working."""
+"""The files in tests/released must keep working. Commit 0900b84 wrote those at its top."""
 
 import json
 import shutil
@@ -9,6 +9,7 @@ from tests.helpers import ROOT
 from theory_check.report import audit, folder
 
 RELEASED, BASELINE = ROOT / "tests" / "released", ROOT / "reports" / "baseline.json"
+SECOND = RELEASED / "cfff783"
 
 
 def test_a_released_baseline_passes_today_and_says_what_it_cannot_check(command):
@@ -44,9 +45,29 @@ def test_a_released_case_of_any_claim_replays(command, tmp_path, line):
 
 
 def test_a_released_audit_renders_and_its_fields_keep_their_places(command, tmp_path):
-    old = json.loads((RELEASED / "audit.json").read_text("utf-8"))
-    assert "temperature" in audit.text(old) and "per unit" in audit.html(old)
     command("audit", "--example", "--runs", 2, "--out", tmp_path)
     new = json.loads((tmp_path / "audit.json").read_text("utf-8"))
-    fields = list(old["features"][0])
-    assert old.keys() <= new.keys() and list(new["features"][0])[: len(fields)] == fields
+    for release in (RELEASED, SECOND):
+        old = json.loads((release / "audit.json").read_text("utf-8"))
+        assert "temperature" in audit.text(old) and "temperature" in audit.html(old)
+        assert release == SECOND or "per unit" in audit.html(old)
+        fields = list(old["features"][0])
+        assert old.keys() <= new.keys() and list(new["features"][0])[: len(fields)] == fields
+
+
+@pytest.mark.parametrize("name", ["baseline.json", "ledger.json"])
+def test_the_second_release_s_results_are_a_baseline_that_passes_today(command, name):
+    result = command("compare", SECOND / name, BASELINE)
+    assert result.exit_code == 0 and "Nothing got worse" in result.stdout
+
+
+def test_the_second_release_s_folder_renders_with_every_result_in_it(tmp_path):
+    for kind in ("ledger", "rates", "stress"):
+        shutil.copy(SECOND / f"{kind}.json", tmp_path)
+    saved = folder.read_all(tmp_path)
+    page = folder.save(tmp_path, "stress", saved["stress"]).read_text("utf-8")
+    assert folder.read_all(tmp_path) == saved
+    assert all(f'id="{row["id"]}"' in page for row in saved["ledger"]["claims"])
+    assert all(method["name"] in page for method in saved["stress"]["methods"])
+    assert all(world in page for world in ("strata", "covariates"))
+    assert f"{abs(saved['rates']['studies'][0]['curves']['t']['exponent']):.2f}" in page

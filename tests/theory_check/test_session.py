@@ -1,0 +1,75 @@
+"""The hooks of the shipped suite, with stand-ins for pytest's objects."""
+
+import json
+from types import SimpleNamespace
+
+import pytest
+
+from theory_check import pytest_plugin
+from theory_check.engine.run import Run
+from theory_check.engine.verdict import evaluate
+from theory_check.paper import claims
+from theory_check.paper.faults.catalogue import FAULTS
+from theory_check.suite import session
+from theory_check.suite.session import CERTIFICATION, Certification
+
+
+def configured(**options):
+    config = SimpleNamespace(stash={}, addinivalue_line=lambda *_: None)
+    config.getoption = lambda name, default: options.get(name.removeprefix("theory_check_"))
+    session.pytest_configure(config)
+    return config
+
+
+def test_the_controller_writes_one_report_from_all_the_workers(tmp_path):
+    controller = configured(report=tmp_path, seed=4)
+    for name in ("lemma-30", "lemma-29"):
+        found = Certification(Run(jobs=1), tmp_path, None)
+        found.rows[name] = evaluate(claims.select([name])[0], found.run)
+        fault = next(fault.name for fault in FAULTS if fault.detector == name)
+        found.faults[fault] = {"fault": fault, "detector": name, "caught": True, "evidence": ""}
+        worker = SimpleNamespace(stash={CERTIFICATION: found}, workerinput={}, workeroutput={})
+        session.pytest_sessionfinish(SimpleNamespace(config=worker))
+        assert not (tmp_path / "ledger.json").exists()
+        session.pytest_testnodedown(SimpleNamespace(config=controller, **vars(worker)))
+    session.pytest_sessionfinish(ended := SimpleNamespace(config=controller, exitstatus=0))
+    ledger = json.loads((tmp_path / "ledger.json").read_text("utf-8"))
+    assert [row["id"] for row in ledger["claims"]] == ["lemma-29", "lemma-30"]
+    assert [row["detector"] for row in ledger["faults"]] == ["lemma-29", "lemma-30"]
+    assert ledger["seed"] == 4 and "lemma-15" in ledger["skipped"] and ended.exitstatus == 0
+    assert controller.stash[CERTIFICATION].summary == [f"Report: {tmp_path / 'index.html'}"]
+
+
+@pytest.mark.parametrize(("each", "status"), [(5e-4, 0), (5.1e-4, 1)])
+def test_the_false_alarm_budget_is_that_of_all_the_claims_together(each, status):
+    config = configured()
+    config.stash[CERTIFICATION].rows = {name: {"false_alarm": each} for name in "ab"}
+    session.pytest_sessionfinish(ended := SimpleNamespace(config=config, exitstatus=0))
+    assert ended.exitstatus == status
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "message"),
+    [("seed", -1, "negative"), ("data", "nowhere", "missing"), ("baseline", "none", "Cannot read")],
+)
+def test_a_bad_option_is_a_usage_error(tmp_path, option, value, message):
+    with pytest.raises(pytest.UsageError, match=message):
+        configured(**{option: value if option == "seed" else tmp_path / value})
+
+
+@pytest.mark.parametrize(
+    ("args", "testpaths", "ours"),
+    [
+        (["--pyargs", "theory_check"], [], True),
+        (["--pyargs", "theory_check.suite.test_claims::test_claim"], [], True),
+        (["--pyargs"], ["theory_check"], True),
+        ([pytest_plugin.__file__], [], True),
+        (["--pyargs", "theory_checker"], [], False),
+        (["-k", "theory_check"], [], False),
+        ([], [], False),
+    ],
+)
+def test_the_plugin_knows_a_run_of_our_tests(tmp_path, monkeypatch, args, testpaths, ours):
+    monkeypatch.chdir(tmp_path)
+    config = SimpleNamespace(getini=lambda _: testpaths)
+    assert pytest_plugin._runs_our_tests(config, args) == ours
