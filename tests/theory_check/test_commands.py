@@ -3,6 +3,7 @@ import re
 import shutil
 import socket
 
+import flint
 import pytest
 
 from tests.helpers import ROOT, assert_one_line_error
@@ -144,6 +145,13 @@ def test_compare_names_what_moved(command, tmp_path, change, status, message):
 )
 def test_an_error_may_grow_a_hundredfold_from_at_least_a_hundred_roundings(before, after, lost):
     assert bool(baseline.lost_accuracy({"residual": before}, {"residual": after})) == lost
+
+
+def test_the_accuracy_figures_are_measured_against_a_reference_of_full_precision(monkeypatch):
+    bits = set()
+    monkeypatch.setattr(baseline, "smooth_figures", lambda _: bits.add(flint.ctx.prec) or [])
+    baseline.accuracy_figures()
+    assert bits == {256}
 
 
 def skip(saved, *names):

@@ -7,6 +7,7 @@ from pathlib import Path
 from theory_check.common.arrays import EPS
 from theory_check.common.designs.strategies import Case, Recipe
 from theory_check.common.errors import InputError
+from theory_check.common.precision import precise
 from theory_check.common.results.ledger import Baseline, Ledger, Row
 from theory_check.common.results.means import FittedPoints
 from theory_check.common.storage import read_document
@@ -35,6 +36,7 @@ def _fixed_cases() -> Iterator[Case]:
         ).build()  # fmt: skip
 
 
+@precise()
 def accuracy_figures() -> dict[str, float]:
     """The largest scaled error of each fast quantity. No seed enters."""
     figures: list[Figure] = Comparison(*real_swap("diabetes", None, 0, 0)).figures()
