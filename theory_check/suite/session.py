@@ -1,4 +1,7 @@
-"""One pytest session: the run that its options describe, and the report of what it found."""
+"""One pytest session: the run that its options describe, and the report of what it found.
+
+PYTEST_DONT_REWRITE: it has no assertions, and may be imported before it is loaded as a plugin.
+"""
 
 import json
 import os

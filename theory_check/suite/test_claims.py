@@ -99,7 +99,7 @@ def test_accuracy_is_no_worse_than_the_baseline(
     saved_baseline: Baseline | None, request: pytest.FixtureRequest
 ) -> None:
     if saved_baseline is None:
-        pytest.skip("it needs a baseline (--baseline FILE)")
+        pytest.skip("it needs a baseline (--baseline=FILE)")
     errors = baseline.accuracy_figures()
     request.node.user_properties += [(f"error: {name}", error) for name, error in errors.items()]
     lines = baseline.lost_accuracy(saved_baseline["accuracy"], errors)
