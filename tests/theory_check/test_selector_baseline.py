@@ -1,6 +1,7 @@
 """A selector's covariates, its saved report, and the comparison with that report."""
 
 import json
+from itertools import product
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy import stats
 
 import estimators as est
 import theory_check
-from tests.helpers import LEVEL, regression
+from tests.helpers import regression
 from theory_check.tools.selectors import baseline
 
 X = regression(120, 40)[0]
@@ -107,15 +108,21 @@ def test_a_passing_item_warns_if_it_had_nothing_to_be_compared_with(saved):
         test("t2 noise")
 
 
-def test_the_paired_test_holds_its_level_even_if_one_stops_when_it_fires():
-    rng = np.random.default_rng(0)
-    differences = rng.choice([-1, 1], (400, 80)) * rng.choice([0, 0.02, 0.1, 1], (400, 80))
-    fired = sum(
-        any(baseline.leans_positive(d[:m], 0.2) for m in (10, 20, 40, 80)) for d in differences
-    )
-    assert 0 < fired <= stats.binom.isf(LEVEL, 400, 0.2)
-    # k like signs have a chance of 2⁻ᵏ, and no valid test can do better than that.
-    assert [baseline.leans_positive(np.ones(k), 2.0**-10.5) for k in (10, 11)] == [False, True]
+@pytest.mark.parametrize("seed", range(3))
+def test_the_paired_test_counts_every_choice_of_signs(seed):
+    hundredths = np.random.default_rng(seed).integers(-20, 40, 12)
+    sums = np.array(list(product([-1, 1], repeat=12))) @ hundredths
+    expected = np.mean(sums >= hundredths.sum())
+    assert baseline.sign_flip_pvalue(hundredths / 100) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("losses", "worse"), [(8, False), (9, True)])
+def test_the_chance_of_a_false_alarm_is_shared_by_both_rates_in_every_world(losses, worse):
+    """k losses and no gain have a chance of 2⁻ᵏ, and each of the four questions gets 0.0025."""
+    same = baseline.Runs(np.zeros(40), np.ones(40))
+    changed = baseline.Runs(0.5 * (np.arange(40) < losses), same.power)
+    old, new = (baseline.Measured(0.1, [], {"a": same, "b": runs}) for runs in (same, changed))
+    assert list(baseline.compare(old, new, 0.01).worse) == (["b"] if worse else [])
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,8 @@
 
 Run i of a world is paired with run i of the baseline. At one seed they share their data, so most
 of the noise cancels. At any seed, an unchanged selector is as likely to do worse in a pair as to
-do better by the same amount, and that symmetry is all that the test assumes.
+do better by the same amount, and that symmetry is all that the test assumes. Its level is exact for a
+fixed number of runs, and approximate when each check stopped once its verdict was clear.
 """
 
 from collections.abc import Collection, Iterator
@@ -10,7 +11,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from theory_check.common.arrays import Floats
 from theory_check.common.baselines import Comparison, FileName, read_baseline
@@ -19,8 +19,7 @@ from theory_check.common.errors import InputError
 KIND = "selector report"
 # A change in the mean FDR or power of less than this is of no practical interest.
 LEAST_CHANGE = 0.01
-# The wealth is spread evenly over these. The best is the differences' mean over their variance.
-_STAKES = np.array([1.0, 2.0, 4.0, 8.0, 16.0, 64.0, 256.0])
+_GRID = LEAST_CHANGE / 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +81,7 @@ def require_comparable(
 
 
 def compare(old: Measured, new: Measured, false_alarm: float) -> Comparison:
-    """An unchanged selector is found worse in some world with a chance of at most `false_alarm`."""
+    """An unchanged selector is found worse in some world with a chance of `false_alarm` or less."""
     found = Comparison()
     level = false_alarm / (2 * len(new.worlds))
     for name in old.worlds | new.worlds:
@@ -93,7 +92,7 @@ def compare(old: Measured, new: Measured, false_alarm: float) -> Comparison:
             found.not_compared[name] = "it has no runs of them"
         elif not len(after.fdp):
             found.worse[name] = "the selector ran in the baseline, and now crashes"
-        elif 2.0 ** -min(len(before.fdp), len(after.fdp)) >= level:
+        elif 2.0 ** -min(len(before.fdp), len(after.fdp)) > level:
             found.not_compared[name] = "so few runs could show no change"
         elif lines := list(_losses(before, after, level)):
             found.worse[name] = "; ".join(lines)
@@ -109,18 +108,21 @@ def _losses(old: Runs, new: Runs, level: float) -> Iterator[str]:
         pairs = np.array([before[:count], after[:count]])
         was, now = pairs[:, ~np.isnan(pairs).any(axis=0)]
         losses = direction * (now - was)
-        if leans_positive(losses, level) and losses.mean() >= LEAST_CHANGE:
+        if losses.size and losses.mean() >= LEAST_CHANGE and sign_flip_pvalue(losses) <= level:
             yield (
                 f"{wording} from {was.mean():.3g} in the baseline to {now.mean():.3g}, over "
                 f"{len(losses)} paired runs"
             )
 
 
-def leans_positive(differences: Floats, level: float) -> bool:
-    """True with a chance of at most `level` for independent values that are symmetric about zero.
+def sign_flip_pvalue(differences: Floats) -> float:
+    """The chance of a sum at least this large, if each difference were as likely with the other sign.
 
-    Each bet multiplies the wealth by 1 + tanh(stake × difference), whose mean is then 1. By Ville's
-    inequality the level holds however the number of runs was chosen.
+    This is Fisher's exact test for pairs. Rounding to a grid keeps the symmetry, and makes the
+    distribution of the sum a short convolution.
     """
-    logs = np.log(2) + special.log_expit(2 * np.outer(_STAKES, differences))
-    return bool(special.logsumexp(logs.sum(axis=1)) >= np.log(len(_STAKES) / level))
+    steps = np.rint(differences / _GRID).astype(int)
+    chances = np.ones(1)  # of each total of the positive steps
+    for size in np.abs(steps[steps != 0]):
+        chances = (np.pad(chances, (0, size)) + np.pad(chances, (size, 0))) / 2
+    return float(chances[steps.clip(0).sum() :].sum())

@@ -93,9 +93,11 @@ class SelectorReport:
         return "\n".join([f"{self._setting()}:", table, *self._remarks()])
 
     def _setting(self) -> str:
-        against = "" if self.notes is None else " and against the baseline"
+        against, bound = " and against the baseline", "about"
+        if self.notes is None:
+            against, bound = "", "at most"
         return (
-            f"At a target FDR of {self.fdr:g}{against}, with a chance of at most "
+            f"At a target FDR of {self.fdr:g}{against}, with a chance of {bound} "
             f"{self.false_alarm:.2g} of a false alarm"
         )
 
