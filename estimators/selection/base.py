@@ -167,12 +167,15 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
             warn_if_rows_depend(design, coef)
         return None if self._law_is_known else perfect
 
-    def _straightened(self, design: Design, rows: Rows) -> Design:
+    def _response(self, design: Design, rows: Rows) -> Response | None:
         """For a method that fits y by a straight line. A known law needs no model of y."""
         if not rows.depend and (self._law_is_known or self.alpha == 0):
-            return design
-        family = "gaussian" if rows.depend else "auto"
-        return Response(design, family, rows, self.alpha != 0, may_log=False).straightened
+            return None
+        return Response(design, "gaussian" if rows.depend else "auto", rows, self.alpha != 0, False)
+
+    def _straightened(self, design: Design, rows: Rows) -> Design:
+        response = self._response(design, rows)
+        return response.straightened if response else design
 
     def _lasso(self, design: Design, rows: Rows, X: Floats | None = None) -> LassoFit:
         X, y = design.X if X is None else X, design.y

@@ -121,11 +121,14 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
 
     def _fit_linear(self, design: Design, rows: Rows) -> tuple[float, Floats, Floats, Estimates]:
         """The penalty, the Lasso's coefficients, what they predict, and the debiased ones."""
-        working = self._straightened(design, rows)
+        response = self._response(design, rows)
+        working, widening = (
+            (response.straightened, response.widening()) if response else (design, 1.0)
+        )
         fit = self._lasso(working, rows)
         found = linear_effects.estimates(working, conditionals(working, self._features), fit, rows)
         units = design.scales / working.scales
-        found = Estimates(found.coef * units, found.stderr * units, found.freedom)
+        found = Estimates(found.coef * units, found.stderr * units * widening, found.freedom)
         if (perfect := self._diagnose(design, rows, fit.coef)) is not None:
             found = Estimates(perfect, np.zeros(len(perfect)), found.freedom)
         return fit.alpha, fit.coef * units, design.response, found

@@ -79,16 +79,6 @@ def test_rows_that_are_merely_sorted_are_not():
         assert not warned(X[np.argsort(key)], y[np.argsort(key)])
 
 
-def test_a_column_that_follows_a_square_is_named_until_the_square_is_added():
-    rng = np.random.default_rng(0)
-    frame = pd.DataFrame(rng.standard_normal((300, 4)), columns=["dose", "proxy", "c", "d"])
-    frame["proxy"] += frame["dose"] ** 2
-    y = frame["dose"] + frame["dose"] ** 2 + rng.standard_normal(300)
-    assert "proxy (of dose). Add those squares" in warned(frame, y)
-    assert not warned(frame.assign(square=frame["dose"] ** 2), y)
-    assert not warned(frame, frame["dose"] + frame["proxy"] + rng.standard_normal(300))
-
-
 def test_a_column_beside_its_logarithm_is_named():
     rng = np.random.default_rng(0)
     frame = pd.DataFrame(rng.standard_normal((300, 4)), columns=["log_income", "b", "c", "d"])

@@ -21,7 +21,7 @@ from tests.helpers import LEVEL, WORLDS, assert_one_line_error, regression, samp
 from theory_check.benchmarks import stress
 from theory_check.benchmarks.stress import least_squares
 from theory_check.engine.statistics import betting as bounds
-from theory_check.tools.selectors import catalogue, designs
+from theory_check.tools.selectors import catalogue, designs, realistic
 from theory_check.tools.selectors.world import World
 
 TIDY = "triples 0.92"
@@ -103,7 +103,7 @@ def test_a_valid_selector_passes_with_its_power_beside_it():
 @pytest.mark.parametrize("world", ["pairs 0.9", "log-normal, t2, no signal"])
 def test_three_times_the_level_is_caught_at_the_share_of_one_world_among_all(world):
     test = theory_check.selector_tests(est.CRT(0.3, alpha=0.1), jobs=1)
-    assert len(test.pytestmark[0].args[1]) == len(catalogue.built_in())
+    assert len(test.pytestmark[0].args[1]) == len(catalogue.built_in()) + len(realistic.DEPENDENT)
     with pytest.raises(pytest.fail.Exception, match=f"{world}: fails: FDR"):
         test(world)
 

@@ -11,14 +11,14 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import stats
 from sklearn.base import clone
-from sklearn.linear_model import LassoCV
+from sklearn.linear_model import LassoCV, LogisticRegressionCV
 
 import estimators as est
 from theory_check.common.arrays import Floats
 from theory_check.common.errors import InputError
 from theory_check.common.results.stress import MethodRows
 from theory_check.engine.run import Run
-from theory_check.tools.selectors import catalogue, judge
+from theory_check.tools.selectors import catalogue, judge, realistic
 from theory_check.tools.selectors.survey import FALSE_ALARM, survey
 from theory_check.tools.selectors.trial import Informed
 from theory_check.tools.selectors.world import Sample, World
@@ -63,9 +63,14 @@ def least_squares(X: Floats, y: Floats) -> Any:
 
 
 def _hidimstat(X: Floats, y: Floats) -> Any:
+    """With no screening, which by default lets only a tenth of the columns be tested."""
     from hidimstat import D0CRT
 
-    test = D0CRT(LassoCV(), random_state=0)
+    model, options = LassoCV(), {}
+    if len(np.unique(y)) == 2:
+        model = LogisticRegressionCV(l1_ratios=(1,), solver="liblinear", scoring="neg_log_loss")
+        options = {"lasso_screening": clone(model)}
+    test = D0CRT(model, screening_threshold=100, random_state=0, **options)
     test.fit_importance(X, y)
     return SimpleNamespace(support_=test.fdr_selection(FDR) != 0, pvalues_=test.pvalues_)
 
@@ -105,8 +110,13 @@ def _is_grouped(world: World) -> bool:
     return world.structure.group_size > 1
 
 
+def _is_dependent(world: World) -> bool:
+    return world.structure.rows != "independent"
+
+
 def _is_numeric(world: World) -> bool:
-    return not (_is_grouped(world) or world.structure.categories or world.name == _EVERY_GENE)
+    is_special = _is_grouped(world) or _is_dependent(world) or world.structure.categories
+    return not (is_special or world.name == _EVERY_GENE)
 
 
 _EVERY_GENE = "riboflavin, all genes"
@@ -129,7 +139,9 @@ METHODS = (
     ),
     _ours(
         est.DebiasedLasso(),
-        applies=lambda world: _is_numeric(world) or bool(world.structure.categories),
+        applies=lambda world: (
+            _is_numeric(world) or _is_dependent(world) or bool(world.structure.categories)
+        ),
     ),
     _ours(est.LocalKnockoffs(FDR), limits=_KNOCKOFF_LIMITS, applies=_is_numeric),
     _with_true_law("LocalKnockoffs", est.LocalKnockoffs),
@@ -149,7 +161,15 @@ METHODS = (
 
 def all_worlds(run: Run) -> list[World]:
     genes = [catalogue.every_gene(run.data)] if run.data else []
-    return [*catalogue.built_in(run.data), *catalogue.STRUCTURED, *genes, *catalogue.KNOWN_LIMITS]
+    return [
+        *catalogue.built_in(run.data),
+        *realistic.DEPENDENT,
+        *realistic.held_out(),
+        *catalogue.STRUCTURED,
+        realistic.DEPTH,
+        *genes,
+        *catalogue.KNOWN_LIMITS,
+    ]
 
 
 def missing() -> list[str]:

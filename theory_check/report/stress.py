@@ -47,8 +47,8 @@ def section(saved: Stress) -> list[Block]:
             "world if a confidence bound shows its FDR above the target, its null p-values too often "
             "small, or some kind of column covered under 90% of the time. A method that is within "
             f"every limit fails somewhere with a chance of at most {saved['false_alarm']:g}. A pass "
-            "rules out three times the target; it does not prove the target. Clustered rows and "
-            "noisy squares break an assumption of every method here."
+            "rules out three times the target; it does not prove the target. Our methods are told of a "
+            "world's clusters or time order, except in “clustered rows”."
         ),
     ]
     caption = (

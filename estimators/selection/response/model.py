@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from estimators import _progress
-from estimators._arrays import listing
+from estimators._arrays import Floats, listing
 from estimators.selection.design import Design
 from estimators.selection.preprocessing import Preprocessing
 from estimators.selection.response import choice
 from estimators.selection.response.rows import Rows
-from estimators.selection.response.span import Span, off
+from estimators.selection.response.span import SPANNED, Span, off
 from estimators.selection.response.stepwise import Problem
-from estimators.selection.response.terms import Dictionary
+from estimators.selection.response.terms import Dictionary, as_columns
 from estimators.solvers.families import Family
 
 
@@ -80,26 +80,52 @@ class Response:
             self.design.spreads / working.scales[: len(working.spreads)]
         )
         working.X = working.pad(working.steps.fit(lifted)[0])
-        straight = Span(model.fixed, model.lift(model.Z[:, model.columns]))
-        curves = straight.off(model.target) - model.residual
-        working.y = off(model.fixed, model.target) - curves
+        working.y = off(model.fixed, model.target) - self._bends()
         return working
+
+    def _bends(self) -> Floats:
+        """The model's curves in the working space, each less the slope that its own columns should get."""
+        model, total = self.model, np.zeros(self.model.n)
+        for term, slope, values in zip(model.terms, model.slopes, model.values.T, strict=True):
+            if term.curve:
+                own = Span(model.fixed, model.lift(model.Z[:, sorted(term.parents)]))
+                total += slope * own.off(model.lift(values[:, None]))[:, 0]
+        return total
 
     @cached_property
     def straightened(self) -> Design:
-        """The design itself, with a y from which the curved part of its mean is taken away."""
+        """For a method that fits a straight line: the design, with the curved part of y's mean taken away."""
         model = self.model
         if self.rows.depend:
             return self.working
         if self.is_straight or not model.terms:
             return self.design
+        design = copy.copy(self.design)
+        if self.family.is_linear:
+            design.y = design.y - self._bends()
+            return design
         mean = self.family.mean(model.eta)
         if self.family.name == "binomial":
-            mean = mean * np.ptp(self.design.response)
+            mean = mean * np.ptp(design.response)
         straight = np.hstack([model.problem.fixed, model.Z[:, model.columns]])
-        design = copy.copy(self.design)
         design.y = design.y - mean + straight @ np.linalg.lstsq(straight, mean)[0]
         return design
+
+    def widening(self) -> Floats:
+        """By working column: how much less sure its slope is, for sharing the fit with others' curves."""
+        model, factors = self.model, np.ones(self.model.Z.shape[1])
+        for j in model.columns if model.is_curved else ():
+            others = [term for term in model.terms if j not in term.parents]
+            alone, crowded = (
+                np.linalg.norm(
+                    Span(model.fixed, model.lift(as_columns(terms, model.n))).off(
+                        model.lift(model.Z[:, [j]])
+                    )
+                )
+                for terms in ([term for term in others if not term.curve], others)
+            )
+            factors[j] = alone / max(crowded, SPANNED)
+        return self.design.pad(factors - 1) + 1
 
     def describe(self) -> str:
         model, labels = self.model, self.design.labels[self.design.varying]

@@ -63,8 +63,10 @@ class Nuisance:
 
     @cached_property
     def _held(self) -> list[Floats] | None:
-        curves = self.model.offered_curves
-        return list(self.model.lifted(curves)) if len(curves) <= self.model.at_once else None
+        """All the curves at once, if they are no larger than X."""
+        model, curves = self.model, self.model.offered_curves
+        fit = len(curves) <= max(model.at_once, model.Z.shape[1])
+        return [model.lift(as_columns(curves, model.n))] if fit else None
 
     def _curves(self) -> Iterable[Floats]:
         return self._held or self.model.lifted(self.model.offered_curves)

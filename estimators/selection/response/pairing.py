@@ -46,18 +46,27 @@ class Pairing:
     ) -> Iterator[tuple[Test, Nuisance, Floats, Floats]]:
         """For each test: a model without it, what that frees of the shared span, and its residual."""
         shared, model = self.shared, self.response.model
-        # What the Lasso fits beyond the model: effects too weak or too many for it.
-        beyond = shared.span.off(self.response.working.y[:, None] - left_out)
-        usual = shared.span.off(model.target)
+        fits = self.response.working.y[:, None] - left_out
+        outside, usual = shared.span.off(fits), shared.span.off(model.target)
         for slot, columns in tests:
+            freed = shared.freed(columns)
+            # What the Lasso fits beyond the model: effects too weak or too many for it.
+            beyond = outside[:, slot.start] + freed @ (fits[:, slot.start] @ freed)
             if self._modelled.intersection(columns.tolist()):
                 own = Nuisance(model.without(columns))
-                residual = own.span.off(own.model.target - beyond[:, slot.start])
-                yield (slot, columns), own, own.freed(columns), residual
+                yield (
+                    (slot, columns),
+                    own,
+                    own.freed(columns),
+                    own.span.off(own.model.target - beyond),
+                )
             else:
-                freed = shared.freed(columns)
-                residual = usual - beyond[:, slot.start] + freed @ (model.target @ freed)
-                yield (slot, columns), shared, freed, residual
+                yield (
+                    (slot, columns),
+                    shared,
+                    freed,
+                    usual + freed @ (model.target @ freed) - beyond,
+                )
 
     def gradients(self, left_out: Floats, tests: list[Ints]) -> Floats:
         """For a known law, which needs nothing taken out of a column: each one's residual, as y − μ."""

@@ -85,6 +85,7 @@ def pieces_of(x: Floats, parents: frozenset[int], curve: tuple[str | int, ...]) 
         # An effect that levels off at both ends shows weakly in either hinge alone.
         ends = np.quantile(ordered, [0.15, 0.85])
         yield Term(parents, partial(_clipped, x, ends[0], ends[1], 0.0), curve)
+        yield Term(parents, partial(np.square, x), curve)
 
 
 def _clipped(x: Floats, low: float, high: float, origin: float) -> Floats:

@@ -1,5 +1,6 @@
 """Ask a selector for its answer, whichever form it takes, and check that the answer is one."""
 
+import inspect
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,12 +24,30 @@ class Answer:
     groups: np.ndarray  # a number from 0 for each column
 
 
-def ask(select: Any, X: Any, y: Floats, fdr: float, seed: int) -> Answer:
-    if hasattr(select, "fit"):
-        result = _seeded(clone(select, safe=False), seed)
-        result.fit(X, y)
-    else:
-        result = select(X, y)
+def _call(select: Any, X: Any, y: Floats, seed: int, told: dict[str, Any]) -> Any:
+    """A selector is told as much of the rows as it has arguments for."""
+    told = {name: value for name, value in told.items() if takes(select, name)}
+    if not hasattr(select, "fit"):
+        return select(X, y, **told)
+    result = _seeded(clone(select, safe=False), seed)
+    if "rows" in told:
+        result.set_params(rows=told.pop("rows"))
+    result.fit(X, y, **told)
+    return result
+
+
+def takes(select: Any, name: str) -> bool:
+    """Whether it has the argument "clusters" or "rows"."""
+    if hasattr(select, "fit") and name == "rows":
+        return hasattr(select, "get_params") and name in select.get_params()
+    try:
+        return name in inspect.signature(getattr(select, "fit", select)).parameters
+    except (TypeError, ValueError):
+        return False
+
+
+def ask(select: Any, X: Any, y: Floats, fdr: float, seed: int, told: dict[str, Any]) -> Answer:
+    result = _call(select, X, y, seed, told)
     # Steps before the last must keep the columns, or the answer has the wrong length.
     result, p = result[-1] if isinstance(result, Pipeline) else result, X.shape[1]
     pvalues = _pvalues(result, p)

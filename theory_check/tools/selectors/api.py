@@ -18,9 +18,11 @@ from theory_check.common.arrays import Floats
 from theory_check.common.baselines import FileName, require_file_name
 from theory_check.engine.run import Run, jobs_for
 from theory_check.tools.selectors import baseline as baselines
-from theory_check.tools.selectors import catalogue, judge
+from theory_check.tools.selectors import catalogue, judge, realistic
+from theory_check.tools.selectors.answers import takes
 from theory_check.tools.selectors.report import SelectorReport, require_names
 from theory_check.tools.selectors.survey import FALSE_ALARM, survey
+from theory_check.tools.selectors.trial import trial
 from theory_check.tools.selectors.world import World
 
 _LEAST_ROWS = 10
@@ -45,6 +47,8 @@ def check_selector(
     fdr: float = 0.1,
     X: ArrayLike | None = None,
     *,
+    clusters: ArrayLike | None = None,
+    rows: str = "independent",
     worlds: Sequence[str] | None = None,
     runs: int | None = None,
     seed: int = 0,
@@ -63,6 +67,10 @@ def check_selector(
         The level that it claims to hold. This does not set the selector's own.
     X : (n, p) array, optional
         Your own design, in place of the built-in ones.
+    clusters : a label for each row of X, optional
+    rows : "independent" or "series"
+        How the rows of X depend on each other. Responses with such noise are then added, and `select`
+        is told, if it has an argument of the same name.
     worlds : names, optional
         Only these; `theory-check stress --list` names the built-in ones.
     runs : int, optional
@@ -73,7 +81,7 @@ def check_selector(
         A file from `report.save`. A world then also fails if its FDR is higher or its power lower
         than in that file, by more than chance allows.
     """
-    plan = _plan(select, fdr, X, worlds, runs, seed, jobs, baseline)
+    plan = _plan(select, fdr, X, clusters, rows, worlds, runs, seed, jobs, baseline)
     return _check(plan, list(plan.worlds))
 
 
@@ -82,6 +90,8 @@ def selector_tests(
     fdr: float = 0.1,
     X: ArrayLike | None = None,
     *,
+    clusters: ArrayLike | None = None,
+    rows: str = "independent",
     worlds: Sequence[str] | None = None,
     runs: int | None = None,
     seed: int = 0,
@@ -94,7 +104,7 @@ def selector_tests(
     """
     import pytest
 
-    plan = _plan(select, fdr, X, worlds, runs, seed, jobs, baseline)
+    plan = _plan(select, fdr, X, clusters, rows, worlds, runs, seed, jobs, baseline)
 
     @pytest.mark.parametrize("world", list(plan.worlds))
     def test(world: str) -> None:
@@ -112,6 +122,8 @@ def _plan(
     select: Any,
     fdr: float,
     X: ArrayLike | None,
+    clusters: ArrayLike | None,
+    rows: str,
     names: Sequence[str] | None,
     runs: int | None,
     seed: int,
@@ -122,7 +134,14 @@ def _plan(
     path = None if baseline is None else require_file_name("baseline", baseline)
     design = None if X is None else _as_design(X)
     signature = [] if design is None else baselines.signature(design)
-    return _Plan(select, float(fdr), _choose(design, names), signature, runs, seed, jobs, path)
+    if design is None and (clusters is not None or rows != "independent"):
+        raise ValueError("clusters and rows describe your own X, so give X too.")
+    known, usual = _built_in(select) if design is None else _own(design, clusters, rows)
+    names = usual if names is None else [names] if isinstance(names, str) else list(names)
+    require_names(names, known)
+    return _Plan(
+        select, float(fdr), {name: known[name] for name in names}, signature, runs, seed, jobs, path
+    )
 
 
 def _check(plan: _Plan, names: Sequence[str]) -> SelectorReport:
@@ -172,20 +191,39 @@ def _as_design(X: ArrayLike) -> Floats:
     )
 
 
-def _choose(design: Floats | None, names: Sequence[str] | None) -> dict[str, World]:
-    if design is None:
-        known = {world.name: world for world in (*catalogue.built_in(), *catalogue.KNOWN_LIMITS)}
-        usual = [name for name, world in known.items() if world not in catalogue.KNOWN_LIMITS]
-    else:
-        known = catalogue.on_design(design)
-        if not known["Gaussian noise"].signals:
+def _built_in(select: Any) -> tuple[dict[str, World], list[str]]:
+    """All worlds, and the names of those that are run unless the user names others."""
+    usual = catalogue.built_in()
+    for kind in (realistic.SERIES, realistic.CLUSTERS):
+        own = [world for world in realistic.DEPENDENT if world.structure == kind]
+        usual += own if _can_be_told(select, own[0]) else []
+    known = (*usual, *realistic.DEPENDENT, *catalogue.KNOWN_LIMITS, *realistic.held_out())
+    return {world.name: world for world in known}, [world.name for world in usual]
+
+
+def _can_be_told(select: Any, world: World) -> bool:
+    """A selector may have the argument only to refuse it, which one run shows."""
+    if not takes(select, "rows" if world.structure == realistic.SERIES else "clusters"):
+        return False
+    return not trial(select, world, 0.1, 0, 0).get("error", "").startswith("ValueError")
+
+
+def _own(design: Floats, clusters: Any, rows: str) -> tuple[dict[str, World], list[str]]:
+    if rows not in ("independent", "series"):
+        raise ValueError(f"rows must be 'independent' or 'series', not {rows!r}.")
+    if clusters is not None:
+        if np.shape(clusters) != (len(design),):
             raise ValueError(
-                "No column of X can carry a signal: each is constant, a copy, or a sum of others."
+                f"clusters must have one label for each of the {len(design)} rows of X."
             )
-        usual = list(known)
-    names = usual if names is None else [names] if isinstance(names, str) else list(names)
-    require_names(names, known)
-    return {name: known[name] for name in names}
+        if (clusters := pd.factorize(pd.Series(clusters))[0]).min() < 0:
+            raise ValueError("clusters has missing labels; give every row one.")
+    known = catalogue.on_design(design, None, clusters, rows)
+    if not known["Gaussian noise"].signals:
+        raise ValueError(
+            "No column of X can carry a signal: each is constant, a copy, or a sum of others."
+        )
+    return known, list(known)
 
 
 def _validate(select: Any, fdr: Any, runs: Any, seed: Any, jobs: Any) -> None:

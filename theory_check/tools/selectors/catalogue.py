@@ -5,8 +5,9 @@ from pathlib import Path
 import numpy as np
 from scipy import linalg
 
-from theory_check.common.arrays import Floats, standardised
+from theory_check.common.arrays import Floats, Ints, standardised
 from theory_check.common.designs import datasets
+from theory_check.tools.selectors import dependent, realistic
 from theory_check.tools.selectors import designs as d
 from theory_check.tools.selectors import responses as r
 from theory_check.tools.selectors.world import Structure, World
@@ -63,11 +64,12 @@ FURTHER = (
     World("smooth spectra", d.spectra, 150, 200, 10, 20),
     World("partly volatile", d.partly_volatile, 300, 100, 10, 6, r.scaled_by_first(np.abs), range(1, 100)),
 )
-# Rows that depend on each other, or columns that do so along a curve. None of our methods passes
-# these, so they are run only on request.
+# These break a method that trusts a straight line for y, or for each column given the others.
+SQUARES = World("noisy squares", d.noisy_squares, 300, 100, 12, 9, r.NONLINEAR, range(0, 100, 2))
+# Clusters that the selector is not told of, and effects with no slope. These are run only on request.
 KNOWN_LIMITS = (
     World("clustered rows", d.clustered, 300, 100, 12, 7, r.CLUSTERED),
-    World("noisy squares", d.noisy_squares, 300, 100, 12, 9, r.NONLINEAR, range(0, 100, 2)),
+    World("U-shaped effects", d.noisy_squares, 300, 100, 12, 9, r.U_SHAPED, range(0, 100, 2)),
 )
 _FOURS, _TWENTIES, _EVERY_OTHER = Structure(4), Structure(20), Structure(categories=range(0, 60, 2))
 # These need a selector that can be told of groups, categories or covariates.
@@ -113,10 +115,16 @@ def built_in(folder: Path | None = None) -> list[World]:
     """With the `folder` of the public data, their designs too."""
     X = datasets.load("diabetes").X
     diabetes = World("diabetes", d.fixed(X), len(X), X.shape[1], 12, 8, r.SKEWED)
-    return [*CORE, *FURTHER, diabetes, *(real_world(name, folder) for name in REAL if folder)]
+    public = (real_world(name, folder) for name in REAL if folder)
+    return [*CORE, *FURTHER, diabetes, *public, SQUARES, *realistic.curved()]
 
 
-def on_design(X: Floats, residuals: Floats | None = None) -> dict[str, World]:
+def on_design(
+    X: Floats,
+    residuals: Floats | None = None,
+    clusters: Ints | None = None,
+    rows: str = "independent",
+) -> dict[str, World]:
     """Each kind of response on the given X; with its own `residuals` as one kind of noise."""
     (n, p), among = X.shape, _identifiable(X)
     signals = min(int(np.clip(min(n // 10, p // 4), 1, 20)), len(among))
@@ -127,12 +135,29 @@ def on_design(X: Floats, residuals: Floats | None = None) -> dict[str, World]:
         "nonlinear signal": (signals, STRENGTH, r.NONLINEAR),
         "nearly no noise": (signals, STRENGTH, r.gaussian(1e-3)),
         "cases": (signals, 2 * STRENGTH, r.CASES),
+        "two classes": (signals, 3 * STRENGTH, r.two_class(0.0)),
+        "overdispersed counts": (signals, STRENGTH, r.OVERDISPERSED),
+        "log-normal": (signals, STRENGTH, r.LOG_NORMAL),
+        "tanh": (signals, 3 * STRENGTH, r.LEVELLING),
+        "interaction": (signals, STRENGTH, r.INTERACTION),
         "skewed noise, no signal": (0, 0.0, r.SKEWED),
         "cases, no signal": (0, 0.0, r.CASES),
     }
     if residuals is not None:
         kinds["own residuals"] = (signals, STRENGTH, r.shuffled(residuals))
-    return {name: World(name, d.fixed(X), n, p, *kind, among) for name, kind in kinds.items()}
+    if clusters is not None:
+        kinds["noise shared in clusters"] = (signals, STRENGTH, dependent.SHARED)
+        kinds["unequal clusters"] = (signals, STRENGTH, dependent.UNEQUAL)
+        kinds["own slopes"] = (signals, STRENGTH, dependent.OWN_SLOPES)
+    if rows == "series":
+        for name in ("long_memory", "random_walks", "trending"):
+            noise = dependent.serial_noise(getattr(dependent, name))
+            kinds[f"noise: {name.replace('_', ' ')}"] = (signals, STRENGTH, dependent.plus(noise))
+    design, structure = d.fixed(X, clusters), Structure(rows=rows)
+    return {
+        name: World(name, design, n, p, *kind, among, structure=structure)
+        for name, kind in kinds.items()
+    }
 
 
 def _identifiable(X: Floats) -> tuple[int, ...]:

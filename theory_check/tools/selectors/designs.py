@@ -5,18 +5,22 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from scipy.special import ndtri
+from scipy.special import expit, ndtri
 
-from theory_check.common.arrays import Floats
+from theory_check.common.arrays import Floats, Ints
 from theory_check.common.designs.ensembles import Autoregressive, NearlyEquicorrelated, Rng
 
 
 @dataclass(frozen=True, eq=False)
 class Draw:
-    """`covariance` gives the true law, if the rows are Gaussian with mean zero."""
+    """`covariance` gives the true law, if the rows are Gaussian with mean zero.
+
+    `clusters` numbers the cluster of each row from 0.
+    """
 
     X: Floats
     covariance: Callable[[], Floats] | None = None
+    clusters: Ints | None = None
 
 
 Design = Callable[[int, int, Rng], Draw]
@@ -168,5 +172,12 @@ def clustered(n: int, p: int, rng: Rng) -> Draw:
     return Draw(cluster_effects(n, p, rng) + rng.standard_normal((n, p)))
 
 
-def fixed(X: Floats) -> Design:
-    return lambda n, p, rng: Draw(X)
+def rising_with_depth(n: int, p: int, rng: Rng) -> Draw:
+    """Column 0 is a log depth. Two thirds of the others are rare 0/1 columns that it makes commoner."""
+    X, rare = rng.standard_normal((n, p)), 2 * p // 3
+    X[:, 1 : 1 + rare] = rng.random((n, rare)) < expit(1.2 * X[:, :1] - 3.5)
+    return Draw(X)
+
+
+def fixed(X: Floats, clusters: Ints | None = None) -> Design:
+    return lambda n, p, rng: Draw(X, None, clusters)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from theory_check.common.arrays import Floats
+from theory_check.common.arrays import Floats, Ints
 from theory_check.common.designs.ensembles import Rng
 from theory_check.tools.selectors.designs import cluster_effects
 
@@ -22,6 +22,7 @@ class Planted:
     columns: Floats
     coef: Floats
     first: Floats
+    clusters: Ints | None = None
 
     @property
     def mean(self) -> Floats:
@@ -72,6 +73,15 @@ def two_class(offset: float) -> Response:
     return Response(draw, linear=False)
 
 
+def around(mean: Callable[[Planted], Floats]) -> Response:
+    """A curved mean, plus N(0, 1)."""
+    return Response(lambda planted, rng: rng.normal(mean(planted)), linear=False)
+
+
+def _mean_count(planted: Planted) -> Floats:
+    return np.exp((0.5 + planted.mean).clip(max=5))
+
+
 def _curved(planted: Planted, rng: Rng) -> Floats:
     columns = planted.columns
     terms = np.tanh(2 * columns) + (columns**2 - 1) / 4 + columns * np.roll(columns, 1, axis=1) / 2
@@ -87,3 +97,13 @@ NONLINEAR = Response(_curved, linear=False)
 COUNTS = Response(
     lambda planted, rng: 1.0 * rng.poisson(np.exp(planted.mean.clip(max=5))), linear=False
 )
+MORE_COUNTS = Response(lambda planted, rng: 1.0 * rng.poisson(_mean_count(planted)), linear=False)
+OVERDISPERSED = Response(
+    lambda planted, rng: 1.0 * rng.poisson(rng.gamma(2, _mean_count(planted) / 2)), linear=False
+)
+LOG_NORMAL = Response(lambda planted, rng: np.exp(GAUSSIAN.draw(planted, rng)), linear=False)
+LEVELLING = around(lambda planted: np.tanh(1.5 * planted.columns) @ planted.coef)
+INTERACTION = around(
+    lambda planted: planted.mean + abs(planted.coef[0]) * planted.columns[:, :2].prod(axis=1)
+)
+U_SHAPED = around(lambda planted: planted.columns**2 @ planted.coef)

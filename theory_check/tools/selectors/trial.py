@@ -62,7 +62,7 @@ def trial(select: Any, world: World, fdr: float, seed: int, index: int, _: objec
     with warnings.catch_warnings(record=True) as caught, _global_seed(own_seed):
         warnings.simplefilter("always")
         try:
-            answer = ask(select, drawn.table(), drawn.y.copy(), fdr, own_seed)
+            answer = ask(select, drawn.table(), drawn.y.copy(), fdr, own_seed, drawn.told)
         except (Exception, SystemExit) as error:
             return {"run": index, "error": f"{type(error).__name__}: {error}"}
     scored = answer.tested & ~np.isin(np.arange(world.p), drawn.structure.covariates)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from theory_check.common.arrays import Bools, Floats
+from theory_check.common.arrays import Bools, Floats, Ints
 from theory_check.common.designs.ensembles import Rng
 from theory_check.tools.selectors.designs import Design
 from theory_check.tools.selectors.responses import GAUSSIAN, Planted, Response
@@ -15,11 +15,12 @@ from theory_check.tools.selectors.responses import GAUSSIAN, Planted, Response
 
 @dataclass(frozen=True)
 class Structure:
-    """What a user would know of the columns. Covariates all have an effect, and are not scored."""
+    """What a user would know of the table. Covariates all have an effect, and are not scored."""
 
     group_size: int = 1  # of neighbouring columns
     categories: range = range(0)
     covariates: range = range(0)
+    rows: str = "independent"  # or "series", or "clusters" if the design labels them
 
 
 PLAIN = Structure()
@@ -37,6 +38,13 @@ class Sample:
     coef: Floats | None
     covariance: Callable[[], Floats] | None
     structure: Structure
+    clusters: Ints | None = None
+
+    @property
+    def told(self) -> dict[str, Any]:
+        """What a selector is told of the rows."""
+        told = {} if self.clusters is None else {"clusters": self.clusters.copy()}
+        return told | ({"rows": "series"} if self.structure.rows == "series" else {})
 
     def table(self) -> Any:
         """A fresh X, as a selector gets it."""
@@ -84,10 +92,12 @@ class World:
         spreads = columns.std(axis=0)
         columns = (columns - columns.mean(axis=0)) / spreads
         first = X[:, 0] if self.response.uses_first else np.empty(0)
-        y = self.response.draw(Planted(columns, sizes, first), rng)
+        y = self.response.draw(Planted(columns, sizes, first, drawn.clusters), rng)
         coef = np.zeros(self.p)
         coef[chosen] = sizes / spreads
         true = coef != 0
         true[0] |= self.response.uses_first
         linear = self.response.linear and not self.structure.categories
-        return Sample(X, y, true, coef if linear else None, drawn.covariance, self.structure)
+        return Sample(
+            X, y, true, coef if linear else None, drawn.covariance, self.structure, drawn.clusters
+        )
