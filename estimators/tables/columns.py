@@ -24,6 +24,7 @@ _NEGATIVE = {
     "healthy",
     "normal",
 }
+_WIDE = ("Int128", "UInt128")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class NumericTable:
     """`values` holds every column; `categorical` has those that are not numbers, by position."""
 
     labels: np.ndarray
@@ -45,7 +46,7 @@ class Table:
 
 
 def as_labels(labels: Sequence[Hashable]) -> np.ndarray:
-    """As an array of objects, even if they are tuples."""
+    """The labels as a flat array of objects, even if they are tuples."""
     return np.fromiter(labels, object, len(labels))
 
 
@@ -62,21 +63,32 @@ def as_frame(X: Any) -> Any:
     elif nw.dependencies.is_polars_lazyframe(X):
         raise ValueError("X is a lazy table; pass X.collect().")
     frame = nw.from_native(X, eager_only=True, pass_through=True)
-    return frame if isinstance(frame, nw.DataFrame) else None
+    return without_wide_integers(frame) if isinstance(frame, nw.DataFrame) else None
+
+
+def without_wide_integers(frame: Any) -> Any:
+    """A Narwhals frame with its 128-bit integers, which NumPy cannot hold, as floats."""
+    import narwhals as nw
+
+    if not frame.implementation.is_polars():
+        return frame
+    wide = [name for name, dtype in frame.to_native().schema.items() if str(dtype) in _WIDE]
+    return frame.with_columns(frame[name].cast(nw.Float64) for name in wide) if wide else frame
 
 
 def labels_of(X: Any) -> np.ndarray:
+    """The labels of a table's columns."""
     return as_labels(list(X.column_names if hasattr(X, "column_names") else X.columns))
 
 
-def read_table(X: Any) -> Table | None:
-    """None if X is no table."""
+def read_table(X: Any) -> NumericTable | None:
+    """The numbers and categories in a pandas, polars or Arrow table; None if X is no table."""
     if hasattr(X, "iloc") and X.ndim == 2 and all(dtype.kind in "biuf" for dtype in X.dtypes):
         # Without a copy, if pandas holds it in one block.
         plain = all(isinstance(dtype, np.dtype) for dtype in X.dtypes)
         precision = np.float32 if set(X.dtypes) == {np.dtype(np.float32)} else np.float64
         values = X.to_numpy(precision, **({} if plain else {"na_value": np.nan}))
-        return Table(labels_of(X), values, {})
+        return NumericTable(labels_of(X), values, {})
     if (frame := as_frame(X)) is None:
         return None
     labels, columns = labels_of(X), [read_column(series) for series in frame.iter_columns()]
@@ -91,11 +103,11 @@ def read_table(X: Any) -> Table | None:
         values[:, j] = column.values
         if column.levels is not None:
             categorical[j] = column
-    return Table(labels, values, categorical)
+    return NumericTable(labels, values, categorical)
 
 
 def read_column(series: Any) -> Column | None:
-    """From a Narwhals series. None if it is neither numbers nor categories."""
+    """A column from a Narwhals series. None if it is neither numbers nor categories."""
     import narwhals as nw
 
     dtype, missing = series.dtype, series.is_null().to_numpy()
@@ -104,15 +116,23 @@ def read_column(series: Any) -> Column | None:
     entries = [None if gap else v for v, gap in zip(series.to_list(), missing, strict=True)]
     if dtype not in (nw.Categorical, nw.Enum):
         return read_entries(entries)
-    # Polars and Arrow list a plain category's levels as they happened to meet them.
-    if series.implementation.is_pandas():
-        declared = getattr(series.to_native().dtype, "categories", None)
-    else:
-        declared = getattr(dtype, "categories", None)
-    return _coded(entries, None if declared is None else list(declared))
+    return _coded(entries, _declared_order(series))
+
+
+def _declared_order(series: Any) -> list[Hashable] | None:
+    """None for a plain category of polars or Arrow, which lists its levels as it met them."""
+    native = series.to_native()
+    dtype = native.dtype if series.implementation.is_pandas() else series.dtype
+    if hasattr(dtype, "categories"):
+        return list(dtype.categories)
+    stored = getattr(dtype, "pyarrow_dtype", getattr(native, "type", None))
+    if not getattr(stored, "ordered", False):
+        return None
+    return list(series.to_arrow().dictionary.to_pylist())
 
 
 def read_entries(entries: list[Any]) -> Column | None:
+    """A column from Python values. None unless they are all numbers or all text."""
     entries = [None if isinstance(v, float) and v != v else v for v in entries]
     present = [value for value in entries if value is not None]
     if all(map(is_number, present)):
@@ -124,7 +144,7 @@ def read_entries(entries: list[Any]) -> Column | None:
 
 
 def is_number(value: object) -> bool:
-    """Decimals are, though they are not `Real`."""
+    """Whether a value is a real number. A `Decimal` counts, though it is not a `Real`."""
     real = isinstance(value, Real) or not isinstance(value, Complex)
     return isinstance(value, Number | np.bool_) and real
 

@@ -5,13 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimators._arrays import Floats, Ints, listing
+from estimators._arrays import Bools, Floats, Ints, listing
+from estimators._memory import require_memory
 from estimators._warn import warn
-from estimators.tables.columns import Column, Table, as_labels, is_number
-
-# A level is rare below this many rows; in a small table, below one row in twenty, and at least 2.
-_RARE, _RARE_SHARE = 5, 1 / 20
-POOLED = "(rare levels)"
+from estimators.tables import rare_levels
+from estimators.tables.columns import Column, NumericTable, as_labels, is_number
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +22,11 @@ class Category:
     average: Floats
 
     @classmethod
-    def of(cls, label: Hashable, column: Column) -> "Category":
-        """Nothing here depends on what the levels are called, unless there are just two."""
+    def of(cls, label: Hashable, column: Column, pool: bool) -> "Category":
+        """Encode a categorical column, with its rare levels as one if `pool`.
+
+        Nothing here depends on what the levels are called, unless there are just two.
+        """
         levels, codes = column.levels or [], column.values.astype(np.int64)
         counts = np.bincount(codes, minlength=len(levels))
         if len(levels) <= 2:
@@ -33,17 +34,33 @@ class Category:
             values = levels if all(map(is_number, levels)) else range(len(levels))
             rows, names, reference = np.array(values, float)[:, None], levels[-1:], levels[0]
         else:
-            merged = _pool_rare(label, column, counts)
+            merged = rare_levels.pooled(label, column) if pool else levels
             sizes = dict.fromkeys((merged[code] for code in dict.fromkeys(codes.tolist())), 0)
             for name, count in zip(merged, counts, strict=True):
                 sizes[name] += count
             reference, *names = sorted(sizes, key=lambda name: -sizes[name])
-            rows = np.array([[own == name for name in names] for own in merged], float)
+            require_memory(
+                len(codes) * len(names), f"The {len(levels):,} levels of {label}", "use fewer"
+            )
+            places = {name: k for k, name in enumerate(names)}
+            rows = (
+                np.equal.outer([places.get(name, -1) for name in merged], range(len(names))) * 1.0
+            )
         return cls(
             names, reference, dict(zip(levels, rows, strict=True)), counts @ rows / len(codes)
         )
 
+    def fitted_levels(self) -> list[tuple[Hashable, ...]]:
+        """The reference level, then the level of each encoded column. Pooled levels share a tuple."""
+        if len(self.rows) <= 2:
+            return [(level,) for level in self.rows]
+        members: list[list[Hashable]] = [[] for _ in range(len(self.names) + 1)]
+        for level, row in self.rows.items():
+            members[1 + int(row.argmax()) if row.any() else 0].append(level)
+        return list(map(tuple, members))
+
     def encode(self, label: Hashable, values: Floats, levels: list[Hashable] | None) -> Floats:
+        """The encoded columns for `values`, which are positions in `levels`."""
         if levels is None:  # its labels are numbers, and have come as a plain column
             levels = np.unique(values).tolist()
             values = np.searchsorted(levels, values).astype(np.float64)
@@ -56,29 +73,17 @@ class Category:
         return np.asarray(rows[values.astype(np.int64)])
 
 
-def _pool_rare(label: Hashable, column: Column, counts: Ints) -> list[Hashable]:
-    """Each level's name once the rare ones share one. Every level costs a degree of freedom."""
-    levels, n = column.levels or [], len(column.values)
-    rare = counts < np.clip(_RARE_SHARE * n, 2, _RARE)
-    if rare.all() or (column.is_text and counts[rare].sum() > n / 2):
-        raise ValueError(
-            f"X has text or labels in column {label} with {len(levels)} levels in {n} rows, like an "
-            "identifier; drop it, merge its levels, or convert it to numbers."
-        )
-    if rare.sum() < 2:
-        return levels
-    pooled = [level for level, own in zip(levels, rare, strict=True) if own]
-    warn(f"In column {label}, these rare levels are pooled: {listing(pooled)}.")
-    return [POOLED if own else level for level, own in zip(levels, rare, strict=True)]
-
-
 class Encoding:
     """Encoded column k belongs to the user's column `owners[k]`; they keep the user's order."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: NumericTable, covariates: Bools | None = None) -> None:
         self.labels = table.labels
+        # Pooling a covariate's levels would leave their differences, as between matched sets, in y.
+        tested = {j for j in table.categorical if covariates is None or not covariates[j]}
+        rare_levels.refuse_identifiers(table, tested)
         self.categories = {
-            j: Category.of(table.labels[j], column) for j, column in table.categorical.items()
+            j: Category.of(table.labels[j], column, pool=j in tested)
+            for j, column in table.categorical.items()
         }
         self.widths = np.ones(len(self.labels), np.int64)
         for j, category in self.categories.items():
@@ -87,7 +92,7 @@ class Encoding:
         self.firsts: Ints = np.cumsum(self.widths) - self.widths
 
     def names(self, every_level: bool = False) -> np.ndarray:
-        """Of the encoded columns. One that stands alone has the user's label, unless asked."""
+        """The names of the encoded columns. One that stands alone has the user's label, unless asked."""
         names = list(self.labels[self.owners])
         for j, category in self.categories.items():
             if every_level or self.widths[j] > 1:
@@ -95,7 +100,8 @@ class Encoding:
                     names[k] = f"{self.labels[j]}: {level} vs {category.reference}"
         return as_labels(names)
 
-    def apply(self, table: Table) -> Floats:
+    def apply(self, table: NumericTable) -> Floats:
+        """The encoded columns of a table that has the columns of the fit."""
         for j, column in table.categorical.items():
             if j not in self.categories and not all(map(is_number, column.levels or [])):
                 raise ValueError(f"Column {self.labels[j]} has text, but had numbers in the fit.")

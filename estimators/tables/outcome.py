@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 
 from estimators._arrays import listing
-from estimators.tables.columns import Column, as_frame, read_column, read_entries
+from estimators.tables.columns import (
+    Column,
+    as_frame,
+    read_column,
+    read_entries,
+    without_wide_integers,
+)
 
 _SURVIVAL = (
     "y has {} values for each row. Survival outcomes and several responses are not supported; give "
@@ -15,7 +21,7 @@ _SURVIVAL = (
 
 
 def read_outcome(y: Any) -> tuple[Any, list[Hashable] | None]:
-    """And the classes that are coded 0 and 1, unless y is numbers already."""
+    """The response as numbers, and the classes coded 0 and 1, or None if it was numbers already."""
     column = _as_column(y)
     if column is None:
         return y, None
@@ -76,4 +82,6 @@ def _as_series(y: Any) -> Any:
     if (arrow := nw.dependencies.get_pyarrow()) and isinstance(y, arrow.Array):
         y = arrow.chunked_array([y])
     series = nw.from_native(y, series_only=True, pass_through=True)
-    return series if isinstance(series, nw.Series) else None
+    if not isinstance(series, nw.Series):
+        return None
+    return without_wide_integers(series.alias("y").to_frame())["y"]

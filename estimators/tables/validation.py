@@ -1,5 +1,6 @@
 """Checks on the data of an estimator, with errors that name the column and the mend."""
 
+from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -8,10 +9,12 @@ import numpy as np
 from sklearn.utils import check_array, column_or_1d
 from sklearn.utils.validation import validate_data
 
-from estimators._arrays import Floats, as_regression, is_constant, listing
+from estimators._arrays import Bools, Floats, as_regression, is_constant, listing
 from estimators._memory import require_memory
-from estimators.tables.columns import Table, as_labels, read_table
+from estimators._warn import warn
+from estimators.tables.columns import NumericTable, as_labels, read_table
 from estimators.tables.encoding import Encoding
+from estimators.tables.naming import Finder
 from estimators.tables.outcome import read_outcome
 
 LEAST_ROWS = 5
@@ -32,7 +35,11 @@ class Data:
 
 
 def validate(estimator: Any, X: Any, y: Any) -> Data:
-    """For `fit`: this also records the columns' number and names, as scikit-learn does."""
+    """Check and encode the arguments of `fit`.
+
+    This also records the columns' number and names on the estimator, as scikit-learn does, and the
+    levels of its categories as `levels_`.
+    """
     if len(getattr(X, "shape", ())) == 2:
         _require_memory(*X.shape)
     if y is None:
@@ -40,13 +47,17 @@ def validate(estimator: Any, X: Any, y: Any) -> Data:
             f"{type(estimator).__name__} requires y to be passed, but the target y is None."
         )
     table = _as_table(estimator, X, reset=True)
+    warn_if_reordered(X, y, "y")
     y, classes = read_outcome(y)
     y = check_array(_unmasked(y), ensure_2d=False, input_name="y", **_AS_FLOATS)
     y = column_or_1d(y, warn=True)
     _refuse_gaps("y", y[:, None], None)
     if (n := len(table.values)) < LEAST_ROWS:
         raise ValueError(f"X has too few rows (n_samples={n}); give at least {LEAST_ROWS}.")
-    encoding = Encoding(table)
+    encoding = Encoding(table, _covariates(estimator, table))
+    estimator.levels_ = {
+        table.labels[j]: category.fitted_levels() for j, category in encoding.categories.items()
+    }
     _require_memory(n, len(encoding.owners))
     X, y = _checked(encoding.apply(table), y)
     if is_constant(y[:, None])[0]:
@@ -56,14 +67,35 @@ def validate(estimator: Any, X: Any, y: Any) -> Data:
     return Data(X, y, encoding, classes)
 
 
+def warn_if_reordered(X: Any, other: Any, name: str) -> None:
+    """Warn if X and the argument `name` have the same pandas row labels in different orders."""
+    if not (hasattr(X, "iloc") and hasattr(other, "iloc")) or X.index.equals(other.index):
+        return
+    if Counter(X.index) == Counter(other.index):
+        mend = f"pass {name}.loc[X.index]" if X.index.is_unique else "sort both in the same way"
+        warn(
+            f"X and {name} have the same row labels in different orders, but rows are paired by "
+            f"position. To pair them by label, {mend}; if the positions are right, pass "
+            f"{name}.to_numpy()."
+        )
+
+
+def _covariates(estimator: Any, table: NumericTable) -> Bools:
+    named = np.zeros(len(table.labels), bool)
+    if estimator.covariates is not None:
+        named[Finder(table.labels).positions("covariates", estimator.covariates)] = True
+    return named
+
+
 def encode_new(estimator: Any, X: Any, encoding: Encoding | None) -> Floats:
-    """For `predict`. An estimator from the first release has no encoding."""
+    """Check and encode the argument of `predict`. An estimator from the first release has no encoding."""
     table = _as_table(estimator, X, reset=False)
-    return (encoding or Encoding(Table(table.labels, table.values, {}))).apply(table)
+    return (encoding or Encoding(NumericTable(table.labels, table.values, {}))).apply(table)
 
 
 def require_same_columns(estimator: Any, labels: np.ndarray, reset: bool = False) -> None:
-    """scikit-learn keeps and checks only names that are all text."""
+    """Refuse columns other than those of the fit, or record them if `reset`."""
+    # scikit-learn keeps and checks only names that are all text.
     stand_in: Any = np.empty((0, len(labels)))
     if len(labels) and all(isinstance(label, str) for label in labels):
         import pandas as pd  # slow to import, and only tables need it
@@ -84,7 +116,7 @@ def column_labels(estimator: Any) -> np.ndarray:
     return as_labels([f"x{j}" for j in range(estimator.n_features_in_)])
 
 
-def _as_table(estimator: Any, X: Any, reset: bool) -> Table:
+def _as_table(estimator: Any, X: Any, reset: bool) -> NumericTable:
     if (table := read_table(X)) is not None:
         require_same_columns(estimator, table.labels, reset)
         check_array(table.values, input_name="X", **_EITHER_PRECISION)
@@ -92,7 +124,7 @@ def _as_table(estimator: Any, X: Any, reset: bool) -> Table:
         values = validate_data(
             estimator, _without_text(_unmasked(X)), reset=reset, **_EITHER_PRECISION
         )
-        table = Table(column_labels(estimator), values, {})
+        table = NumericTable(column_labels(estimator), values, {})
     _refuse_gaps("X", table.values, table.labels)
     return table
 

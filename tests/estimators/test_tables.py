@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import estimators as est
+from estimators.tables.output import kept_columns
 from tests.helpers import LEVEL, regression
 
 SELECTORS = [est.CRT, est.LocalKnockoffs, est.Knockoffs]
@@ -196,3 +197,75 @@ def test_a_labelled_mask_goes_by_its_labels():
 def test_the_event_is_coded_one(classes):
     X, y = regression(p=3)
     assert est.CRT(alpha=0.1).fit(X, np.choose(y > 0, classes)).classes_.tolist() == classes
+
+
+@pytest.mark.parametrize("size", [2, 4])
+def test_the_levels_of_a_covariate_are_never_pooled(size):
+    """So the effects of matched sets, however large, change nothing."""
+    sets = np.arange(120) // size
+    table = NUMBERS.assign(matched=[f"set {k}" for k in sets])
+    effects = 30 * np.random.default_rng(0).standard_normal(120)[sets]
+    found = result(est.CRT, table, NOISY + effects, covariates="matched")
+    assert found == pytest.approx(result(est.CRT, table, NOISY, covariates="matched"))
+    assert found[0] < 1e-3
+    with pytest.raises(ValueError, match=r"column matched.*identifier.*name it in covariates"):
+        est.CRT().fit(table, NOISY)
+
+
+def test_a_covariate_with_one_row_to_a_level_is_an_identifier():
+    with pytest.raises(ValueError, match="column name with 120 levels") as refusal:
+        est.CRT(covariates="name").fit(NUMBERS.assign(name=list(map(str, range(120)))), Y)
+    assert refusal.value.identifiers == ("name",)
+
+
+def test_the_fit_lists_its_levels_in_the_order_of_their_estimates():
+    sites = SITE.astype(object)
+    sites[:3] = ["moon", "mars", "mars"]
+    with pytest.warns(UserWarning) as caught:
+        model = est.DebiasedLasso(alpha=0.1).fit(MIXED.assign(site=sites), Y)
+    assert model.levels_ == {
+        "site": [("north",), ("south",), ("east",), ("mars", "moon")],
+        "smoker": [("no",), ("yes",)],
+    }
+    assert caught[0].message.pooled == ("mars", "moon")
+
+
+def test_rows_with_the_same_labels_in_another_order_are_warned_of():
+    y = pd.Series(Y)
+    with pytest.warns(UserWarning, match=r"different orders.*y\.loc\[X\.index\]"):
+        est.CRT(alpha=0.1).fit(NUMBERS, y.sample(frac=1, random_state=0))
+    with pytest.warns(UserWarning, match="sort both"):
+        est.CRT(alpha=0.1).fit(NUMBERS.set_axis(y.index // 2), y.set_axis(y.index[::-1] // 2))
+    # Labels that are not the same say nothing of the order.
+    est.CRT(alpha=0.1).fit(NUMBERS, y.set_axis(y.index + 1))
+
+
+@pytest.mark.parametrize("form", ["Arrow", "Arrow in chunks", "pandas on Arrow", "polars"])
+def test_an_ordered_category_keeps_its_order(form):
+    dose = pd.Categorical(np.where(X[:, 0] > 0, "high", "low"), ["low", "high"], ordered=True)
+    table = pa.Table.from_pandas(NUMBERS.assign(a=dose))
+    table = {
+        "Arrow": lambda: table,
+        "Arrow in chunks": lambda: pa.concat_tables([table[:50], table[50:]]),
+        "pandas on Arrow": lambda: table.to_pandas(types_mapper=pd.ArrowDtype),
+        "polars": lambda: pl.from_arrow(table).cast({"a": pl.Enum(["low", "high"])}),
+    }[form]()
+    assert est.DebiasedLasso(alpha=0.1).fit(table, NOISY).coef_[0] > 1
+    assert est.CRT(alpha=0.1).fit(X, table["a"]).classes_.tolist() == ["low", "high"]
+
+
+def test_integers_of_128_bits_are_numbers():
+    whole = pl.from_pandas((100 * NUMBERS).astype(int))
+    wide, y = whole.cast(pl.Int128), pl.Series((100 * NOISY).astype(int))
+    test = est.CRT().fit(wide, y.cast(pl.Int128))
+    assert np.array_equal(test.pvalues_, est.CRT().fit(whole, y).pvalues_)
+    assert np.array_equal(test.transform(wide), test.transform(whole))
+
+
+@pytest.mark.parametrize("library", LIBRARIES)
+def test_kept_columns_keep_their_types_in_pandas_output(library):
+    kept = kept_columns(
+        est.CRT().set_output(transform="pandas"), LIBRARIES[library](MIXED), np.array([0, 4])
+    )
+    assert kept.dtypes.astype(str).to_dict() == {"a": "float64", "site": "category"}
+    assert kept["site"].tolist() == SITE.tolist()
