@@ -3,10 +3,8 @@
 import base64
 import re
 from collections.abc import Callable, Sequence
-from xml.etree import ElementTree
 
 import jinja2
-from latex2mathml.converter import convert
 from markupsafe import Markup, escape
 
 from theory_check.report.blocks import (
@@ -20,15 +18,9 @@ from theory_check.report.blocks import (
     Picture,
     Table,
 )
+from theory_check.report.mathml import mathml
 
 MARKER = "<!-- Written by theory-check from the JSON files in this folder. -->"
-# Bars and slashes take no space, a logarithm some, and two signs get the glyphs that fonts have.
-_POLISH = {
-    r"<mo[^>]*>(&#x0007C;|&#x02016;|&#x0002F;)</mo>": r'<mo stretchy="false" lspace="0" rspace="0">\1</mo>',
-    "<mi>&#x029F5;</mi>": "<mo>&#x02216;</mo>",
-    "<mi>(ln|min|max)</mi>": r'<mo lspace="0.15em" rspace="0.15em">\1</mo>',
-    "<mi>&#x0007E;</mi>": "<mo>&#x0223C;</mo>",
-}
 
 
 def _with_math(
@@ -38,22 +30,9 @@ def _with_math(
     return "".join((formula if k % 2 else plain)(piece) for k, piece in enumerate(pieces))
 
 
-def _mathml(latex: str) -> str:
-    """Browsers draw MathML themselves, so the page needs no script."""
-    try:
-        markup = convert(latex).replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
-        tags = {element.tag for element in ElementTree.fromstring(markup).iter()}
-    except Exception:
-        return str(escape(latex))
-    for old, new in _POLISH.items():
-        markup = re.sub(old, new, markup)
-    # The converter passes some text through unescaped, and a saved file may come from anyone.
-    return markup if all(tag[0] == "m" for tag in tags) else str(escape(latex))
-
-
 def _typeset(paragraph: Paragraph) -> Markup:
     # A line must not break between a formula and its comma.
-    text = _with_math(paragraph, escape, _mathml)
+    text = _with_math(paragraph, escape, mathml)
     return Markup(
         re.sub(r"(<math(?:(?!</math>).)*</math>[.,;:])", r'<span class="tied">\1</span>', text)
     )
