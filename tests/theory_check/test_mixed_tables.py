@@ -8,19 +8,17 @@ import pandas as pd
 import pytest
 
 from tests.helpers import ROOT, assert_one_line_error
+from tests.theory_check.table_files import read_file
 from theory_check.common.errors import InputError
 from theory_check.report import audit as page
-from theory_check.report.audit import effects, findings
-from theory_check.tools.audit.reading import Reading
-from theory_check.tools.audit.table import read_table
+from theory_check.report.audit import effects, verdict
 
 GREENHOUSE = pd.read_csv(ROOT / "docs" / "greenhouse.csv")
 N = len(GREENHOUSE)
 
 
 def read(path, **options):
-    notes = []
-    return read_table(path, Reading("harvest_g", **options), notes.append), " ".join(notes)
+    return read_file(path, "harvest_g", **options)
 
 
 WRITERS = {
@@ -46,7 +44,7 @@ def test_one_table_is_read_alike_however_it_was_saved(tmp_path, form):
     )
     assert other.frame().equals(plain.frame()) and (other.y == plain.y).all()
     assert other.left_out == {"plot_id": "it counts the rows", "sown": "it holds dates or times"}
-    assert other.levels["shaded"] == ["no", "yes", "(missing)"]
+    assert other.levels["shaded"] == ["no", "yes"]
 
 
 @pytest.mark.parametrize(
@@ -165,12 +163,12 @@ def with_column(tmp_path, values, name="table.csv"):
     [
         (["AA", "Aa", "aa"], {}, ["AA", "Aa", "aa"], ""),
         (["-", "+", "++"], {"missing": "drop-rows"}, ["+", "++", "-"], ""),
-        (["EU", "NA", "AS"], {}, ["AS", "EU", "(missing)"], "'NA' was read as missing. --category"),
+        (["EU", "NA", "AS"], {}, ["AS", "EU"], "'NA' was read as missing. --category"),
         (["EU", "NA", "AS"], {"categories": ("extra",)}, ["AS", "EU", "NA"], ""),
         (
             ["EU", "NA", "?"],
             {"categories": ("extra",), "na": ("?",)},
-            ["EU", "NA", "(missing)"],
+            ["EU", "NA"],
             "",
         ),
         (["Rh", "rh", "b"], {}, ["b", "Rh"], "Warning: In 'extra', 'Rh' and 'rh' were read as one"),
@@ -211,7 +209,7 @@ def test_the_cost_of_dropping_rows_counts_gaps_in_categories(tmp_path):
     table.loc[:2, "ph"], table.loc[10:16, "site"] = np.nan, None
     table.to_csv(tmp_path / "t.csv", index=False)
     with pytest.raises(
-        InputError, match="drop-rows loses 10 of 160 samples; --missing median loses 0"
+        InputError, match="drop-rows loses 10 of 160 samples; --missing impute loses 0"
     ):
         read(tmp_path / "t.csv")
     assert len(read(tmp_path / "t.csv", missing="drop-rows")[0].y) == N - 10
@@ -232,10 +230,17 @@ def test_the_saved_table_names_each_contrast(tmp_path, command):
     assert saved.query("feature == 'variety'").role.tolist() == ["tested", "level", "level"]
     assert " vs " in saved.query("feature == 'shaded'").contrast.item()
     audit = json.loads((tmp_path / "audit.json").read_text("utf-8"))
-    for rates in (*findings.by_noise(audit).values(), audit["null"]):
+    for rates in (*verdict.by_noise(audit).values(), audit["null"]):
         for rate in rates["CRT"].values():
             rate.update(mean=0.0, low=0.0, high=0.1) if isinstance(rate, dict) else None
     audit["warnings"] = []
-    assert findings.trust(audit)[1].lead.startswith("Yes")
+    for rates in verdict.by_noise(audit).values():
+        rates["CRT"]["power"]["mean"] = 0.9
+    assert verdict.trust(audit)[1].lead.startswith("Yes")
     audit["null"]["CRT"]["any_selected"]["mean"] = 0.27
-    assert findings.trust(audit)[1].lead == "Unclear."
+    assert verdict.trust(audit)[1].lead == "Unclear."
+    audit["null"]["CRT"]["any_selected"]["mean"] = 0.0
+    audit["planted"]["own_residuals"]["CRT"]["power"]["mean"] = 0.0
+    powerless = verdict.trust(audit)[1]
+    assert powerless.lead == "This table can show very little."
+    assert "an empty selection means nothing on this table" in powerless.text

@@ -166,11 +166,11 @@ def test_the_median_fills_features_but_never_the_target(tmp_path):
         (TURNED, "--transpose"),
         ("", "no table"),
         (CLEAN.replace("größe", "размер").encode("cp1251"), "--encoding"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" * 9, "not valid|binary"),
+        (bytes(range(256)) * 9, "binary data"),
         (gzip.compress(CLEAN.encode())[:-9], "damaged"),
         (b"PAR1\0junk", "not a readable Parquet"),
         (CLEAN.split("\n", 1)[1], "no header.*numbered from 1 to 3"),
-        (b"PK\x03\x04junk", "not a readable .xlsx"),
+        (b"PK\x03\x04junk", "workbook, but damaged"),
     ],
 )
 def test_what_cannot_be_read_is_explained(tmp_path, content, message):

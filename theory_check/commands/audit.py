@@ -18,6 +18,25 @@ _OUTPUTS = ("audit.csv", "audit.json", "audit.html")
 @click.option(
     "--example", is_flag=True, help="Audit the simulated table that ships with the package."
 )
+@click.option(
+    "--positive", metavar="CLASS", help="The class of the target that is coded 1; any others are 0."
+)
+@click.option(
+    "--family",
+    type=click.Choice(["auto", "gaussian", "binomial", "poisson"]),
+    help="The model of the target. With binomial the estimates are log-odds, and with poisson "
+    "log-ratios. Without this the test chooses its own, and the estimates are linear.",
+)
+@click.option(
+    "--cluster",
+    metavar="COLUMN",
+    help="Rows with the same label here, such as a subject's, belong together.",
+)
+@click.option(
+    "--time",
+    metavar="COLUMN",
+    help="The rows are a series in this column's order; with --cluster, a panel.",
+)
 @click.option("--transpose", is_flag=True, help="Features are in rows.")
 @click.option("--drop", metavar="COLUMN", multiple=True, help="Leave this column out; repeatable.")
 @click.option(
@@ -38,7 +57,7 @@ _OUTPUTS = ("audit.csv", "audit.json", "audit.html")
     "categories",
     metavar="COLUMN",
     multiple=True,
-    help="This column's numbers are labels; repeatable.",
+    help="This column holds labels, each just as it stands; repeatable.",
 )
 @click.option(
     "--keep",
@@ -61,9 +80,11 @@ _OUTPUTS = ("audit.csv", "audit.json", "audit.html")
 )
 @click.option(
     "--missing",
-    type=click.Choice(["error", "drop-rows", "median"]),
+    type=click.Choice(["error", "drop-rows", "impute", "median"]),
     default="error",
     show_default=True,
+    help="What to do about gaps. impute predicts them from the other features; median can give false "
+    "discoveries.",
 )
 @click.option(
     "--decimal",
@@ -95,8 +116,12 @@ def audit(
     out: Path | None,
     **reading: Any,
 ) -> None:
-    """Select features in a CSV, TSV, xlsx or Parquet FILE, and test the methods on its design."""
+    """Select features in FILE, and test the methods on its design.
+
+    FILE is a CSV, TSV, xlsx, Parquet or Stata file, which may be compressed.
+    """
     from theory_check.common.storage import document, prepare_folder, write_files
+    from theory_check.tools.audit.notes import Caution
     from theory_check.tools.audit.reading import Reading
     from theory_check.tools.audit.table import command_line, read_table
 
@@ -112,18 +137,28 @@ def audit(
     if out and any((out / name).resolve() == file.resolve() for name in _OUTPUTS):
         raise InputError(f"The results would overwrite {file}; choose another --out.")
     notes: list[str] = []
+    cautions: list[str] = []
 
     def note(message: str) -> None:
+        if isinstance(message, Caution):
+            cautions.append(str(message))
+            message = f"Warning: {message}"
         notes.append(message)
         options.note(message)
 
     how = Reading(**reading)
     settings = {"--fdr": (fdr, 0.1), "--runs": (runs, 30), "--seed": (seed, 0)}
     others = [
-        word for flag, (own, usual) in settings.items() if own != usual for word in (flag, str(own))
+        word
+        for flag, (value, usual) in settings.items()
+        if value != usual
+        for word in (flag, str(value))
     ]
     places = [
-        word for flag, own in (("--jobs", jobs), ("--out", out)) if own for word in (flag, str(own))
+        word
+        for flag, value in (("--jobs", jobs), ("--out", out))
+        if value
+        for word in (flag, str(value))
     ]
     table = read_table(file, how, note, others + places)
     if out:
@@ -136,11 +171,12 @@ def audit(
 
     # On a small table, starting workers would take longer than the work.
     run = Run(seed, jobs=jobs or (-1 if table.X.size > 8_000 else 1), progress=True)
-    options.note(f"Auditing {len(table.y):,} samples and {counted(len(table.names), 'feature')}.")
+    features = counted(len(table.names) - len(table.markers), "feature")
+    options.note(f"Auditing {len(table.y):,} samples and {features}.")
     # The record names the file but not its folder, so that it can be shared.
-    command = command_line("--example" if example else file.name, how, others)
-    result = gather(table, fdr, runs, run, note, auto="auto" in how.groups)
-    result |= {"notes": notes, "input": file.name, "command": command}
+    command = command_line(None if example else Path(file.name), how, others)
+    result = gather(table, how, fdr, runs, run, note)
+    result |= {"notes": notes, "warnings": cautions, "input": file.name, "command": command}
     click.echo(page.text(result))
     if not out:
         options.note("Nothing was saved; add --out FOLDER for the report and the full table.")

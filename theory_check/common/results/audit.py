@@ -64,3 +64,8 @@ class Audit(TypedDict):
     notes: list[str]
     input: NotRequired[str]
     command: NotRequired[str]
+    family: NotRequired[str]  # of the test, and of the made-up targets in `own_residuals`
+    estimates_family: NotRequired[str]
+    cluster: NotRequired[str | None]  # the columns that --cluster and --time named
+    time: NotRequired[str | None]
+    twins: NotRequired[list[str]]  # unselected columns whose effect a near-twin may hide

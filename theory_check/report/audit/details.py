@@ -2,21 +2,49 @@
 
 from theory_check.common.results.audit import Audit, Feature
 from theory_check.report import drawing
-from theory_check.report.audit.findings import by_noise, interval, shown
+from theory_check.report.audit.findings import interval, shown
+from theory_check.report.audit.verdict import by_noise
 from theory_check.report.blocks import Block, Heading, Paragraph, Table, counted, known, number
+
+_LIKE_THE_TARGET = {
+    "gaussian": "The noise is Gaussian, or this table's own residuals, shuffled.",
+    "binomial": "The targets have Gaussian noise, or two classes of the same sizes as yours.",
+    "poisson": "The targets have Gaussian noise, or the mean and dispersion of yours on a log scale.",
+}
+
+
+def _model(audit: Audit) -> list[Block]:
+    if "family" not in audit:
+        return []
+    text = f"The test used the {audit['family']} family for {audit['target']}."
+    if audit["family"] != audit.get("estimates_family"):
+        text += (
+            f" The estimates are linear; --family {audit['family']} gives them on the test's scale."
+        )
+    if cluster := audit.get("cluster"):
+        text += f" Rows with the same {cluster} were treated as a cluster."
+    if time := audit.get("time"):
+        text += f" The rows were treated as a series in {time}."
+    if cluster or time:
+        text += (
+            " The made-up noise and the shuffles below keep that dependence. The knockoff filters "
+            "cannot allow for it, and are left out."
+        )
+    return [Paragraph(text)]
 
 
 def simulations(audit: Audit) -> list[Block]:
+    """The section on planted signal and on the shuffled target."""
     planted, null = audit["planted"], audit["null"]["CRT"]
     setting = (
         f"We kept your columns and made up targets whose causes we know: {planted['runs']} runs, each "
         f"with {counted(planted['signals'], 'random feature')} at a z-score of "
-        f"{planted['strength']:g} were they uncorrelated. The noise is Gaussian, or this table's own "
-        "residuals, shuffled. Power is the share of those features found. "
+        f"{planted['strength']:g} were they uncorrelated. "
+        f"{_LIKE_THE_TARGET[audit.get('family', 'gaussian')]} Power is the share of those features found. "
         "The selection above is the CRT's; the other methods are for "
         "comparison. In brackets, 95% intervals."
     )
-    if planted["signals"] * audit["fdr"] < 1:
+    if "LocalKnockoffs" in planted["methods"] and planted["signals"] * audit["fdr"] < 1:
         setting += (
             " The knockoff filters select 1/FDR features or none, so they can find little here."
         )
@@ -32,6 +60,7 @@ def simulations(audit: Audit) -> list[Block]:
     )
     return [
         Heading("Details: the methods, tried on this table"),
+        *_model(audit),
         Paragraph(setting),
         Table(["Method", "Noise", f"FDR (target {audit['fdr']:g})", "Power"], rows),
         Paragraph(calibration),
@@ -50,6 +79,7 @@ def _changes(audit: Audit) -> list[int]:
 
 
 def update_formula(audit: Audit) -> list[Block]:
+    """The section that compares the update formula with exact refits."""
     changes, bounded = _changes(audit), _bounded(audit)
     worst = max((row["update_error"] / row["bound"] for row in bounded), default=0.0)
     about = (
@@ -81,6 +111,7 @@ def update_formula(audit: Audit) -> list[Block]:
 
 
 def pictures(audit: Audit) -> list[Block]:
+    """Pictures of the p-values, the sign changes, and the update's error against its bound."""
     blocks: list[Block] = []
     rows, changes = audit["features"], _changes(audit)
     pairs = [

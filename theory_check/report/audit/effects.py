@@ -9,30 +9,36 @@ _MOST = 30
 
 
 def per_sd(audit: Audit) -> list[tuple[str, float, float, bool]]:
-    """Name, effect, half the interval, and whether it was selected."""
+    """For each effect to draw: its name, its size, half its interval, and whether it was selected."""
     effects: list[tuple[str, float, float, bool]] = []
     for row in shown(audit):
         levels = levels_of(audit, row)
         # A difference between two levels has no unit to scale.
         factor = 1.0 if levels else row.get("sd", 1.0)
-        for own in (own for own in levels or [row] if known(own["stderr"])):
-            name, half = str(own.get("contrast", row["feature"])), own["ci_high"] - own["estimate"]
+        for effect in (effect for effect in levels or [row] if known(effect["stderr"])):
+            name, half = (
+                str(effect.get("contrast", row["feature"])),
+                effect["ci_high"] - effect["estimate"],
+            )
             if row["selected"] or len(levels) < 2:
-                effects.append((name, factor * own["estimate"], factor * half, row["selected"]))
+                effects.append((name, factor * effect["estimate"], factor * half, row["selected"]))
     return effects[:_MOST]
 
 
 def section(audit: Audit) -> list[Block]:
+    """The picture of the effects with their intervals, if any has one."""
     if not (effects := per_sd(audit)[::-1]):
         return []
     blocks: list[Block] = [Heading("The effects")]
     unit = "standard deviation" if "sd" in audit["features"][0] else "unit"
     target = printable(audit["target"])[:40]
-    scale = (
-        f"P({target} = {printable(classes[1])[:20]})"
-        if (classes := audit.get("classes"))
-        else target
-    )
+    classes = audit.get("classes")
+    event = f"{target} = {printable(classes[1])[:20] if classes else 1}"
+    scale = {
+        "gaussian": f"P({event})" if classes else target,
+        "binomial": f"log-odds of {event}",
+        "poisson": f"log mean of {target}",
+    }[audit.get("estimates_family", "gaussian")]
     caption = (
         f"Estimates with 95% intervals, per {unit} of each feature; for a category, between two of its "
         "levels. Selected features are blue."

@@ -5,7 +5,7 @@ An audit that the first release saved has no groups, roles or standard deviation
 
 from collections.abc import Sequence
 
-from theory_check.common.results.audit import Audit, Effect, ErrorRates, Feature
+from theory_check.common.results.audit import Audit, Effect, Feature
 from theory_check.common.results.means import Mean
 from theory_check.report.blocks import Block, Bullets, Heading, Paragraph, Table, known, number
 
@@ -18,17 +18,13 @@ _WHY_UNTESTED = {
 
 
 def printable(text: object) -> str:
+    """The text with spaces for the characters that a terminal would act on."""
     return "".join(c if c.isprintable() else " " for c in str(text))
 
 
 def interval(rate: Mean) -> str:
+    """A measured rate with its confidence interval."""
     return f"{rate['mean']:.2f} ({rate['low']:.2f} to {rate['high']:.2f})"
-
-
-def by_noise(audit: Audit) -> dict[str, dict[str, ErrorRates]]:
-    planted = audit["planted"]
-    found = {"Gaussian": planted["methods"], "own residuals": planted.get("own_residuals")}
-    return {noise: rates for noise, rates in found.items() if rates}
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -48,14 +44,16 @@ def _tests(audit: Audit) -> list[list[Feature]]:
 def _shown_tests(audit: Audit) -> list[list[Feature]]:
     """Everything selected, and at least the few with the smallest p-values."""
     tests = _tests(audit)
-    return tests[: max(sum(own[0]["selected"] for own in tests), _SHOWN)]
+    return tests[: max(sum(test[0]["selected"] for test in tests), _SHOWN)]
 
 
 def shown(audit: Audit) -> list[Feature]:
-    return [row for own in _shown_tests(audit) for row in own]
+    """The features in the report's tables: those selected, or the few with the smallest p-values."""
+    return [row for test in _shown_tests(audit) for row in test]
 
 
 def levels_of(audit: Audit, row: Feature) -> list[Effect]:
+    """The contrasts of a feature, if it is a category."""
     return [level for level in audit.get("levels", []) if level["feature"] == row["feature"]]
 
 
@@ -93,52 +91,68 @@ def _rows(audit: Audit, test: list[Feature]) -> list[list[str]]:
     effects = [] if len(test) > 1 else levels or [row]
     name = _name(test) if len(_name(test)) <= 48 else f"{row['group']} (group of {len(test)})"
     name = levels[0]["contrast"] if len(effects) == len(levels) == 1 else name
-    pvalue = number(row["pvalue"], 2) + " †" * _disagree(row, effects)
-    own = _estimate(effects[0]) if len(effects) == 1 else ["", ""]
+    pvalue = number(row["pvalue"], 2)
+    estimate = _estimate(effects[0]) if len(effects) == 1 else ["", ""]
     first = [
         name,
         "yes" if row["selected"] else "no",
-        *own,
+        *estimate,
         pvalue,
         number(row["adjusted_pvalue"], 2),
     ]
     below = effects if len(effects) > 1 and row["selected"] else []
+    if _disagree(row, effects or _stand_in(test)):
+        first[4] += " †"
     if stand_in := _stand_in(test):
-        first[4] += " †" * _disagree(row, stand_in)
-        below = [own | {"contrast": own["feature"]} for own in stand_in]
+        below = [copy | {"contrast": copy["feature"]} for copy in stand_in]
     return [first, *([f"· {level['contrast']}", "", *_estimate(level), "", ""] for level in below)]
 
 
+def _scale(audit: Audit) -> str:
+    target, family = audit["target"], audit.get("estimates_family")
+    classes = audit.get("classes") or (["0", "1"] if family == "binomial" else None)
+    if family == "poisson":
+        return f"the logarithm of the mean of {target}"
+    if classes:
+        return (
+            f"the {'log-odds' if family == 'binomial' else 'chance'} that {target} is {classes[1]}"
+        )
+    return target
+
+
 def selection(audit: Audit) -> list[Block]:
+    """The section that says what was selected, with the table of estimates."""
     tests, fdr, target = _tests(audit), audit["fdr"], audit["target"]
-    chosen = [_name(own) for own in tests if own[0]["selected"]]
+    chosen = [_name(test) for test in tests if test[0]["selected"]]
     size = f"{len(tests):,} tested, in {audit['samples']:,} samples"
-    advice = (
-        audit["explanation"].partition(" Near-twins")[2].replace("groups='auto'", "--groups auto")
-    )
     if chosen:
         lead, text = (
             f"Selected for {target}:",
-            f"{'; '.join(chosen[:30])}{'; ...' * (len(chosen) > 30)}.",
+            f"{'; '.join(chosen[:30])}{'; ...' if chosen[30:] else ''}.",
         )
         text += f" That is {len(chosen):,} of {size}. "
         text += f"Each seems to say something about {target} that the other columns do not."
     else:
         lead, text = f"Nothing was selected for {target},", f"of {size}."
+    if twins := audit.get("twins"):
+        text += (
+            f" Near-twins cannot be told apart, and may hide an effect of {_listed(twins)}; "
+            "--groups auto tests them together."
+        )
+    elif "twins" not in audit:  # it was saved with that advice only in the estimator's words
+        text += f" {audit['explanation']}"
     meaning = (
         f"The false discovery rate (FDR) is {fdr:g}: on average, at most {100 * fdr:g} in 100 of the "
         "features selected this way are false leads."
     )
-    rows = [row for own in _shown_tests(audit) for row in _rows(audit, own)]
-    scale = (
-        f"the chance that {target} is {classes[1]}" if (classes := audit.get("classes")) else target
-    )
+    rows = [row for test in _shown_tests(audit) for row in _rows(audit, test)]
+    scale = _scale(audit)
     legend = (
         f"An estimate is the change in {scale} for one unit of the feature, or between two levels, with "
         "the other columns held fixed. Intervals do not allow for having been picked out. A feature is "
         "selected if its p-value, adjusted for the number of tests, is at most the FDR."
     )
-    if any(len(own) > 1 for own in _shown_tests(audit)):
+    if any(len(test) > 1 for test in _shown_tests(audit)):
         legend += " A group's columns are tested together; only exact copies have one estimate."
     if any("†" in row[4] for row in rows):
         legend += (
@@ -148,58 +162,15 @@ def selection(audit: Audit) -> list[Block]:
     header = ["Feature", "Selected", "Estimate", "95% interval", "p-value", "Adjusted"]
     return [
         Heading("What was selected"),
-        Paragraph(text + f" Near-twins{advice}" * bool(advice), lead=lead),
+        Paragraph(text, lead=lead),
         Paragraph(meaning),
         Table(header, rows),
         Paragraph(legend, small=True),
     ]
 
 
-def trust(audit: Audit) -> list[Block]:
-    tests = [rates["CRT"] for rates in by_noise(audit).values()]
-    null, fdr, found = audit["null"]["CRT"], audit["fdr"], min(t["power"]["mean"] for t in tests)
-    warnings = audit.get("warnings", []) + [n for n in audit["notes"] if n.startswith("Warning: ")]
-    if (
-        any(test["fdr"]["low"] > fdr for test in tests)
-        or null["any_selected"]["low"] > fdr
-        or null["small_pvalues"]["low"] > 0.05
-    ):
-        lead, verdict = "No.", "made too many false discoveries, so do not rely on its selection"
-    elif max(null["any_selected"]["mean"], *(test["fdr"]["mean"] for test in tests)) > 2 * fdr:
-        lead = "Unclear."
-        verdict = "made over twice the false discoveries allowed, but the runs are too few"
-        verdict += " to tell that from chance; raise --runs"
-    elif any(test["fdr"]["high"] > 2 * fdr for test in tests):
-        lead = "Probably."
-        verdict = "showed no excess of false discoveries, but the runs are too few"
-        verdict += " to rule one out; raise --runs"
-    else:
-        lead, verdict = "Yes, as far as we can test.", "kept its false discoveries within the FDR"
-    if warnings and lead != "No.":
-        lead = "Read the warnings below first."
-    text = (
-        f"Given your columns, with made-up targets and with yours shuffled, the method {verdict}. "
-        f"It found {found:.0%} of the effects that we planted"
-        + (", so a feature's absence says little." if found < 0.8 else ".")
-    )
-    if audit["resampled_share"] < 0.05:
-        text += " The other columns explain over 95% of a typical one, so the data say little of any one."
-    limits = (
-        "None of this shows that a feature is a cause, that its effect is a straight line, or that the "
-        "samples are independent. The error rates are measured, not guaranteed."
-    )
-    listed = (
-        [Bullets([Paragraph(w.removeprefix("Warning: ")) for w in warnings])] if warnings else []
-    )
-    return [
-        Heading("Can it be trusted on this table?"),
-        Paragraph(text, lead=lead),
-        *listed,
-        Paragraph(limits),
-    ]
-
-
 def untested(audit: Audit) -> list[Block]:
+    """The section that lists the columns that were not tested, and why."""
     reasons = {
         row["feature"]: _WHY_UNTESTED[row["role"]]
         for row in audit["features"]

@@ -2,21 +2,27 @@
 
 import csv
 import io
+import re
 import textwrap
 from collections.abc import Mapping
 
 from theory_check.common.results.audit import Audit
 from theory_check.report import render
-from theory_check.report.audit import details, effects, findings
+from theory_check.report.audit import details, effects, findings, verdict
 from theory_check.report.audit.findings import printable
 from theory_check.report.blocks import Block, Bullets, Heading, Paragraph, Table
 
+# Where a spreadsheet may start a cell, followed by what would make that cell a formula. One that splits
+# at semicolons or tabs does so inside our quotes too.
+_FORMULA = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[ "]*[=+\-@])|^(?=[\t\r])""")
+
 
 def _first(audit: Audit) -> list[Block]:
-    return findings.selection(audit) + findings.trust(audit) + findings.untested(audit)
+    return findings.selection(audit) + verdict.trust(audit) + findings.untested(audit)
 
 
 def text(audit: Audit) -> str:
+    """The audit for a terminal."""
     parts = []
     for block in _first(audit) + details.simulations(audit) + details.update_formula(audit):
         if isinstance(block, Table):
@@ -38,10 +44,11 @@ def _wrapped(paragraph: Paragraph, bullet: str = "") -> str:
 
 
 def as_csv(audit: Audit) -> bytes:
+    """A row for each feature and contrast. An apostrophe disarms any text that looks like a formula."""
+
     def safe(value: object) -> object:
-        # A spreadsheet would run a name that starts like a formula.
-        if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")):
-            return f"'{value}"
+        if isinstance(value, str):
+            return _FORMULA.sub("'", value)
         return "" if value != value else value
 
     buffer = io.StringIO()
@@ -60,6 +67,7 @@ def as_csv(audit: Audit) -> bytes:
 
 
 def html(audit: Audit) -> str:
+    """The audit as one self-contained page."""
     record: list[Block] = [Heading("Details: how the table was read")]
     if audit["notes"]:
         record.append(Bullets([Paragraph(note) for note in audit["notes"]]))

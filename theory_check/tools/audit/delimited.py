@@ -4,17 +4,16 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
-from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.csv
 
-from theory_check.common.errors import InputError
-from theory_check.tools.audit import grid
+from theory_check.tools.audit import grid, quoting
 from theory_check.tools.audit.cells import is_number
-from theory_check.tools.audit.grid import Grid, Note, Part
+from theory_check.tools.audit.grid import Grid, Part
+from theory_check.tools.audit.notes import Note
 
 _DELIMITERS = "\t;|, "
 _SNIFFED_ROWS, _SNIFFED_BYTES = 60, 2_000_000
@@ -27,7 +26,8 @@ _LINE = re.compile(rb"[^\n]*\n*")
 _WIDEST_FOR_ARROW = 30_000
 
 
-def read(path: Path, content: bytes, note: Note) -> Grid:
+def read(content: bytes, note: Note) -> Grid:
+    """The cells of delimited text, which is given in UTF-8."""
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     declared = re.match(rb'"?sep=(.)"?\n', content, re.IGNORECASE)
@@ -38,7 +38,11 @@ def read(path: Path, content: bytes, note: Note) -> Grid:
     )
     sniffed = sample.strip() or leading[0][-_SNIFFED_BYTES:].decode(errors="ignore")
     delimiter = declared[1].decode("latin-1") if declared else _sniff(sniffed)
-    above = _less_marked_rows(leading[0], _first_rows(sample, delimiter), delimiter)
+    if not declared and delimiter in "\t " and _is_split_by_any_blank(leading[0], sample):
+        # One byte for another, so that the positions found so far still hold.
+        content, sample, delimiter = content.replace(b"\t", b" "), sample.replace("\t", " "), " "
+    opening = content[leading.start() : leading.end()]
+    above = _less_marked_rows(opening, _first_rows(sample, delimiter), delimiter)
     start = leading.start() + len(above)
     sample = content[start : leading.end()][:_SNIFFED_BYTES].decode(errors="ignore") + sample
     rows = _first_rows(sample, delimiter)
@@ -49,34 +53,47 @@ def read(path: Path, content: bytes, note: Note) -> Grid:
     parts = grid.from_rows([(first - 1, header)]) if header else []
     body, later = _without_comments(content[start:], delimiter, width)
     if skipped := len(comments) - bool(header) + later:
-        note(f"Skipped {skipped} comment line{'s' * (skipped > 1)}.")
-    try:
-        return Grid.of(parts + _parse(body, delimiter, first, rows), delimiter=delimiter)
-    except csv.Error as error:
-        raise InputError(f"Cannot read {path}: {error}; check its quotes.") from error
-
-
-def _rows(text: str, delimiter: str, first: int = 1) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    return ((first - 1 + reader.line_num, cells) for cells in reader)
+        note(f"Skipped {skipped} comment line{'s' if skipped > 1 else ''}.")
+    return Grid.of(parts + _parse(body, delimiter, first, rows, note), delimiter=delimiter)
 
 
 def _first_rows(text: str, delimiter: str) -> list[list[str]]:
-    try:
-        return [row for _, row in islice(_rows(text, delimiter), _SNIFFED_ROWS) if any(row)]
-    except csv.Error:
-        return []
+    rows = []
+    with suppress(csv.Error):  # a quote that is left open; the full parse will say where
+        for row in islice(quoting.reader(io.StringIO(text, newline=""), delimiter), _SNIFFED_ROWS):
+            rows.append(row)
+    return [row for row in rows if any(row)]
+
+
+def _is_split_by_any_blank(comments: bytes, sample: str) -> bool:
+    """Whether tabs and spaces both part the cells, as PLINK and hand-aligned files have it."""
+    lines = [line for line in sample.split("\n", _SNIFFED_ROWS)[:-1] if line.strip()]
+    last = comments.rstrip().rpartition(b"\n")[2].decode(errors="replace").lstrip("#/ ")
+    if lines and len(last.split()) == len(lines[0].split()):
+        lines.insert(0, last)  # it may be the header
+    if "\t" not in (text := "\n".join(lines)):
+        return False
+    by_tabs = _first_rows(text, "\t")
+    by_blanks = _first_rows(text.replace("\t", " "), " ")
+    tabs, blanks = _regularity(by_tabs), _regularity(by_blanks)
+    # "New York" and "1 200" are one cell each, but "0.3 1.7" is two.
+    holds_numbers = any(
+        sum(map(is_number, cell.split())) > 1 and not is_number(cell)
+        for row in by_tabs
+        for cell in row
+    )
+    return blanks > tabs or (blanks == tabs and holds_numbers)
+
+
+def _regularity(rows: list[list[str]]) -> float:
+    """The share of rows that have the most common number of cells, other than one."""
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    return max(widths.values(), default=0) / max(len(rows), 1)
 
 
 def _sniff(text: str) -> str:
     """The delimiter that splits most rows alike. csv.Sniffer is misled by titles and decimal commas."""
-
-    def regularity(delimiter: str) -> float:
-        rows = _first_rows(text, delimiter) if delimiter in text else []
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        return max(widths.values(), default=0) / max(len(rows), 1)
-
-    scores = {delimiter: regularity(delimiter) for delimiter in _DELIMITERS}
+    scores = {d: _regularity(_first_rows(text, d)) if d in text else 0.0 for d in _DELIMITERS}
     # Commas and spaces occur inside cells too, so a rarer delimiter that fits nearly as well wins.
     return next(d for d in _DELIMITERS if scores[d] >= 0.6 * max(scores.values()))
 
@@ -110,21 +127,24 @@ def _commented_header(
 
 def _without_comments(body: bytes, delimiter: str, width: int) -> tuple[bytes, int]:
     """Blanked, so that rows keep their numbers. A line with a cell for each column is a row."""
-    count = 0
+    count = quotes = counted_to = 0
 
     def blank(match: re.Match[bytes]) -> bytes:
-        nonlocal count
-        in_a_cell = b'"' in match[1] and body.count(b'"', 0, match.start()) % 2
+        nonlocal count, quotes, counted_to
+        quotes, counted_to = quotes + body.count(b'"', counted_to, match.start()), match.start()
+        in_a_cell = b'"' in match[1] and quotes % 2
         cells = next(iter(_first_rows(match[1].decode(errors="replace"), delimiter)), [])
         if in_a_cell or len(cells) == width:
             return match[0]
-        count += 1
+        count, counted_to = count + 1, match.end()  # a comment's quotes open no cell
         return b"\n"
 
     return _LATER.sub(blank, body), count
 
 
-def _parse(body: bytes, delimiter: str, first: int, rows: list[list[str]]) -> list[Part]:
+def _parse(
+    body: bytes, delimiter: str, first: int, rows: list[list[str]], note: Note
+) -> list[Part]:
     """Arrow takes the rectangle under any titles. `csv` takes those, and any irregular file."""
     width = len(rows[len(rows) // 2]) if rows else 0
     if (
@@ -141,12 +161,12 @@ def _parse(body: bytes, delimiter: str, first: int, rows: list[list[str]]) -> li
         lines = body.count(b"\n", start, end) + 1
         grid.require_room(lines * width)
         # With fewer rows than lines, Arrow could not say which line a row is on.
-        if (table := _rectangle(memoryview(body)[start:end], delimiter, width)) and len(
-            table
-        ) == lines:
-            titles = grid.from_rows(_rows(body[:start].decode(), delimiter, first))
+        table = _rectangle(memoryview(body)[start:end], delimiter, width)
+        may_end_in_a_quote = body.count(b'"', body.rfind(b"\n", 0, end) + 1, end) % 2
+        if table and len(table) == lines and not may_end_in_a_quote:
+            titles = grid.from_rows(quoting.rows(body[:start].decode(), delimiter, first, note))
             return [*titles, grid.from_columns(table.columns, first + above)]
-    return grid.from_rows(_rows(body.decode(), delimiter, first))
+    return grid.from_rows(quoting.rows(body.decode(), delimiter, first, note))
 
 
 def _rectangle(content: memoryview, delimiter: str, width: int) -> pa.Table | None:

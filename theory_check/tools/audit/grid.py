@@ -1,7 +1,7 @@
 """A file's cells as text, held by Arrow so that millions of them cost little."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
@@ -13,8 +13,6 @@ from theory_check.common.errors import InputError
 
 MOST_BYTES, MOST_CELLS = 500_000_000, 25_000_000
 _ROWS_AT_ONCE = 200
-
-Note = Callable[[str], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +27,10 @@ class Grid:
     delimiter: str = ""
     mark: str | None = None  # the decimal mark, if the format fixes it
     has_header: bool = False  # for certain, as its first row
-    # Columns that the file declares categorical, each with its levels if it orders them.
-    categories: dict[str, list[str]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, parts: Sequence["Part"], **known: Any) -> "Grid":
-        """Cells are stripped, and blank rows are left out."""
+        """The grid that these parts make, without its blank rows."""
         count, width = (
             sum(len(p.numbers) for p in parts),
             max((p.index.shape[1] for p in parts), default=0),
@@ -52,15 +48,18 @@ class Grid:
         return whole.only(filled.any(axis=1))
 
     def only(self, rows: np.ndarray) -> "Grid":
+        """The grid of the rows that this mask marks."""
         if rows.all():
             return self
         by_row = ("index", "lengths", "numbers", "filled")
         return replace(self, **{name: getattr(self, name)[rows] for name in by_row})
 
     def take(self, index: np.ndarray) -> Any:
+        """The cells at this index, as a flat Arrow array."""
         return self.cells.take(index.ravel())
 
     def row(self, i: int) -> list[str]:
+        """The cells of row i."""
         return list(self.take(self.index[i, : self.lengths[i]]).to_pylist())
 
 
@@ -74,20 +73,23 @@ class Part:
 
 
 def from_rows(numbered: Iterable[tuple[int, Sequence[str]]]) -> list[Part]:
-    """Rows may differ in length. Few are Python objects at any one time."""
-    parts, count, rows = [], 0, iter(numbered)
+    """Parts of a grid from numbered rows of any lengths. Few are Python objects at any one time."""
+    parts, count, size, rows = [], 0, 0, iter(numbered)
     while batch := list(islice(rows, _ROWS_AT_ONCE)):
         lengths = np.array([len(cells) for _, cells in batch])
         require_room(count := count + len(batch) * int(lengths.max()))
         present = np.arange(lengths.max()) < lengths[:, None]
         index = np.where(present, np.cumsum(present).reshape(present.shape) - 1, -1)
-        cells = pa.array([cell for _, own in batch for cell in own], pa.string())
+        texts = [cell for _, row in batch for cell in row]
+        # A workbook stores a repeated text once.
+        require_bytes(size := size + sum(map(len, texts)))
+        cells = pa.array(texts, pa.string())
         parts.append(Part(pc.utf8_trim_whitespace(cells), index, np.array([n for n, _ in batch])))
     return parts
 
 
 def from_columns(columns: Sequence[Any], first_number: int) -> Part:
-    """From Arrow columns of text."""
+    """A part of a grid from Arrow columns of text."""
     rows = len(columns[0])
     chunks = pa.chunked_array([chunk for column in columns for chunk in column.chunks], pa.string())
     cells = pc.utf8_trim_whitespace(chunks.fill_null("") if chunks.null_count else chunks)
@@ -95,7 +97,16 @@ def from_columns(columns: Sequence[Any], first_number: int) -> Part:
     return Part(cells.combine_chunks(), index, first_number + np.arange(rows))
 
 
+def require_bytes(size: int) -> None:
+    """Refuse a table whose values would take this many bytes, if that is over the limit."""
+    if size > MOST_BYTES:
+        raise InputError(
+            f"The file unpacks to over the limit of {MOST_BYTES // 10**6} MB; use fewer rows or columns."
+        )
+
+
 def require_room(cells: int) -> None:
+    """Refuse a table of this many cells, if that is over the limit."""
     if cells > MOST_CELLS:
         raise InputError(
             f"The file is over the limit of {MOST_CELLS:,} cells; use fewer rows or columns."

@@ -8,11 +8,14 @@ import pyarrow as pa
 
 from theory_check.common.errors import InputError
 from theory_check.tools.audit import cells
-from theory_check.tools.audit.grid import Grid, Note
+from theory_check.tools.audit.grid import Grid
+from theory_check.tools.audit.notes import Note
 from theory_check.tools.audit.reading import Problem, Reading, Refused, key, matches, some
 
 _SUMMARY_LABELS = {"total", "totals", "grand total", "sum", "mean", "average", "summe", "gesamt"}
 _ROW_NAME_HEADERS = {"", "unnamed: 0"}
+# The name by which --cluster and --time can ask for row names that have none.
+ROW_NAMES = "rownames"
 _TOP_ROWS, _MOST_RAGGED = 50, 20
 
 
@@ -30,11 +33,19 @@ class Layout:
     advice: str = ""  # for a name that is not found
 
     def place(self, i: int, name: str = "") -> str:
+        """Where sample i, or its cell of the variable `name`, is in the file, in words."""
         first, second = ("row", "column") if self.samples is None else ("column", "row")
-        return f"{first} {self.positions[i]}" + f", {second} {name!r}," * bool(name)
+        sample = f"{first} {self.positions[i]}"
+        return f"{sample}, {second} {name!r}," if name else sample
+
+
+def wants_row_names(how: Reading, names: list[str]) -> bool:
+    """Whether --cluster or --time asks for row names, and no column has their name."""
+    return ROW_NAMES in (how.cluster, how.time) and not matches(ROW_NAMES, names)
 
 
 def locate(path: Path, grid: Grid, how: Reading, note: Note) -> Layout:
+    """Find the header and the samples in a grid, or refuse it with the rows that are in the way."""
     grid = _without_skipped(grid, how, note)
     if len(grid.numbers) < 2:
         raise InputError(f"{path} has no table: it needs a header, and rows of numbers under it.")
@@ -161,6 +172,8 @@ def _by_columns(
         advice = f"The table has no header, so its columns are numbered from 1 to {columns[-1]}."
         names, top = list(map(str, columns)), 0
         note(advice)
+    if key(names[0]) in _ROW_NAME_HEADERS and wants_row_names(how, names):
+        names[0] = ROW_NAMES
     first = int(key(names[0]) in _ROW_NAME_HEADERS)
     if first:
         note("The first column has no name, and was read as row names.")

@@ -1,14 +1,15 @@
 """The table with its categories as indicators, for planting signal and for methods that need numbers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from theory_check.common.arrays import Bools, Floats
-from theory_check.tools.audit.table import Table
+from theory_check.tools.audit.dataset import Dataset
 
-# A signal planted on fewer rows than this is an outlier, not an effect.
-_LEAST_ROWS = 5
+# As an estimator's `levels_`: for each category, its reference level and then the others.
+FittedLevels = Mapping[str, list[tuple[str, ...]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,9 +21,12 @@ class Numeric:
     covariates: Bools
 
     @classmethod
-    def of(cls, table: Table) -> "Numeric":
+    def of(cls, table: Dataset, fitted: FittedLevels) -> "Numeric":
+        """The table with an indicator for each level that a fit told apart from the reference."""
         parts = [
-            _indicators(column) if name in table.levels else column[:, None]
+            _indicators(column, table.levels[name], fitted[name])
+            if name in fitted
+            else column[:, None]
             for name, column in zip(table.names, table.X.T, strict=True)
         ]
         owners = np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
@@ -30,9 +34,7 @@ class Numeric:
         return cls(X, owners, np.isin(table.names, table.covariates)[owners])
 
 
-def _indicators(codes: Floats) -> Floats:
-    """Against the most common level. Rare ones get none, except the second most common."""
-    levels, counts = np.unique(codes, return_counts=True)
-    order = np.argsort(-counts, kind="stable")
-    kept = order[1 : max(2, np.count_nonzero(counts >= _LEAST_ROWS))] if len(order) > 1 else order
-    return np.asarray(codes[:, None] == levels[kept], float)
+def _indicators(codes: Floats, levels: list[str], fitted: list[tuple[str, ...]]) -> Floats:
+    places = {level: k for k, members in enumerate(fitted) for level in members}
+    by_row = np.array([places.get(level, 0) for level in levels])[codes.astype(int)]
+    return np.asarray(by_row[:, None] == np.arange(1, max(len(fitted), 2)), float)

@@ -13,6 +13,8 @@ _FLAGS = {"skip_rows": "--skip-row", "covariates": "--covariate", "categories": 
 
 @dataclass(frozen=True)
 class Reading:
+    """The options of `audit` that describe the table."""
+
     target: str
     transpose: bool = False
     drop: tuple[str, ...] = ()
@@ -26,22 +28,26 @@ class Reading:
     categories: tuple[str, ...] = ()
     covariates: tuple[str, ...] = ()
     groups: tuple[str, ...] = ()
+    cluster: str | None = None
+    time: str | None = None
+    family: str | None = None
+    positive: str | None = None
 
     def words(self) -> list[str]:
-        """As they are typed."""
+        """The options that differ from their defaults, as they are typed."""
         words = []
         for field in fields(self):
             value, flag = getattr(self, field.name), _FLAGS.get(field.name, f"--{field.name}")
             if value != field.default:
-                for own in map(str, value if isinstance(value, tuple) else [value]):
-                    joined = own.startswith("-")
+                for text in map(str, value if isinstance(value, tuple) else [value]):
+                    joined = text.startswith("-")
                     words += (
-                        [flag] if value is True else [f"{flag}={own}"] if joined else [flag, own]
+                        [flag] if value is True else [f"{flag}={text}"] if joined else [flag, text]
                     )
         return words
 
     def with_mend(self, mend: dict[str, Any]) -> "Reading":
-        """Repeatable options are added to."""
+        """These options with those of a `Problem`'s mend. Repeatable ones are added to."""
         merged: dict[str, Any] = {
             key: tuple(dict.fromkeys(getattr(self, key) + value))
             if isinstance(value, tuple)
@@ -59,25 +65,34 @@ class Problem:
 
 
 class Refused(Exception):
+    """The table cannot be read as the options say, because of these `problems`."""
+
     def __init__(self, problems: Sequence[Problem]) -> None:
         self.problems = problems
 
 
 def key(name: Any) -> str:
+    """A name without its differences of letter case, spacing and Unicode form."""
     return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
 
 
 def some(labels: Sequence[Any]) -> str:
+    """The first few labels, quoted, for a message."""
     return ", ".join(map(repr, labels[:8])) + (f" and {len(labels) - 8} more" if labels[8:] else "")
 
 
 def matches(name: str, names: Sequence[str]) -> list[int]:
-    exact = [k for k, own in enumerate(names) if own == name]
+    """The positions of a name: where it stands exactly, or else where it nearly does."""
+    exact = [k for k, known in enumerate(names) if known == name]
     wanted = key(name)
-    return exact or [k for k, own in enumerate(names) if key(own) == wanted]
+    # PLINK and others begin the header with a #, which is no part of the first name.
+    return exact or [
+        k for k, known in enumerate(names) if wanted in (key(known), key(known).lstrip("#"))
+    ]
 
 
 def find(name: str, names: Sequence[str], option: str, advice: str = "") -> int:
+    """The position of the one column that `option` names."""
     found = matches(name, names)
     if len(found) > 1:
         raise InputError(
@@ -91,8 +106,8 @@ def find(name: str, names: Sequence[str], option: str, advice: str = "") -> int:
 
 
 def find_all(given: Sequence[str], names: Sequence[str], option: str) -> list[int]:
-    """Each is one name, or several with commas between them."""
+    """The positions of the columns that `option` names, singly or with commas between them."""
     found = (
-        matches(own, names) or [find(n, names, option) for n in own.split(",")] for own in given
+        matches(text, names) or [find(n, names, option) for n in text.split(",")] for text in given
     )
-    return sorted({k for own in found for k in own})
+    return sorted({k for positions in found for k in positions})

@@ -1,42 +1,75 @@
 """What the audit selects and estimates: a row for each of the table's features."""
 
+import shlex
+import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import estimators as est
 from theory_check.common.results.audit import Effect
-from theory_check.tools.audit.table import Table
+from theory_check.tools.audit import advice
+from theory_check.tools.audit.dataset import Dataset
+from theory_check.tools.audit.notes import Note
+from theory_check.tools.audit.numeric import FittedLevels
+from theory_check.tools.audit.reading import Reading, some
+
+_UNKNOWN = {"estimate": 0.0, "stderr": np.inf, "ci_low": -np.inf, "ci_high": np.inf}
 
 
 @dataclass(frozen=True, eq=False)
 class Selection:
     """`groups` has each column's group, as `CRT` takes them. `table` has the classes as it coded them."""
 
-    table: Table
+    table: Dataset
     features: pd.DataFrame
     levels: list[Effect]
+    fitted_levels: FittedLevels
     groups: np.ndarray
     alpha: float
+    family: str
+    estimates_family: str
     explanation: str
+    twins: list[str]  # unselected columns whose effect a near-twin may hide
 
 
-def select(table: Table, fdr: float, auto: bool) -> Selection:
-    frame, covariates = table.frame(), table.covariates
-    test = est.CRT(fdr, groups="auto" if auto else "collinear", covariates=covariates)
-    found = test.fit(frame, table.response()).groups_
-    table = table.coded_as(test.classes_.tolist()) if table.classes else table
-    debiased = est.DebiasedLasso(covariates=covariates, alpha=test.alpha_)
-    debiased.fit(frame.drop(columns=_extra_copies(table, found)), table.y)
-    if table.groups or not (auto or len(set(found)) < len(found)):
-        # With nothing to group, the explanation speaks of features, and may suggest groups.
-        groups = _joined(table, found) if table.groups else None
-        test.set_params(groups=groups, alpha=test.alpha_).fit(frame, table.y)
-    unknown = {"estimate": 0.0, "stderr": np.inf, "ci_low": -np.inf, "ci_high": np.inf}
-    estimates = debiased.summary()[list(unknown)].reindex(table.names)
-    estimates.loc[~estimates.index.isin(debiased.feature_names_in_)] = list(unknown.values())
+def family_option(family: str | None) -> dict[str, Any]:
+    """The argument for --family, or none if that was not given."""
+    return {} if family is None else {"family": family}
+
+
+def estimator_beside(test: Any, family: str | None, covariates: Any) -> Any:
+    """The `DebiasedLasso` that gives estimates beside a fitted test. It is linear without --family."""
+    fitted = family_option(family and test.family_)
+    return est.DebiasedLasso(covariates=covariates, alpha=test.alpha_, **fitted)
+
+
+def select(table: Dataset, how: Reading, fdr: float, note: Note) -> Selection:
+    """Test and estimate each feature. The estimators' warnings go to `note`, in the audit's terms."""
+    auto = "auto" in how.groups
+    test = est.CRT(
+        fdr,
+        groups="auto" if auto else "collinear",
+        covariates=table.covariates,
+        **family_option(how.family),
+    )
+    with warnings.catch_warnings(record=True, action="always") as of_the_test:
+        table = _first_fit(test, table, how, note)
+        frame, found = table.frame(), test.groups_
+        if table.groups or not (auto or len(set(found)) < len(found)):
+            # With nothing to group, the explanation speaks of features, and may suggest groups.
+            groups = _joined(table, found) if table.groups else None
+            table.rows.fit(test.set_params(groups=groups, alpha=test.alpha_), frame, table.y)
+    with warnings.catch_warnings(record=True, action="always") as of_the_estimates:
+        debiased = estimator_beside(test, how.family, table.covariates)
+        table.rows.fit(debiased, frame.drop(columns=_extra_copies(table, found)), table.y)
+    for message in advice.from_warnings(of_the_test, of_the_estimates, table):
+        note(message)
+    estimates = debiased.summary()[list(_UNKNOWN)].reindex(table.names)
+    estimates.loc[~estimates.index.isin(debiased.feature_names_in_)] = list(_UNKNOWN.values())
     features = estimates.assign(
         pvalue=test.pvalues_,
         adjusted_pvalue=test.adjusted_pvalues_,
@@ -45,17 +78,49 @@ def select(table: Table, fdr: float, auto: bool) -> Selection:
         role=_roles(table, np.isnan(test.statistics_)),
         sd=np.where(np.isin(table.names, list(table.levels)), np.nan, table.X.std(axis=0, ddof=1)),
     )
+    family = getattr(test, "family_", "gaussian")
     return Selection(
         table=table,
         features=features,
-        levels=_levels(table, debiased),
+        levels=_levels(debiased),
+        fitted_levels=test.levels_,
         groups=test.groups_,
         alpha=debiased.alpha_,
+        family=family,
+        estimates_family=family if how.family else "gaussian",
         explanation=test.explain(),
+        twins=[],
     )
 
 
-def _extra_copies(table: Table, groups: np.ndarray) -> list[str]:
+def _first_fit(test: Any, table: Dataset, how: Reading, note: Note) -> Dataset:
+    """Fit the test, and return the table as it was fitted: with what columns, and which class as 1."""
+    try:
+        is_coded = how.positive is not None
+        table.rows.fit(test, table.frame(), table.y if is_coded else table.response())
+    except ValueError as error:
+        sparse = list(getattr(error, "identifiers", ()))
+        wanted = {*table.covariates, *(name for group in table.groups.values() for name in group)}
+        if (
+            not sparse
+            or wanted & set(sparse)
+            or len(sparse) + len(table.covariates) == len(table.names)
+        ):
+            raise
+        reason = "most of its levels have too few rows to be compared"
+        note(f"Left out {some(sparse)}: {reason}. --covariate adjusts for matched sets.")
+        return _first_fit(test, table.without(dict.fromkeys(sparse, reason)), how, note)
+    if not table.classes:
+        return table
+    table = table if is_coded else table.coded_as(test.classes_.tolist())
+    assert table.classes is not None
+    zero, one = table.classes
+    way_round = "" if is_coded else f" --positive {shlex.quote(zero)} turns that round."
+    note(f"In the target {table.target!r}, {one!r} is 1 and {zero!r} is 0.{way_round}")
+    return table
+
+
+def _extra_copies(table: Dataset, groups: np.ndarray) -> list[str]:
     """Numbers that are their group's first in other units. Without them, that one has an estimate."""
     positions = {name: j for j, name in enumerate(table.names)}
     return [
@@ -67,7 +132,7 @@ def _extra_copies(table: Table, groups: np.ndarray) -> list[str]:
     ]
 
 
-def _joined(table: Table, found: np.ndarray) -> list[Hashable]:
+def _joined(table: Dataset, found: np.ndarray) -> list[Hashable]:
     """The user's groups. Any column that was found to belong with a member joins it."""
     named: dict[Hashable, str] = {}
     for name, members in table.groups.items():
@@ -83,23 +148,16 @@ def _joined(table: Table, found: np.ndarray) -> list[Hashable]:
     return [named.get(group, group) for group in found]
 
 
-def _roles(table: Table, untested: np.ndarray) -> list[str]:
+def _roles(table: Dataset, untested: np.ndarray) -> list[str]:
     constant = np.ptp(table.X, axis=0) == 0
     conditions = [np.isin(table.names, table.covariates), constant, untested]
     return list(np.select(conditions, ["covariate", "constant", "redundant"], "tested").tolist())
 
 
-def _levels(table: Table, debiased: est.DebiasedLasso) -> list[Effect]:
+def _levels(debiased: Any) -> list[Effect]:
     """Each level's difference from its category's reference level."""
-    rows = debiased.summary(by_level=True)
-    rows = rows[~rows.index.isin(table.names)][["estimate", "stderr", "ci_low", "ci_high"]]
-    longest_first = sorted(table.levels, key=len, reverse=True)
-    owners = [
-        next(name for name in longest_first if label.startswith(f"{name}: "))
-        for label in rows.index
-    ]
-    return list(
-        pd.DataFrame({"feature": owners, "contrast": rows.index})
-        .join(rows.reset_index(drop=True))
-        .to_dict("records")
-    )
+    names, levels = debiased.feature_names_in_, debiased.levels_
+    owners = np.repeat(names, [max(len(levels.get(name, ())) - 1, 1) for name in names])
+    rows = debiased.summary(by_level=True)[list(_UNKNOWN)].reset_index(names="contrast")
+    rows.insert(0, "feature", owners)
+    return list(rows[rows["feature"].isin(list(levels))].to_dict("records"))

@@ -9,6 +9,7 @@ from scipy import linalg
 import estimators as est
 from theory_check.common.arrays import Floats, standardised
 from theory_check.reference.swap import with_column
+from theory_check.tools.audit.dataset import Dataset
 from theory_check.tools.audit.numeric import Numeric
 from theory_check.tools.rates.measure import errors as above_rounding
 
@@ -21,16 +22,28 @@ _EXPLAINED = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Stability:
+    """How far the update formula is from exact refits, and the residual of the Lasso they start from."""
+
     by_column: pd.DataFrame  # t for one resample, the update's error, its bound, the sign changes
     error: float  # relative to t, over all columns
     resampled_share: float  # of a typical column's variance
     residual: Floats
 
 
-def measure(numeric: Numeric, y: Floats, alpha: float, pvalues: Floats, seed: int) -> Stability:
-    """A category is stood for by one of its indicators."""
-    drawn = est.resample(numeric.X, np.random.default_rng([seed, 1]))
+def measure(
+    numeric: Numeric, table: Dataset, alpha: float, pvalues: Floats, seed: int
+) -> Stability:
+    """Resample each column once, and compare the update formula with an exact refit of the Lasso.
+
+    A category is stood for by one of its indicators.
+    """
+    y, rng = table.y, np.random.default_rng([seed, 1])
+    drawn = est.resample(numeric.X, rng)
     kept = np.flatnonzero((drawn.columns != numeric.X).any(axis=0))
+    if not table.rows.are_independent:
+        # Independent noise would not be a draw of such a column, so its own is used again.
+        noise = table.rows.redrawn(numeric.X - drawn.means, rng)
+        drawn = drawn._replace(columns=drawn.means + noise)
     given = _unit(numeric.X[:, numeric.covariates])
     basis = linalg.orth(given, _EXPLAINED) if given.size else given
 

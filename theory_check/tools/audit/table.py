@@ -3,77 +3,45 @@
 import shlex
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from theory_check.common.arrays import Floats
 from theory_check.common.errors import InputError
-from theory_check.tools.audit.files import read_grid
-from theory_check.tools.audit.gaps import close_gaps
-from theory_check.tools.audit.grid import Grid, Note
-from theory_check.tools.audit.kinds import NO_LEVEL, Kind
+from theory_check.tools.audit import gaps, grid_variables, ordering, target, unlabelled
+from theory_check.tools.audit.dataset import Dataset
+from theory_check.tools.audit.files import read_file
+from theory_check.tools.audit.grid import Grid
+from theory_check.tools.audit.kind import Kind
 from theory_check.tools.audit.layout import Layout, locate
-from theory_check.tools.audit.reading import (
-    Problem,
-    Reading,
-    Refused,
-    find,
-    find_all,
-    matches,
-    some,
-)
-from theory_check.tools.audit.variables import interpret
+from theory_check.tools.audit.notes import Note
+from theory_check.tools.audit.reading import Problem, Reading, Refused, find_all, matches, some
+from theory_check.tools.audit.roles import Roles
+from theory_check.tools.audit.stored import Stored
+from theory_check.tools.audit.variables import interpret, without_codes
 
 _MOST_ROUNDS, _MOST_SHOWN = 8, 12
 
 
-@dataclass(frozen=True, eq=False)
-class Table:
-    """A category's column of X holds positions in its `levels`."""
-
-    names: list[str]
-    X: Floats
-    target: str
-    y: Floats
-    classes: list[str] | None = None
-    levels: dict[str, list[str]] = field(default_factory=dict)
-    left_out: dict[str, str] = field(default_factory=dict)  # with the reason
-    covariates: list[str] = field(default_factory=list)
-    groups: dict[str, list[str]] = field(default_factory=dict)
-
-    def frame(self) -> Any:
-        frame = pd.DataFrame(self.X, columns=self.names)
-        for name, levels in self.levels.items():
-            codes = frame[name].to_numpy(int)
-            frame[name] = pd.Categorical.from_codes(codes, levels).remove_unused_categories()
-        return frame
-
-    def response(self) -> Any:
-        """With its classes' names, so that an estimator can tell which is the event."""
-        return (
-            pd.Categorical.from_codes(self.y.astype(int), self.classes) if self.classes else self.y
-        )
-
-    def coded_as(self, classes: list[str]) -> "Table":
-        return self if classes == self.classes else replace(self, y=1 - self.y, classes=classes)
+def command_line(path: Path | None, how: Reading, others: Sequence[str] = ()) -> str:
+    """The command that audits the file at `path`, or the example if that is None."""
+    # A name that begins with a dash would be taken for an option.
+    file = "--example" if path is None else f"./{path}" if str(path).startswith("-") else str(path)
+    return shlex.join(["theory-check", "audit", file, *how.words(), *others])
 
 
-def command_line(path: Path | str, how: Reading, others: Sequence[str] = ()) -> str:
-    return shlex.join(["theory-check", "audit", str(path), *how.words(), *others])
+def read_table(path: Path, how: Reading, note: Note, others: Sequence[str] = ()) -> Dataset:
+    """The table in a file, or an `InputError` with every reason why it cannot be read.
 
-
-def read_table(path: Path, how: Reading, note: Note, others: Sequence[str] = ()) -> Table:
-    """Each refusal's mend is tried in turn, so that one message has them all, and a command that
-    works. `others` are the rest of that command's options."""
-    grid, problems = read_grid(path, how, note), list[Problem]()
+    Each refusal's mend is tried in turn, so that the error can end in a command that works. `others`
+    are the rest of that command's options.
+    """
+    source, problems = read_file(path, how, note), list[Problem]()
     for _ in range(_MOST_ROUNDS):
         notes: list[str] = []
         try:
-            table = _assemble(path, grid, how, notes.append)
+            table = _assemble(path, source, how, notes.append)
         except Refused as refusal:
             new = list(refusal.problems)
         except InputError as error:
@@ -98,60 +66,102 @@ def _refusal(problems: list[Problem], ending: str) -> InputError:
         # The last is the one that no option mends, if any is.
         shown = messages[: _MOST_SHOWN - 1] + messages[_MOST_SHOWN - 1 :][-1:]
         listed = (f"({k}) {message}" for k, message in enumerate(shown, 1))
-        messages = [f"{len(messages):,} problems{', among them' * (shown != messages)}:", *listed]
+        among = "" if shown == messages else ", among them"
+        messages = [f"{len(messages):,} problems{among}:", *listed]
     return InputError(" ".join(messages) + ending)
 
 
-def _assemble(path: Path, grid: Grid, how: Reading, note: Note) -> Table:
-    layout, dropped = _without_dropped(locate(path, grid, how, note), how, note)
-    names = layout.names
-    target = find(how.target, names, "--target", layout.advice)
-    covariates = find_all(how.covariates, names, "--covariate")
-    groups = _groups(how, names)
-    needed = {target, *covariates, *(k for own in groups.values() for k in own)}
-    if clash := sorted(dropped & needed):
-        role = "the target" if target in clash else "a covariate or in a group"
-        raise InputError(
-            f"{names[target if target in clash else clash[0]]!r} is {role}, so it cannot be dropped."
-        )
-    if target in covariates or any(target in own for own in groups.values()):
-        raise InputError(
-            f"{names[target]!r} is the target, so it cannot be a covariate or in a group."
-        )
-    chosen = [target, *(k for k in range(len(names)) if k != target and k not in dropped)]
+def _assemble(path: Path, source: Grid | Stored, how: Reading, note: Note) -> Dataset:
+    layout = (
+        locate(path, source, how, note)
+        if isinstance(source, Grid)
+        else source.layout(path, how, note)
+    )
+    layout, dropped = _without_dropped(layout, how, note)
+    names, roles = layout.names, Roles.of(layout, dropped, how)
+    chosen = [
+        roles.target,
+        *(k for k in range(len(names)) if k != roles.target and k not in dropped),
+    ]
     if repeated := [name for name, count in Counter(names[k] for k in chosen).items() if count > 1]:
         message = f"Several columns are named {some(repeated)}; rename them, or leave them out."
         raise Refused([Problem(message, drop=tuple(repeated))])
-    wanted = needed | set(find_all(how.keep, names, "--keep"))
-    found = dict(zip(chosen, interpret(grid, layout, chosen, wanted, how, note), strict=True))
-    left_out = _leave_out(found, names, wanted, note) | {
+    if isinstance(source, Grid):
+        variables = without_codes(grid_variables.variables(source, layout, chosen, how), how, note)
+        grid_variables.refuse_text_samples(variables, layout)
+    else:
+        variables = without_codes(source.variables(layout, chosen, how), how, note)
+    found = interpret(dict(zip(chosen, variables, strict=True)), roles, layout, how, note)
+    left_out = _leave_out(found, names, roles, note) | {
         names[k]: "you asked" for k in sorted(dropped)
     }
-    if len(found) < 2:
-        raise InputError(f"{path} has no usable column besides the target.")
-    unlabelled = np.zeros(len(found[target].values), bool)
-    for kind in (kind for kind in found.values() if kind.levels):
-        unlabelled |= np.isnan(kind.values)
-    levels = _levels({names[k]: kind for k, kind in found.items() if k != target}, how, note)
-    kept = [names[k] for k in found]
-    values = close_gaps(
-        np.array([kind.values for kind in found.values()]), kept, layout, how, note, unlabelled
+    if not found.keys() - {*roles.required, *roles.covariates}:
+        besides = "the target and the covariates" if roles.covariates else "the target"
+        reasons = "".join(
+            f" {name!r} is left out, as {why}." for name, why in list(left_out.items())[:3]
+        )
+        raise InputError(f"{path} has no usable column besides {besides}.{reasons}")
+    others: dict[str, Kind | None] = {
+        names[k]: found.get(k) for k in [*found, *sorted(dropped)][1:]
+    }
+    target.warn_of_censoring(names[roles.target], found[roles.target], others, note)
+    target.warn_of_coding(names[roles.target], found[roles.target], how, note)
+    return _complete(found, roles, layout, left_out, how, note)
+
+
+def _complete(
+    found: dict[int, Kind],
+    roles: Roles,
+    layout: Layout,
+    left_out: dict[str, str],
+    how: Reading,
+    note: Note,
+) -> Dataset:
+    """The variables with their rows in order and their gaps closed."""
+    names, covariates = layout.names, [layout.names[k] for k in roles.covariates]
+    required = {names[k]: found[k] for k in roles.required}
+    features = {
+        names[k]: kind
+        if k in roles.required
+        else unlabelled.blanks_as_answers(names[k], kind, note)
+        for k, kind in found.items()
+        if k not in roles.required or k in roles.covariates
+    }
+    if categories := [n for n, kind in features.items() if kind.levels and n not in covariates]:
+        note(f"Read as categories, each tested as one feature: {some(categories)}.")
+    cluster, time = (
+        None if k is None else (names[k], found[k].values) for k in (roles.cluster, roles.time)
     )
-    return Table(
-        names=kept[1:],
-        X=np.ascontiguousarray(values[1:].T),
-        target=kept[0],
-        y=values[0].copy(),
-        classes=found[target].levels,
-        levels=levels,
+    kept = gaps.samples_to_keep(required | features, required, layout, how, note)
+    kept, rows = ordering.arrange(kept, cluster, time, layout, note)
+    y = found[roles.target].values[kept]
+    features = {name: Kind(kind.values[kept], kind.levels) for name, kind in features.items()}
+    closed, markers = unlabelled.adjust_for_gaps(features, covariates, y, note)
+    shares = {name: float(np.isnan(features[name].values).mean()) for name in closed}
+    features |= closed | markers
+    columns = {name: kind.values for name, kind in features.items()}
+    columns |= gaps.filled_numbers(features, how, note)
+    for name, role in ((rows.cluster, "it labels the clusters"), (rows.time, "it orders the rows")):
+        if name is not None and name not in covariates:
+            left_out = left_out | {name: role}
+    return Dataset(
+        names=list(columns),
+        X=np.column_stack(list(columns.values())),
+        target=names[roles.target],
+        y=y,
+        classes=found[roles.target].levels,
+        levels={name: kind.levels for name, kind in features.items() if kind.levels},
         left_out=left_out,
-        covariates=[names[k] for k in covariates],
-        groups={name: [names[k] for k in own] for name, own in groups.items()},
+        covariates=[*covariates, *markers],
+        groups={name: [names[k] for k in members] for name, members in roles.groups.items()},
+        rows=rows,
+        markers=list(markers),
+        unlabelled=shares,
     )
 
 
 def _without_dropped(layout: Layout, how: Reading, note: Note) -> tuple[Layout, set[int]]:
-    """And the variables to drop. With features in rows, --drop may also name a column of the file."""
+    """The layout without the samples that --drop names under --transpose; and the variables it names."""
     both = layout.names + (layout.samples or [])
     variables = [name for name in how.drop if matches(name, layout.names)]
     found = find_all([name for name in how.drop if name not in variables], both, "--drop")
@@ -171,39 +181,17 @@ def _without_dropped(layout: Layout, how: Reading, note: Note) -> tuple[Layout, 
     return layout, {k for k in found if k < len(layout.names)}
 
 
-def _groups(how: Reading, names: list[str]) -> dict[str, list[int]]:
-    groups: dict[str, list[int]] = {}
-    for given in (given for given in how.groups if given != "auto"):
-        name, _, members = given.partition("=") if "=" in given else (given, "", given)
-        groups.setdefault(name, []).extend(find_all([members], names, "--groups"))
-    return groups
-
-
 def _leave_out(
-    found: dict[int, Kind], names: list[str], wanted: set[int], note: Note
+    found: dict[int, Kind], names: list[str], roles: Roles, note: Note
 ) -> dict[str, str]:
+    """Remove from `found` the variables that are no features, and return the reason for each."""
     reasons = {k: kind.left_out for k, kind in found.items() if kind.left_out}
-    if needed := [k for k in reasons if k in wanted]:
+    if needed := [k for k in reasons if roles.use(k).is_wanted]:
         raise Refused([Problem(f"{names[k]!r} cannot be used: {reasons[k]}.") for k in needed])
     for reason in dict.fromkeys(reasons.values()):
-        own = [k for k in reasons if reasons[k] == reason]
-        can_keep = np.isfinite(found[own[0]].values).all()
-        way_back = " --keep tests it all the same." if can_keep else ""
-        note(f"Left out {some([names[k] for k in own])}: {reason}.{way_back}")
+        alike = [k for k in reasons if reasons[k] == reason]
+        way_back = " --keep tests it all the same." if found[alike[0]].can_keep else ""
+        note(f"Left out {some([names[k] for k in alike])}: {reason}.{way_back}")
     for k in reasons:
         del found[k]
     return {names[k]: reason for k, reason in reasons.items()}
-
-
-def _levels(found: dict[str, Kind], how: Reading, note: Note) -> dict[str, list[str]]:
-    """Unless such rows are to be dropped, a category's gaps become a level: nothing is invented."""
-    levels = {name: kind.levels for name, kind in found.items() if kind.levels is not None}
-    if levels:
-        note(f"Read as categories, each tested as one feature: {some(list(levels))}.")
-    gappy = [name for name in levels if np.isnan(found[name].values).any()]
-    if gappy and how.missing != "drop-rows":
-        note(f"In {some(gappy)}, missing cells are a level of their own.")
-        for name in gappy:
-            np.nan_to_num(found[name].values, copy=False, nan=len(levels[name]))
-            levels[name] = [*levels[name], NO_LEVEL]
-    return levels
