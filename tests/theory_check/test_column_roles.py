@@ -40,9 +40,19 @@ def test_numbers_that_are_no_feature_are_left_out_unless_kept(tmp_path, name, va
     assert name in kept.names and not kept.levels
 
 
+def test_serial_dates_under_another_name_get_a_note(tmp_path):
+    table, notes = read(tmp_path, {"sown": 45_000 + SCATTERED})
+    assert "sown" in table.names and "could be dates" in notes and "--drop sown" in notes
+
+
+def test_a_final_stop_makes_no_new_level(tmp_path):
+    table, notes = read(tmp_path, {"z": ["oak.", *["elm", "oak"] * 29, "elm"]})
+    assert table.levels["z"] == ["elm", "oak"] and "'oak.' and 'oak' were read as one" in notes
+
+
 def test_measurements_with_such_names_or_values_stay(tmp_path):
     columns = {
-        "salary": 45_000 + SCATTERED,
+        "salary": 35_000 + 150 * SCATTERED,
         "days_to_date": SCATTERED,
         "heat_index": PAIRS,
         "cost_per_patient": PAIRS,

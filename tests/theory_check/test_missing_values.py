@@ -1,6 +1,7 @@
 """Gaps must not make a null column look real."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -85,7 +86,22 @@ def test_the_gaps_of_a_category_do_not_dilute_its_effect(command, tmp_path):
     _, audit, _ = audited(command, tmp_path, SMALL.assign(arm=arm, y=SMALL.y + 4 * treated))
     (level,) = audit["levels"]
     assert level["contrast"] == "arm: b vs a" and level["ci_low"] < 4 < level["ci_high"]
-    assert "'arm' was selected, but is missing in some rows" in audit["warnings"][-1]
+    few = SMALL.assign(arm=np.where(treated, "b", "a"), y=SMALL.y + 4 * treated)
+    few.loc[:2, "arm"] = ""
+    assert (
+        "'arm' was selected, but is missing" in audited(command, tmp_path, few)[1]["warnings"][-1]
+    )
+
+
+def test_a_neighbour_does_not_stand_in_for_the_gaps_of_a_true_category(command, tmp_path):
+    rng = np.random.default_rng(0)
+    X = Autoregressive(0.9).draw(600, 2, rng)
+    grade = np.where(rng.random(600) < 0.3, "", np.where(X[:, 0] > 0, "high", "low"))
+    table = pd.DataFrame(
+        {"grade": grade, "near": X[:, 1], "y": 4 * (X[:, 0] > 0) + rng.normal(size=600)}
+    )
+    rows = audited(command, tmp_path, table)[2]
+    assert rows["grade"]["selected"] and rows["near"]["pvalue"] > LEVEL
 
 
 def test_a_blank_beside_a_tick_is_an_answer(tmp_path):

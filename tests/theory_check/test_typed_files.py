@@ -151,4 +151,4 @@ def test_stata_keeps_its_labels_dates_and_gaps(tmp_path):
     assert table.levels == {"stage": ["late", "early"], "land": ["EU", "NA"]}
     assert table.left_out == {"seen": "it holds dates or times"}
     assert np.array_equal(table.frame().age[COUNT != 7], COUNT[COUNT != 7])
-    assert table.unlabelled == {"land": 1 / 3}
+    assert table.frame()["(gaps in land)"].tolist() == [0, 0, 1] * 20

@@ -36,7 +36,7 @@ def exact(variable: Variable, missing: np.ndarray | None = None) -> Kind:
 
 
 def guessed(variable: Variable) -> Kind:
-    """Spellings that differ in case or spacing are one level, and words such as NA are gaps."""
+    """Spellings that differ in case, spacing or a final stop are one level. NA and the like are gaps."""
     texts = variable.texts()
     # “None” is an answer as often as a gap, and so is a minus beside a plus.
     answers = {"none", *("-–—" if any(text.startswith("+") for text in set(texts)) else "")}
@@ -46,9 +46,12 @@ def guessed(variable: Variable) -> Kind:
             return repr(float(value)).removesuffix(".0")
         if _GENOTYPE.fullmatch(key(text)):
             return text
-        return key(text) if value == value or key(text) in answers else ""
+        is_label = value == value or key(text) in answers
+        return key(text).removesuffix(".") if is_label else ""
 
-    keys = list(map(level, texts, variable.values))
+    distinct = dict(zip(texts, variable.values.tolist(), strict=True))
+    by_text = {text: level(text, value) for text, value in distinct.items()}
+    keys = [by_text[text] for text in texts]
     spellings: dict[str, Counter[str]] = {name: Counter() for name in sorted(set(keys) - {""})}
     for name, text in zip(keys, texts, strict=True):
         if name:

@@ -27,7 +27,8 @@ class Dataset:
     rows: Rows = field(default_factory=Rows)
     # The last columns: covariates that the file does not have, which mark a category's gaps.
     markers: list[str] = field(default_factory=list)
-    unlabelled: dict[str, float] = field(default_factory=dict)  # each such category's share of gaps
+    # Categories with many gaps, whose levels in those rows the markers do not predict.
+    unpredicted: list[str] = field(default_factory=list)
 
     def frame(self) -> Any:
         """X as a pandas table, with its categories as such."""

@@ -16,9 +16,6 @@ from theory_check.tools.audit.planting import Noise
 from theory_check.tools.audit.reading import Reading, some
 from theory_check.tools.audit.selection import Selection, select
 
-# A stand-in's z-score is about the share of gaps times the true column's, so under this it is small.
-_MANY_GAPS = 0.02
-
 
 def gather(table: Dataset, how: Reading, fdr: float, runs: int, run: Run, note: Note) -> Audit:
     """Select features, and try the methods on this table. Notes and warnings go to `note` alone."""
@@ -64,9 +61,9 @@ def gather(table: Dataset, how: Reading, fdr: float, runs: int, run: Run, note: 
 
 
 def _warn_of_stand_ins(found: Selection, note: Note) -> None:
-    """No level is predicted for a gap, so in those rows a true category's effect is left in y."""
-    selected, shares = found.features["selected"], found.table.unlabelled
-    gappy = [name for name in shares if shares[name] > _MANY_GAPS and selected.get(name, False)]
+    """Where no level is predicted for a gap, a true category's effect is left in y."""
+    selected = found.features["selected"]
+    gappy = [name for name in found.table.unpredicted if selected.get(name, False)]
     if gappy and selected.sum() > 1:
         note(
             Caution(

@@ -65,7 +65,7 @@ def _mostly_empty(name: str, gaps: np.ndarray) -> Problem:
 
 
 def filled_numbers(features: dict[str, Kind], how: Reading, note: Note) -> dict[str, Floats]:
-    """The numeric features that have gaps, with those filled. Categories must have none left."""
+    """The numeric features that have gaps, with those filled."""
     numbers = {name: kind.values for name, kind in features.items() if kind.levels is None}
     values = np.array(list(numbers.values()))
     if not (gaps := np.isnan(values)).any():
@@ -84,12 +84,7 @@ def filled_numbers(features: dict[str, Kind], how: Reading, note: Note) -> dict[
             )
         )
     else:
-        indicators = [
-            kind.values == code
-            for kind in features.values()
-            if kind.levels
-            for code in kind.distinct()
-        ]
+        indicators = [row for kind in features.values() if kind.levels for row in kind.as_numbers()]
         filled = conditional_means(np.vstack([values, *indicators]), gappy)
         note(f"{done} predictions from the other features.")
     return dict(zip(names, filled, strict=True))

@@ -22,6 +22,13 @@ class Kind:
         """The values that occur, in order."""
         return np.unique(self.values[~np.isnan(self.values)])
 
+    def as_numbers(self) -> list[Floats]:
+        """The numbers, or an indicator for each level but the first, with NaN in the gaps."""
+        if self.levels is None:
+            return [self.values]
+        gaps = np.isnan(self.values)
+        return [np.where(gaps, np.nan, self.values == code) for code in self.distinct()[1:]]
+
 
 @dataclass(frozen=True)
 class Use:

@@ -33,6 +33,8 @@ _CODES = (-9, -99, -999, -9999, 99, 999, 9999)
 # milliseconds. Under a name that clearly means a date, a spreadsheet's days may go back to 1908.
 _DATE_RANGES = ((25_569, 54_789), (19_700_101, 20_500_101), (5e8, 2.6e9), (5e11, 2.6e12))
 _EARLY_DATE_RANGES = ((3_000, 73_051), (19_000_101, 21_000_101))
+# Under any name, a spreadsheet's days from 1990 to 2040 get a note if they span few years.
+_RECENT, _DECADE = (32_874, 51_136), 3_653
 
 
 def decide(variable: Variable, use: Use) -> Kind:
@@ -78,6 +80,17 @@ def _of_numbers(variable: Variable, use: Use) -> Kind:
             return replace(kind, can_keep=True)
     if not use.is_wanted and (reason := _why_no_feature(name, present, is_whole)):
         return Kind(values, left_out=reason, can_keep=True)
+    low, high = present.min(), present.max()
+    if (
+        is_whole
+        and _RECENT[0] <= low < high <= min(_RECENT[1], low + _DECADE)
+        and not use.is_wanted
+    ):
+        note = (
+            f"{name!r} was read as numbers, but its values, {low:g} to {high:g}, could be dates that a "
+            f"spreadsheet saved as numbers. If they are, add --drop {shlex.quote(name)}."
+        )
+        return Kind(values, note=note)
     return Kind(values, note="" if is_whole else _note_on_spellings(variable, present))
 
 
@@ -104,7 +117,8 @@ def _why_no_feature(name: str, numbers: Floats, is_whole: bool) -> str:
 
 def _note_on_spellings(variable: Variable, numbers: Floats) -> str:
     """Of a few labels such as versions, 1.1 and 1.10 may be two."""
-    if variable.type != "cells" or len(np.unique(numbers)) > min(_FEW_VALUES, len(numbers) / 3):
+    few = min(_FEW_VALUES, len(numbers) / 3)
+    if variable.type != "cells" or len(set(numbers[:1000].tolist())) > few:
         return ""
     first: dict[float, str] = {}
     for text, value in zip(variable.texts(), variable.values.tolist(), strict=True):

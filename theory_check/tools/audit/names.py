@@ -1,6 +1,7 @@
 """What a column's name suggests. A name never decides alone: the values must fit it too."""
 
 import re
+from functools import lru_cache
 
 _IDENTIFIER = re.compile(
     r"(^| )([fip]?id|index|row|key|subject|patient|sample|record|no|nr)$|^(obs|observation|case)$"
@@ -25,6 +26,7 @@ _STATUS = re.compile(
 )
 
 
+@lru_cache(maxsize=8)
 def _words(name: str) -> str:
     """In lower case with spaces, from camelCase, snake_case and the like."""
     return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))).lower()

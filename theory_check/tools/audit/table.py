@@ -137,10 +137,10 @@ def _complete(
     y = found[roles.target].values[kept]
     features = {name: Kind(kind.values[kept], kind.levels) for name, kind in features.items()}
     closed, markers = unlabelled.adjust_for_gaps(features, covariates, y, note)
-    shares = {name: float(np.isnan(features[name].values).mean()) for name in closed}
+    chances, unpredicted = unlabelled.predicted_levels(features, y)
+    markers, filled = markers | chances, gaps.filled_numbers(features, how, note)
     features |= closed | markers
-    columns = {name: kind.values for name, kind in features.items()}
-    columns |= gaps.filled_numbers(features, how, note)
+    columns = {name: kind.values for name, kind in features.items()} | filled
     for name, role in ((rows.cluster, "it labels the clusters"), (rows.time, "it orders the rows")):
         if name is not None and name not in covariates:
             left_out = left_out | {name: role}
@@ -156,7 +156,7 @@ def _complete(
         groups={name: [names[k] for k in members] for name, members in roles.groups.items()},
         rows=rows,
         markers=list(markers),
-        unlabelled=shares,
+        unpredicted=unpredicted,
     )
 
 

@@ -30,6 +30,9 @@ _DAYS = (
 _CLOCKS = ("", "%H:%M", "%H:%M:%S", "%H:%M:%S %f", "%I:%M %p", "%I:%M:%S %p")
 # Two-digit years are read as 1969 to 2068, so a span longer than this has probably wrapped round.
 _LONGEST_SHORT_SPAN = 60 * 365
+# In a series of working days, the longest step is this many usual ones.
+_LONG_WEEKEND = 5
+_SCATTERED = 5
 
 
 def read(variable: Variable) -> Kind:
@@ -47,11 +50,23 @@ def read(variable: Variable) -> Kind:
             variable,
             f"holds {example[:40]!r}, and cannot be read as numbers or as dates of one form",
         )
-    orders = {np.argsort(times, kind="stable").tobytes(): times for times in readings}
-    possible = list(orders.values())
-    if len(possible) > 1:
-        # A file that is in order under just one reading has said which is meant.
-        possible = [times for times in possible if _is_sorted(times)]
+    # Of the readings that give one order, the most evenly spaced is kept.
+    readings.sort(key=_unevenness, reverse=True)
+    possible = list(
+        {np.argsort(times, kind="stable").tobytes(): times for times in readings}.values()
+    )
+    # A file that is in order under just one reading has said which is meant. So has one that is evenly
+    # spaced under just one, not counting those that scatter a few months over decades.
+    longest = _SCATTERED * min(map(np.ptp, possible))
+    possible = (
+        [times for times in possible if _is_sorted(times)]
+        or [
+            times
+            for times in possible
+            if _unevenness(times) <= _LONG_WEEKEND and np.ptp(times) < longest
+        ]
+        or possible
+    )
     if len(possible) != 1:
         raise _refused(
             variable, f"has dates such as {texts[0]!r}, whose day and month could be swapped"
@@ -63,6 +78,11 @@ def read(variable: Variable) -> Kind:
 
 def _refused(variable: Variable, cause: str) -> Refused:
     return Refused([Problem(f"--time {variable.name!r} {cause}; write dates as in 2024-01-31.")])
+
+
+def _unevenness(times: Floats) -> float:
+    steps = np.diff(np.unique(times))
+    return float(steps.max() / np.median(steps)) if steps.size else 1.0
 
 
 def _is_sorted(times: Floats) -> bool:

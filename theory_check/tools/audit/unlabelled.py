@@ -11,13 +11,16 @@ import numpy as np
 from scipy import stats
 
 from theory_check.common.arrays import Bools, Floats
+from theory_check.tools.audit.imputation import conditional_means
 from theory_check.tools.audit.kind import Kind
 from theory_check.tools.audit.notes import Caution, Note
 from theory_check.tools.audit.reading import Problem, Refused, some
 
 NO_LEVEL = "(missing)"
 # Each pattern of gaps costs a degree of freedom.
-_ROWS_PER_PATTERN = 10
+_ROWS_PER_PATTERN, _GAPS_PER_LEVEL = 10, 4
+# A stand-in's z-score is at most about the share of gaps times the true column's. Under this it is small.
+_MANY_GAPS = 0.02
 # The chance of a warning when no gap has to do with the target.
 _FALSE_ALARM = 0.01
 
@@ -75,6 +78,45 @@ def adjust_for_gaps(
             )
         )
     return closed, {f"(gaps in {names[0]})": Kind(1.0 * gaps) for gaps, names in ranked[:room]}
+
+
+def predicted_levels(features: dict[str, Kind], y: Floats) -> tuple[dict[str, Kind], list[str]]:
+    """Covariates that hold, in a category's gaps, each level's chance given the other features.
+
+    Without them a true category's effect stays in y there, and its neighbours stand in for it. Also
+    returns the categories with many gaps for which there was no room.
+    """
+    gaps = {
+        name: np.isnan(kind.values)
+        for name, kind in features.items()
+        if kind.levels and np.isnan(kind.values).mean() > _MANY_GAPS
+    }
+    room, chosen = len(y) // _ROWS_PER_PATTERN, []
+    for name in sorted(gaps, key=lambda name: -_at_stake(features[name], y)):
+        width = len(features[name].distinct()) - 1
+        if width <= min(room, gaps[name].sum() / _GAPS_PER_LEVEL):
+            room -= width
+            chosen.append(name)
+    owners = [name for name in chosen for _ in features[name].as_numbers()]
+    if not owners:
+        return {}, list(gaps)
+    others = [name for name in features if name not in chosen]
+    values = np.array([row for name in chosen + others for row in features[name].as_numbers()])
+    chances = conditional_means(values, np.arange(len(owners)))
+    found = {
+        f"(gaps in {name}, {k + 1})": Kind(np.where(gaps[name], chance, 0.0))
+        for k, (name, chance) in enumerate(zip(owners, chances, strict=True))
+        if np.ptp(chance[gaps[name]]) > 0
+    }
+    return found, [name for name in gaps if name not in chosen]
+
+
+def _at_stake(kind: Kind, y: Floats) -> float:
+    """The sum of squares of y that a category would be expected to explain in its gaps."""
+    seen = ~np.isnan(kind.values)
+    codes, centred = kind.values[seen].astype(int), y[seen] - y[seen].mean()
+    explained = np.sum(np.bincount(codes, centred) ** 2 / np.bincount(codes).clip(1))
+    return float(explained * (~seen).sum() / seen.sum())
 
 
 def _pvalue(gaps: Bools, names: list[str], y: Floats) -> float:
