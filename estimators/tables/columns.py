@@ -92,7 +92,7 @@ def read_table(X: Any) -> NumericTable | None:
     if (frame := as_frame(X)) is None:
         return None
     labels, columns = labels_of(X), [read_column(series) for series in frame.iter_columns()]
-    if unusable := [label for label, own in zip(labels, columns, strict=True) if own is None]:
+    if unusable := [label for label, read in zip(labels, columns, strict=True) if read is None]:
         raise ValueError(
             f"X has dates, a mix of text and numbers, or other non-numbers in column "
             f"{listing(unusable)}; make it numbers or a category, or drop it."

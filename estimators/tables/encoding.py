@@ -111,9 +111,9 @@ class Encoding:
         for j in self.categories.keys() | table.categorical.keys():
             values = table.values[:, j]
             levels = table.categorical[j].levels if j in table.categorical else None
-            own = slice(self.firsts[j], self.firsts[j] + self.widths[j])
+            place = slice(self.firsts[j], self.firsts[j] + self.widths[j])
             if j in self.categories:
-                encoded[:, own] = self.categories[j].encode(self.labels[j], values, levels)
+                encoded[:, place] = self.categories[j].encode(self.labels[j], values, levels)
             else:
-                encoded[:, own] = np.array(levels, float)[values.astype(np.int64), None]
+                encoded[:, place] = np.array(levels, float)[values.astype(np.int64), None]
         return encoded

@@ -155,7 +155,7 @@ def _without_text(X: Any) -> Any:
     if isinstance(X, np.ndarray) and X.dtype.kind in "USO" and X.size and X.ndim:
         columns = X.reshape(len(X), -1).T
         if text := [
-            j for j, own in enumerate(columns) if any(isinstance(v, str | bytes) for v in own)
+            j for j, cells in enumerate(columns) if any(isinstance(v, str | bytes) for v in cells)
         ]:
             raise ValueError(
                 f"X has text in column {listing(text)}; pass a DataFrame, in which it can be a "

@@ -47,6 +47,9 @@ def test_a_panel_is_sorted_by_subject_and_then_time(tmp_path):
     assert np.array_equal(table.rows.clusters, SUBJECTS) and "15 are longer than usual" in notes
     trend = read_shuffled(tmp_path, columns, cluster="who", time="visit", covariates=("visit",))[0]
     assert trend.frame().visit.tolist() == columns["visit"] and "visit" not in trend.left_out
+    named = {"covariates": ("visit",), "categories": ("visit",)}
+    effects = read_shuffled(tmp_path, columns, cluster="who", time="visit", **named)[0]
+    assert len(effects.levels["visit"]) == 4 and np.array_equal(effects.y, SMALL.y)
 
 
 def test_dates_in_an_unnamed_first_column_can_be_the_time(tmp_path):
@@ -123,3 +126,11 @@ def test_made_up_targets_are_of_the_targets_kind():
         # A signal of 0.2 noise sds has a correlation near 0.2; its standard error is 0.016.
         assert np.corrcoef(made, signal)[0, 1] == pytest.approx(0.2, abs=0.06)
         assert made.mean() == pytest.approx(y.mean(), rel=0.04) and not (made % 1).any()
+
+
+def test_a_target_with_one_value_to_a_cluster_is_simulated_so():
+    rng, y = np.random.default_rng(0), 1.0 * (SUBJECTS % 2)
+    made = Noise(y, y - 0.5, "binomial", Rows(SUBJECTS, "who")).like_the_target(
+        rng.normal(size=N), rng
+    )
+    assert set(made) == {0, 1} and not np.ptp(made.reshape(-1, 4), axis=1).any()

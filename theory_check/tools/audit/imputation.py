@@ -24,7 +24,8 @@ def conditional_means(values: Floats, wanted: np.ndarray) -> Floats:
     Each is modelled as jointly Gaussian with a few neighbours, and stays within its observed range.
     """
     gaps = np.isnan(values)
-    centres, spreads = np.nanmean(values, axis=1), np.nanstd(values, axis=1)
+    sizes = np.nanmax(np.abs(values), axis=1).clip(np.finfo(float).tiny)  # squares could overflow
+    centres, spreads = np.nanmean(values, axis=1), sizes * np.nanstd(values.T / sizes, axis=0)
     spreads[spreads == 0] = 1.0
     standard = np.where(gaps, 0.0, (values - centres[:, None]) / spreads[:, None])
     by_neighbours: dict[tuple[int, ...], list[int]] = {}

@@ -7,12 +7,14 @@ from scipy import special, stats
 
 from theory_check.common.arrays import Floats
 from theory_check.common.designs.ensembles import Rng
+from theory_check.common.errors import InputError
 from theory_check.tools.audit.rows import Rows
 
 # A log mean is kept within this, so that one outlying row cannot hold all the counts.
 _LARGEST_LOG_MEAN = 4.0
 # The squared coefficient of variation of a count's or a positive target's own multiplier.
 _LEAST_SPREAD, _MOST_SPREAD = 1e-3, 2.0
+_MOST_DRAWS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,14 +34,28 @@ class Noise:
         return signal + self.rows.gaussian(self.residual, rng)
 
     def like_the_target(self, signal: Floats, rng: Rng) -> Floats:
-        """A target of two classes, of counts, or with the table's own residuals as its noise."""
+        """A target of two classes, of counts, or with the table's own residuals as its noise.
+
+        If the table's target has one value in each cluster, so has this, from the mean signal there.
+        """
+        if (leaders := self.rows.leaders(self.y)) is not None:
+            signal = np.bincount(leaders, signal)[leaders] / np.bincount(leaders)[leaders]
+        # A rare class or count can fail to occur at all.
+        for _ in range(_MOST_DRAWS):
+            y = self._by_row(signal, rng)[slice(None) if leaders is None else leaders]
+            if np.ptp(y):
+                return y
+        raise InputError(
+            "The target is so nearly constant that no target like it can be simulated."
+        )
+
+    def _by_row(self, signal: Floats, rng: Rng) -> Floats:
         if self.family == "gaussian":
             centred = self.residual - self.residual.mean()
             return signal + self.rows.redrawn(centred, rng) / (centred.std() or 1.0)
         uniform = special.ndtr(self.rows.gaussian(self.residual, rng))
         draw = self._classes if self.family == "binomial" else self._positive
-        y = draw(signal, uniform, rng)
-        return y if np.ptp(y) else self.like_the_target(signal, rng)
+        return draw(signal, uniform, rng)
 
     def _classes(self, signal: Floats, uniform: Floats, _: Rng) -> Floats:
         """Logistic, with as many in each class as the table has."""

@@ -76,6 +76,13 @@ class Rows:
             noise[i] = lag * noise[i - 1] + np.sqrt(1 - lag**2) * noise[i]
         return noise
 
+    def leaders(self, y: Floats) -> np.ndarray | None:
+        """For each row, the first of its cluster, if y is constant within every cluster."""
+        if self.clusters is None:
+            return None
+        leaders = np.unique(self.clusters, return_index=True)[1][self.clusters]
+        return leaders if np.array_equal(y[leaders], y) else None
+
     def _members(self) -> list[np.ndarray]:
         assert self.clusters is not None
         ends = np.cumsum(np.bincount(self.clusters))[:-1]

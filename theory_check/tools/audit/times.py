@@ -76,6 +76,13 @@ def read(variable: Variable) -> Kind:
     return Kind(values)
 
 
+def as_levels(times: Kind) -> Kind:
+    """The times as a category, for a covariate with an effect for each. Its levels are in order."""
+    distinct = times.distinct()
+    places = np.where(np.isnan(times.values), np.nan, np.searchsorted(distinct, times.values))
+    return Kind(places, list(map(str, distinct.tolist())))
+
+
 def _refused(variable: Variable, cause: str) -> Refused:
     return Refused([Problem(f"--time {variable.name!r} {cause}; write dates as in 2024-01-31.")])
 

@@ -114,7 +114,7 @@ def predicted_levels(features: dict[str, Kind], y: Floats) -> tuple[dict[str, Ki
 def _at_stake(kind: Kind, y: Floats) -> float:
     """The sum of squares of y that a category would be expected to explain in its gaps."""
     seen = ~np.isnan(kind.values)
-    codes, centred = kind.values[seen].astype(int), y[seen] - y[seen].mean()
+    codes, centred = kind.values[seen].astype(int), (y[seen] - y[seen].mean()) / (np.ptp(y) or 1.0)
     explained = np.sum(np.bincount(codes, centred) ** 2 / np.bincount(codes).clip(1))
     return float(explained * (~seen).sum() / seen.sum())
 

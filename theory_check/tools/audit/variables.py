@@ -74,7 +74,7 @@ def _decide(variable: Variable, k: int, roles: Roles) -> Kind:
     if marked := kinds.marked_cells(variable):
         return Kind(variable.values, stray=marked)
     if k == roles.time:
-        return times.read(variable)
+        return times.as_levels(times.read(variable)) if use.is_category else times.read(variable)
     is_declared = use.is_category or variable.type != "cells"
     return categories.exact(variable, None if is_declared else np.isnan(variable.values))
 
