@@ -17,7 +17,7 @@ from theory_check.tools.audit.notes import Note
 from theory_check.tools.audit.reading import Reading, some
 from theory_check.tools.audit.variable import Type, Variable
 
-_SECONDS = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+_PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 _UNITS = {"days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1}
 _LONGEST_LABEL = 1_000
 
@@ -103,7 +103,7 @@ def _variable(column: StoredColumn, rows: np.ndarray, mark: str) -> Variable:
         return list(data.cast(pa.string()).fill_null("").to_pylist())
 
     if pa.types.is_duration(data.type):
-        seconds = _floats(data.view(pa.int64())) * _SECONDS[data.type.unit]
+        seconds = _floats(data.view(pa.int64())) / _PER_SECOND[data.type.unit]
         longest = np.abs(np.nan_to_num(seconds)).max()
         unit = next((name for name, size in _UNITS.items() if longest >= 2 * size), "seconds")
         counted = replace(column, data=pa.array(seconds / _UNITS[unit], from_pandas=True))
@@ -114,7 +114,7 @@ def _variable(column: StoredColumn, rows: np.ndarray, mark: str) -> Variable:
     if pa.types.is_temporal(data.type):
         ticks = _floats(data.view(pa.int64() if data.type.bit_width == 64 else pa.int32()))
         is_in_days = pa.types.is_date32(data.type)
-        day = 1 if is_in_days else _UNITS["days"] / _SECONDS[getattr(data.type, "unit", "ms")]
+        day = 1 if is_in_days else _UNITS["days"] * _PER_SECOND[getattr(data.type, "unit", "ms")]
         return Variable(column.name, ticks / day, texts, "dates")
     values = _floats(data)
     if pa.types.is_floating(data.type):  # NaN is a gap, as a null is
