@@ -5,7 +5,7 @@ from collections.abc import Container, Hashable
 import numpy as np
 
 from estimators._arrays import Bools, Ints, listing
-from estimators._warn import warn
+from estimators._warn import DataWarning, warn
 from estimators.tables.columns import Column, NumericTable
 
 # A level is rare below this many rows; in a small table, below one row in twenty, and at least 2.
@@ -13,12 +13,8 @@ _RARE, _RARE_SHARE = 5, 1 / 20
 POOLED = "(rare levels)"
 
 
-class PooledLevelsWarning(UserWarning):
-    """Rare levels of a category were fitted as one. `pooled` lists them."""
-
-    def __init__(self, message: str, pooled: tuple[Hashable, ...] = ()) -> None:
-        super().__init__(message)
-        self.pooled = pooled
+class PooledLevelsWarning(DataWarning):
+    """The rare levels of this column were fitted as one."""
 
 
 class IdentifierError(ValueError):
@@ -50,7 +46,7 @@ def pooled(label: Hashable, column: Column) -> list[Hashable]:
         return levels
     merged = tuple(level for level, is_rare in zip(levels, rare, strict=True) if is_rare)
     message = f"In column {label}, these rare levels are pooled: {listing(merged)}."
-    warn(PooledLevelsWarning(message, merged))  # type: ignore[arg-type]
+    warn(PooledLevelsWarning(message, [label]))
     return [POOLED if is_rare else level for level, is_rare in zip(levels, rare, strict=True)]
 
 

@@ -11,7 +11,7 @@ from sklearn.utils.validation import validate_data
 
 from estimators._arrays import Bools, Floats, as_regression, is_constant, listing
 from estimators._memory import require_memory
-from estimators._warn import warn
+from estimators._warn import DataWarning, warn
 from estimators.tables.columns import NumericTable, as_labels, read_table
 from estimators.tables.encoding import Encoding
 from estimators.tables.naming import Finder
@@ -73,11 +73,12 @@ def warn_if_reordered(X: Any, other: Any, name: str) -> None:
         return
     if Counter(X.index) == Counter(other.index):
         mend = f"pass {name}.loc[X.index]" if X.index.is_unique else "sort both in the same way"
-        warn(
+        message = (
             f"X and {name} have the same row labels in different orders, but rows are paired by "
             f"position. To pair them by label, {mend}; if the positions are right, pass "
             f"{name}.to_numpy()."
         )
+        warn(DataWarning(message))
 
 
 def _covariates(estimator: Any, table: NumericTable) -> Bools:

@@ -227,7 +227,7 @@ def test_the_fit_lists_its_levels_in_the_order_of_their_estimates():
         "site": [("north",), ("south",), ("east",), ("mars", "moon")],
         "smoker": [("no",), ("yes",)],
     }
-    assert caught[0].message.pooled == ("mars", "moon")
+    assert caught[0].message.columns == ["site"]
 
 
 def test_rows_with_the_same_labels_in_another_order_are_warned_of():

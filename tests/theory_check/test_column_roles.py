@@ -203,3 +203,9 @@ def test_no_label_becomes_a_formula_however_a_spreadsheet_splits_the_results(com
         for quoting in (csv.QUOTE_MINIMAL, csv.QUOTE_NONE):
             rows = csv.reader(io.StringIO(text), delimiter=delimiter, quoting=quoting)
             assert not [c for row in rows for c in row if c.lstrip(' "').startswith(tuple("=+-@"))]
+
+
+def test_near_twins_that_hide_an_effect_are_named_with_the_flag(command, tmp_path):
+    table = SMALL.assign(twin=SMALL.a + 0.001 * np.random.default_rng(1).standard_normal(N))
+    result, audit, _ = audited(command, tmp_path, table)
+    assert audit["twins"] == ["a", "twin"] and "--groups auto" in " ".join(result.stdout.split())

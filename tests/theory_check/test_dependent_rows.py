@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import signal
 
-from tests.theory_check.table_files import SMALL, N, assert_is_small, read_file, saved
+import estimators as est
+from tests.theory_check.table_files import SMALL, N, assert_is_small, audited, read_file, saved
 from theory_check.common.errors import InputError
 from theory_check.tools.audit.planting import Noise
 from theory_check.tools.audit.rows import Rows
@@ -134,3 +136,54 @@ def test_a_target_with_one_value_to_a_cluster_is_simulated_so():
         rng.normal(size=N), rng
     )
     assert set(made) == {0, 1} and not np.ptp(made.reshape(-1, 4), axis=1).any()
+
+
+def dependent_table(kind):
+    """240 rows, in which the noise and every column share 40 subjects' effects or follow a series."""
+    rng = np.random.default_rng(0)
+    draws, who = rng.standard_normal((240, 6)), np.arange(240) // 6
+    if kind == "series":
+        draws = signal.lfilter([0.6], [1, -0.8], draws, axis=0)
+    else:
+        draws += 1.5 * rng.standard_normal((40, 6))[who]
+    table = pd.DataFrame(draws[:, :5], columns=list("abcde")).assign(y=draws[:, 0] + draws[:, 5])
+    return table, who
+
+
+@pytest.mark.parametrize("kind", ["clusters", "series", "panel"])
+def test_the_flags_give_the_estimators_own_answer_in_any_order_of_the_rows(command, tmp_path, kind):
+    table, who = dependent_table(kind)
+    columns = {"clusters": {"who": who}, "series": {"t": range(240)}}
+    columns["panel"] = {"who": who, "t": np.arange(240) % 6}
+    flags = [
+        word for name in columns[kind] for word in ({"who": "--cluster", "t": "--time"}[name], name)
+    ]
+    written = table.assign(**columns[kind])
+    written = written if kind == "clusters" else written.sample(frac=1, random_state=0)
+    result, audit, rows = audited(command, tmp_path, written, *flags)
+    test = est.CRT(rows="independent" if kind == "clusters" else "series")
+    test.fit(table.drop(columns="y"), table.y, clusters=None if kind == "series" else who)
+    assert [rows[name]["pvalue"] for name in rows] == pytest.approx(test.pvalues_)
+    assert not audit["warnings"] and "Knockoffs" not in audit["planted"]["methods"]
+    assert "samples are independent" not in " ".join(result.stdout.split())
+
+
+def test_undeclared_dependence_is_warned_of_in_terms_of_the_flags(command, tmp_path):
+    for table, sign in (
+        (dependent_table("series")[0], "Neighbouring"),
+        (pd.concat([SMALL] * 2), "copies"),
+    ):
+        (warning,) = audited(command, tmp_path, table)[1]["warnings"]
+        assert sign in warning and "--cluster" in warning and "fit(" not in warning
+
+
+@pytest.mark.parametrize(("family", "scale"), [("binomial", "log-odds"), ("poisson", "logarithm")])
+def test_a_family_sets_the_scale_of_the_estimates(command, tmp_path, family, scale):
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.standard_normal((300, 3)), columns=list("abc"))
+    y = 1 + (X.a + rng.logistic(size=300) > 0) if family == "binomial" else rng.poisson(np.exp(X.a))
+    result, audit, rows = audited(command, tmp_path, X.assign(y=y), "--family", family)
+    assert abs(rows["a"]["estimate"] - 1) < 4 * rows["a"]["stderr"] < 1 and scale in result.stdout
+    assert audit["family"] == audit["estimates_family"] == family
+    plain = audited(command, tmp_path, X.assign(y=y))[1]
+    assert (plain["family"], plain["estimates_family"]) == (family, "gaussian")

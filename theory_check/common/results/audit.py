@@ -68,4 +68,4 @@ class Audit(TypedDict):
     estimates_family: NotRequired[str]
     cluster: NotRequired[str | None]  # the columns that --cluster and --time named
     time: NotRequired[str | None]
-    twins: NotRequired[list[str]]  # unselected columns whose effect a near-twin may hide
+    twins: NotRequired[list[str]]  # unselected columns that --groups auto would select

@@ -136,7 +136,7 @@ def selection(audit: Audit) -> list[Block]:
         lead, text = f"Nothing was selected for {target},", f"of {size}."
     if twins := audit.get("twins"):
         text += (
-            f" Near-twins cannot be told apart, and may hide an effect of {_listed(twins)}; "
+            f" Near-twins cannot be told apart, and may hide an effect among {_listed(twins)}; "
             "--groups auto tests them together."
         )
     elif "twins" not in audit:  # it was saved with that advice only in the estimator's words

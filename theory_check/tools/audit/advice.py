@@ -3,25 +3,51 @@
 from collections.abc import Sequence
 from warnings import WarningMessage
 
-from theory_check.tools.audit.dataset import Dataset
 from theory_check.tools.audit.notes import Caution
-
-_OF_THE_ESTIMATES = (
-    "These columns are duplicates",
-    "These columns are collinear",
-    "These columns are spanned",
-)
+from theory_check.tools.audit.reading import some
 
 
 def from_warnings(
     of_the_test: Sequence[WarningMessage],
     of_the_estimates: Sequence[WarningMessage],
-    table: Dataset,
+    markers: Sequence[str],
 ) -> list[str]:
-    """A note for each distinct warning; a `Caution` if it bears on trusting the selection."""
-    said = dict.fromkeys(str(w.message) for w in [*of_the_test, *of_the_estimates])
-    return [
-        m if "they get p = 1" in m or "are pooled" in m else Caution(m)
-        for m in said
-        if not m.startswith(_OF_THE_ESTIMATES)
-    ]
+    """A note for each distinct warning; a `Caution` if it bears on trusting the result.
+
+    The `markers` are covariates that the audit added, of which the user knows nothing.
+    """
+    # The estimates' fit knows no groups, so it cannot test columns that the test has dealt with.
+    further = [found for found in of_the_estimates if not _is(found, "UntestableWarning")]
+    notes: dict[str, str] = {}
+    for found in [*of_the_test, *further]:
+        columns = list(getattr(found.message, "columns", []))
+        if not columns or not set(columns) <= set(markers):
+            # Both fits look at the rows, and may name different columns.
+            topic = "rows" if _is(found, "DependentRowsWarning") else str(found.message)
+            notes.setdefault(topic, _note(found, columns))
+    return list(notes.values())
+
+
+def _is(found: WarningMessage, name: str) -> bool:
+    """By the name of its class, since the estimators do not export their warnings."""
+    return any(kind.__name__ == name for kind in found.category.__mro__)
+
+
+def _note(found: WarningMessage, columns: list[str]) -> str:
+    if _is(found, "RepeatedRowsWarning"):
+        return Caution(
+            "Many rows are exact copies of others, as after oversampling or a join, so expect too many "
+            "false discoveries. Remove the copies, or name with --cluster a column that labels them."
+        )
+    if _is(found, "DependentRowsWarning"):
+        sign = (
+            f"Neighbouring rows are alike in the target and in {some(columns)}"
+            if columns
+            else "The rows come in sets that are alike in the features and in the target"
+        )
+        return Caution(
+            f"{sign}. If they are clustered or a time series, expect too many false discoveries: "
+            "name the subject's column with --cluster, or the time's with --time."
+        )
+    is_routine = _is(found, "UntestableWarning") or _is(found, "PooledLevelsWarning")
+    return str(found.message) if is_routine else Caution(found.message)

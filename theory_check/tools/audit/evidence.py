@@ -42,7 +42,7 @@ def gather(table: Dataset, how: Reading, fdr: float, runs: int, run: Run, note: 
         "samples": len(table.y),
         "seed": run.seed,
         "fdr": fdr,
-        "alpha": found.alpha,
+        "alpha": update.alpha,
         "explanation": found.explanation,
         "features": _in_released_order(features[: len(features) - len(table.markers)]),
         "levels": found.levels,

@@ -2,12 +2,14 @@
 
 import shlex
 import warnings
+from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 import estimators as est
 from theory_check.common.results.audit import Effect
@@ -29,11 +31,11 @@ class Selection:
     levels: list[Effect]
     fitted_levels: FittedLevels
     groups: np.ndarray
-    alpha: float
+    alpha: float | None  # of a linear Lasso, if one was fitted
     family: str
     estimates_family: str
     explanation: str
-    twins: list[str]  # unselected columns whose effect a near-twin may hide
+    twins: list[str]  # unselected columns that --groups auto would select
 
 
 def family_option(family: str | None) -> dict[str, Any]:
@@ -44,7 +46,12 @@ def family_option(family: str | None) -> dict[str, Any]:
 def estimator_beside(test: Any, family: str | None, covariates: Any) -> Any:
     """The `DebiasedLasso` that gives estimates beside a fitted test. It is linear without --family."""
     fitted = family_option(family and test.family_)
-    return est.DebiasedLasso(covariates=covariates, alpha=test.alpha_, **fitted)
+    return est.DebiasedLasso(covariates=covariates, alpha=linear_penalty(test), **fitted)
+
+
+def linear_penalty(test: Any) -> float | str:
+    """The test's penalty, to spare a second cross-validation, if it was chosen for y's own scale."""
+    return float(test.alpha_) if test.family_ == "gaussian" else "cv"
 
 
 def select(table: Dataset, how: Reading, fdr: float, note: Note) -> Selection:
@@ -60,13 +67,13 @@ def select(table: Dataset, how: Reading, fdr: float, note: Note) -> Selection:
         table = _first_fit(test, table, how, note)
         frame, found = table.frame(), test.groups_
         if table.groups or not (auto or len(set(found)) < len(found)):
-            # With nothing to group, the explanation speaks of features, and may suggest groups.
+            # With nothing to group, the explanation speaks of features.
             groups = _joined(table, found) if table.groups else None
             table.rows.fit(test.set_params(groups=groups, alpha=test.alpha_), frame, table.y)
     with warnings.catch_warnings(record=True, action="always") as of_the_estimates:
         debiased = estimator_beside(test, how.family, table.covariates)
         table.rows.fit(debiased, frame.drop(columns=_extra_copies(table, found)), table.y)
-    for message in advice.from_warnings(of_the_test, of_the_estimates, table):
+    for message in advice.from_warnings(of_the_test, of_the_estimates, table.markers):
         note(message)
     estimates = debiased.summary()[list(_UNKNOWN)].reindex(table.names)
     estimates.loc[~estimates.index.isin(debiased.feature_names_in_)] = list(_UNKNOWN.values())
@@ -78,18 +85,18 @@ def select(table: Dataset, how: Reading, fdr: float, note: Note) -> Selection:
         role=_roles(table, np.isnan(test.statistics_)),
         sd=np.where(np.isin(table.names, list(table.levels)), np.nan, table.X.std(axis=0, ddof=1)),
     )
-    family = getattr(test, "family_", "gaussian")
+    estimates_family = test.family_ if how.family else "gaussian"
     return Selection(
         table=table,
         features=features,
         levels=_levels(debiased),
         fitted_levels=test.levels_,
         groups=test.groups_,
-        alpha=debiased.alpha_,
-        family=family,
-        estimates_family=family if how.family else "gaussian",
+        alpha=debiased.alpha_ if estimates_family == "gaussian" else None,
+        family=test.family_,
+        estimates_family=estimates_family,
         explanation=test.explain(),
-        twins=[],
+        twins=[] if auto or table.groups else _hidden_by_twins(test, table),
     )
 
 
@@ -118,6 +125,16 @@ def _first_fit(test: Any, table: Dataset, how: Reading, note: Note) -> Dataset:
     way_round = "" if is_coded else f" --positive {shlex.quote(zero)} turns that round."
     note(f"In the target {table.target!r}, {one!r} is 1 and {zero!r} is 0.{way_round}")
     return table
+
+
+def _hidden_by_twins(test: Any, table: Dataset) -> list[str]:
+    """The members of the groups of near-twins that would be selected, though none of them is alone."""
+    grouped = clone(test).set_params(groups="auto", alpha=test.alpha_)
+    with warnings.catch_warnings(action="ignore"):
+        groups = table.rows.fit(grouped, table.frame(), table.y).groups_
+    sizes, found = Counter(groups[grouped.support_]), set(groups[test.support_])
+    members = zip(table.names, groups, strict=True)
+    return [name for name, group in members if sizes[group] > 1 and group not in found]
 
 
 def _extra_copies(table: Dataset, groups: np.ndarray) -> list[str]:

@@ -28,14 +28,16 @@ class Stability:
     error: float  # relative to t, over all columns
     resampled_share: float  # of a typical column's variance
     residual: Floats
+    alpha: float
 
 
 def measure(
-    numeric: Numeric, table: Dataset, alpha: float, pvalues: Floats, seed: int
+    numeric: Numeric, table: Dataset, alpha: float | None, pvalues: Floats, seed: int
 ) -> Stability:
     """Resample each column once, and compare the update formula with an exact refit of the Lasso.
 
-    A category is stood for by one of its indicators.
+    The Lasso is linear, and cross-validated if `alpha` is None. A category is stood for by one of its
+    indicators.
     """
     y, rng = table.y, np.random.default_rng([seed, 1])
     drawn = est.resample(numeric.X, rng)
@@ -55,6 +57,9 @@ def measure(
     varies = X.std(axis=0) > _EXPLAINED * spreads
     kept, scales = kept[varies], X.std(axis=0)[varies]
     X, columns, means = (adjusted(values[:, kept]) / scales for values in (numeric.X, *drawn))
+    if alpha is None:
+        linear = est.DebiasedLasso(covariates=numeric.covariates)
+        alpha = table.rows.fit(linear, numeric.X, y).alpha_
     fit, owners = est.lasso(X, adjusted(y), alpha), numeric.owners[kept]
     usable = np.unique(owners, return_index=True)[1]
     # A column that the others fix has nothing to draw.
@@ -71,7 +76,7 @@ def measure(
     frame = pd.DataFrame(found | {"sign_changes": exact.sign_changes}, index=owners[only])
     relative = np.linalg.norm(errors) / (np.linalg.norm(exact.statistic) or 1.0)
     share = np.mean((columns - means)[:, usable] ** 2)
-    return Stability(frame, float(relative), float(share), fit.residual)
+    return Stability(frame, float(relative), float(share), fit.residual, fit.alpha)
 
 
 def _unit(columns: Floats) -> Floats:

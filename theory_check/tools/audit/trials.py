@@ -18,7 +18,12 @@ from theory_check.engine.statistics.means import proportion
 from theory_check.tools.audit.numeric import Numeric
 from theory_check.tools.audit.planting import Noise
 from theory_check.tools.audit.rows import Rows
-from theory_check.tools.audit.selection import Selection, estimator_beside, family_option
+from theory_check.tools.audit.selection import (
+    Selection,
+    estimator_beside,
+    family_option,
+    linear_penalty,
+)
 from theory_check.tools.selectors.catalogue import on_design
 from theory_check.tools.selectors.trial import Score, score
 from theory_check.tools.selectors.world import World
@@ -108,7 +113,9 @@ def _planted(
             "CRT": bench.units[test.support_],
             "CRT, by the update formula": bench.units[updated.support_],
         }
-        filters = {"LocalKnockoffs": est.LocalKnockoffs(fdr, alpha=test.alpha_, random_state=rng)}
+        filters = {
+            "LocalKnockoffs": est.LocalKnockoffs(fdr, alpha=linear_penalty(test), random_state=rng)
+        }
         if X.shape[1] <= _MOST_KNOCKOFFS:
             filters["Knockoffs"] = est.Knockoffs(fdr, random_state=rng)
         for name, method in filters.items() if bench.rows.are_independent else ():
