@@ -187,3 +187,13 @@ def test_a_family_sets_the_scale_of_the_estimates(command, tmp_path, family, sca
     assert audit["family"] == audit["estimates_family"] == family
     plain = audited(command, tmp_path, X.assign(y=y))[1]
     assert (plain["family"], plain["estimates_family"]) == (family, "gaussian")
+
+
+def test_matched_cases_and_controls_keep_their_selection_without_log_odds(command, tmp_path):
+    risks = SMALL.y.to_numpy().reshape(-1, 2)
+    table = SMALL.assign(pair=np.arange(N) // 2, y=(risks == risks.max(axis=1)[:, None]).ravel())
+    _, audit, rows = audited(
+        command, tmp_path, table, "--covariate", "pair", "--family", "binomial"
+    )
+    assert rows["a"]["selected"] and audit["estimates_family"] == "gaussian"
+    assert any("The estimates are linear" in warning for warning in audit["warnings"])

@@ -18,9 +18,7 @@ def _model(audit: Audit) -> list[Block]:
         return []
     text = f"The test used the {audit['family']} family for {audit['target']}."
     if audit["family"] != audit.get("estimates_family"):
-        text += (
-            f" The estimates are linear; --family {audit['family']} gives them on the test's scale."
-        )
+        text += f" The estimates are linear; --family {audit['family']} asks for them on the test's scale."
     if cluster := audit.get("cluster"):
         text += f" Rows with the same {cluster} were treated as a cluster."
     if time := audit.get("time"):

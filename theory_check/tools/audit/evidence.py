@@ -26,9 +26,12 @@ def gather(table: Dataset, how: Reading, fdr: float, runs: int, run: Run, note: 
     if np.ptp(table.y) == 0:
         raise InputError(f"The target {table.target!r} is constant in the samples that are left.")
     try:
-        found = select(table, how, fdr, note)
-    except (ValueError, MemoryError) as error:
+        return _evidence(select(table, how, fdr, note), how, fdr, runs, run, note)
+    except (ValueError, MemoryError) as error:  # an estimator's refusal
         raise InputError(str(error)) from error
+
+
+def _evidence(found: Selection, how: Reading, fdr: float, runs: int, run: Run, note: Note) -> Audit:
     table, bench = found.table, trials.Bench.of(found, fdr)
     _warn_of_stand_ins(found, note)
     with warnings.catch_warnings(action="ignore"):

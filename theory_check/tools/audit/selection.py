@@ -12,12 +12,14 @@ import pandas as pd
 from sklearn.base import clone
 
 import estimators as est
+from theory_check.common.arrays import Floats
 from theory_check.common.results.audit import Effect
 from theory_check.tools.audit import advice
 from theory_check.tools.audit.dataset import Dataset
 from theory_check.tools.audit.notes import Note
 from theory_check.tools.audit.numeric import FittedLevels
 from theory_check.tools.audit.reading import Reading, some
+from theory_check.tools.audit.rows import Rows
 
 _UNKNOWN = {"estimate": 0.0, "stderr": np.inf, "ci_low": -np.inf, "ci_high": np.inf}
 
@@ -43,10 +45,19 @@ def family_option(family: str | None) -> dict[str, Any]:
     return {} if family is None else {"family": family}
 
 
-def estimator_beside(test: Any, family: str | None, covariates: Any) -> Any:
-    """The `DebiasedLasso` that gives estimates beside a fitted test. It is linear without --family."""
-    fitted = family_option(family and test.family_)
-    return est.DebiasedLasso(covariates=covariates, alpha=linear_penalty(test), **fitted)
+def estimate(test: Any, family: str | None, covariates: Any, rows: Rows, X: Any, y: Floats) -> Any:
+    """The `DebiasedLasso` beside a fitted test: on the test's scale with --family, and else linear.
+
+    Where the table cannot give log-odds or log-ratios, as with matched pairs, it warns and is linear.
+    """
+    debiased = est.DebiasedLasso(covariates=covariates, alpha=linear_penalty(test))
+    if family and test.family_ != "gaussian":
+        try:
+            return rows.fit(clone(debiased).set_params(family=test.family_), X, y)
+        except ValueError as error:
+            message = f"The estimates are linear, though the test is {test.family_}. {error}"
+            warnings.warn(message, stacklevel=2)
+    return rows.fit(debiased, X, y)
 
 
 def linear_penalty(test: Any) -> float | str:
@@ -71,8 +82,8 @@ def select(table: Dataset, how: Reading, fdr: float, note: Note) -> Selection:
             groups = _joined(table, found) if table.groups else None
             table.rows.fit(test.set_params(groups=groups, alpha=test.alpha_), frame, table.y)
     with warnings.catch_warnings(record=True, action="always") as of_the_estimates:
-        debiased = estimator_beside(test, how.family, table.covariates)
-        table.rows.fit(debiased, frame.drop(columns=_extra_copies(table, found)), table.y)
+        distinct = frame.drop(columns=_extra_copies(table, found))
+        debiased = estimate(test, how.family, table.covariates, table.rows, distinct, table.y)
     for message in advice.from_warnings(of_the_test, of_the_estimates, table.markers):
         note(message)
     estimates = debiased.summary()[list(_UNKNOWN)].reindex(table.names)
@@ -85,16 +96,15 @@ def select(table: Dataset, how: Reading, fdr: float, note: Note) -> Selection:
         role=_roles(table, np.isnan(test.statistics_)),
         sd=np.where(np.isin(table.names, list(table.levels)), np.nan, table.X.std(axis=0, ddof=1)),
     )
-    estimates_family = test.family_ if how.family else "gaussian"
     return Selection(
         table=table,
         features=features,
         levels=_levels(debiased),
         fitted_levels=test.levels_,
         groups=test.groups_,
-        alpha=debiased.alpha_ if estimates_family == "gaussian" else None,
+        alpha=debiased.alpha_ if debiased.family == "gaussian" else None,
         family=test.family_,
-        estimates_family=estimates_family,
+        estimates_family=debiased.family,
         explanation=test.explain(),
         twins=[] if auto or table.groups else _hidden_by_twins(test, table),
     )

@@ -20,7 +20,7 @@ from theory_check.tools.audit.planting import Noise
 from theory_check.tools.audit.rows import Rows
 from theory_check.tools.audit.selection import (
     Selection,
-    estimator_beside,
+    estimate,
     family_option,
     linear_penalty,
 )
@@ -120,7 +120,7 @@ def _planted(
             filters["Knockoffs"] = est.Knockoffs(fdr, random_state=rng)
         for name, method in filters.items() if bench.rows.are_independent else ():
             chosen[name] = units[method.set_params(covariates=covariates).fit(X, y).support_]
-        summary = bench.rows.fit(estimator_beside(test, family, covariates), X, y).summary()
+        summary = estimate(test, family, covariates, bench.rows, X, y).summary()
     chosen["DebiasedLasso with BH"] = units[summary["adjusted_pvalue"].to_numpy() <= fdr]
     every = np.arange(units.max() + 1)
     true = np.isin(every, units[bench.carriers[drawn.true]])
