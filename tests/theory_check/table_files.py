@@ -1,10 +1,12 @@
 """A small table, and ways to read and audit it, for the tests of `audit`."""
 
 import json
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 
+from theory_check.report import audit as page
 from theory_check.tools.audit.notes import Caution
 from theory_check.tools.audit.reading import Reading
 from theory_check.tools.audit.table import read_table
@@ -35,9 +37,10 @@ def assert_is_small(table):
 
 def audited(command, folder, table, *words):
     """The command's result, its saved record, and that record's features by name."""
-    result = command(
-        "audit", saved(folder, table), "--target", "y", "--runs", 2, "--out", folder, *words
-    )
+    with mock.patch.object(page, "html", return_value=""):  # drawing is most of the time
+        result = command(
+            "audit", saved(folder, table), "--target", "y", "--runs", 2, "--out", folder, *words
+        )
     assert result.exit_code == 0, result.output
     audit = json.loads((folder / "audit.json").read_text("utf-8"))
     return result, audit, {row["feature"]: row for row in audit["features"]}

@@ -8,6 +8,7 @@ from scipy import signal
 import estimators as est
 from tests.theory_check.table_files import SMALL, N, assert_is_small, audited, read_file, saved
 from theory_check.common.errors import InputError
+from theory_check.report import audit as page
 from theory_check.tools.audit.planting import Noise
 from theory_check.tools.audit.rows import Rows
 
@@ -185,6 +186,7 @@ def test_a_family_sets_the_scale_of_the_estimates(command, tmp_path, family, sca
     result, audit, rows = audited(command, tmp_path, X.assign(y=y), "--family", family)
     assert abs(rows["a"]["estimate"] - 1) < 4 * rows["a"]["stderr"] < 1 and scale in result.stdout
     assert audit["family"] == audit["estimates_family"] == family
+    assert scale in page.html(audit)
     plain = audited(command, tmp_path, X.assign(y=y))[1]
     assert (plain["family"], plain["estimates_family"]) == (family, "gaussian")
 
