@@ -1,7 +1,8 @@
 """The Lasso, its generalized debiasing, and variable selection at about the cost of one fit.
 
 The methods are those of Jingbo Liu, "Stability of a Generalized Debiased Lasso with Applications
-to Resampling-Based Variable Selection", each with an exact counterpart. Only these names are public.
+to Resampling-Based Variable Selection", each with an exact counterpart. Only these names are public,
+and those in `estimators.exceptions`.
 """
 
 from estimators.features.custom import CustomFeatures

@@ -13,19 +13,19 @@ from estimators._arrays import Bools, Floats, Ints, as_nonnegative, listing, req
 from estimators.features.custom import CustomFeatures
 from estimators.features.estimated import DEFAULT, METHODS
 from estimators.features.gaussian import GaussianFeatures
-from estimators.selection.design import Design, Roles
-from estimators.selection.laws import Features
-from estimators.selection.penalty import cross_validated
-from estimators.selection.perfect_fit import exact_coefficients
-from estimators.selection.preprocessing import Preprocessing
+from estimators.selection.preparing.design import Design, Roles
+from estimators.selection.preparing.laws import Features
+from estimators.selection.preparing.perfect_fit import exact_coefficients
+from estimators.selection.preparing.preprocessing import Preprocessing
 from estimators.selection.response.model import Response
+from estimators.selection.response.penalty import cross_validated
 from estimators.selection.response.rows import KINDS, Rows, read_rows
 from estimators.selection.response.undeclared import warn_if_rows_depend
 from estimators.solvers.fit import LassoFit
 from estimators.solvers.lasso import solve_lasso
 from estimators.tables.encoding import Encoding
 from estimators.tables.naming import Finder
-from estimators.tables.validation import Data, column_labels, validate
+from estimators.tables.validation import Data, column_labels, validate, warn_if_reordered
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,6 +73,7 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
                 self.classes_ = np.array(data.classes)
             if isinstance(self.features, GaussianFeatures):
                 self.features._require_columns(len(encoding.labels), list(encoding.labels))
+            warn_if_reordered(X, clusters, "clusters")
             rows = read_rows(len(data.y), clusters, self.rows)
             # On a copy, which an interrupted fit can go on writing to.
             fitted = _interrupt.run(lambda: copy.copy(self)._fit_to(data, rows), data.X.shape)

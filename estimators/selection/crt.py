@@ -11,12 +11,13 @@ from estimators._random import RandomState, Streams
 from estimators._warn import warn
 from estimators.features.custom import CustomFeatures
 from estimators.features.gaussian import GaussianFeatures
-from estimators.selection import distilled, group_test, grouping, resampling, thresholds
 from estimators.selection.base import as_index
-from estimators.selection.design import Design
-from estimators.selection.grouping import hidden_twins
-from estimators.selection.laws import Features, conditionals
-from estimators.selection.redundancy import members
+from estimators.selection.inference import distilled, group_test, resampling, thresholds
+from estimators.selection.preparing import grouping
+from estimators.selection.preparing.design import Design
+from estimators.selection.preparing.grouping import hidden_twins
+from estimators.selection.preparing.laws import Features, conditionals
+from estimators.selection.preparing.redundancy import members
 from estimators.selection.response.model import Response
 from estimators.selection.response.pairing import Pairing
 from estimators.selection.response.rows import Rows

@@ -16,13 +16,13 @@ from estimators._arrays import (
     require_choice,
 )
 from estimators._random import RandomState
-from estimators.selection import linear_effects, log_effects, thresholds
 from estimators.selection.base import LassoMethod
-from estimators.selection.design import Design
-from estimators.selection.laws import Features, conditionals
-from estimators.selection.log_effects import Estimates
-from estimators.selection.preprocessing import Preprocessing
-from estimators.selection.redundancy import TOLERANCE
+from estimators.selection.inference import linear_effects, log_effects, thresholds
+from estimators.selection.inference.log_effects import Estimates
+from estimators.selection.preparing.design import Design
+from estimators.selection.preparing.laws import Features, conditionals
+from estimators.selection.preparing.preprocessing import Preprocessing
+from estimators.selection.preparing.redundancy import TOLERANCE
 from estimators.selection.response.model import Response
 from estimators.selection.response.rows import Rows
 from estimators.selection.response.undeclared import warn_if_rows_depend

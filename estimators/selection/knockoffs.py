@@ -15,9 +15,9 @@ from estimators.features.constructions import CHOICES
 from estimators.features.custom import CustomFeatures
 from estimators.features.gaussian import GaussianFeatures
 from estimators.features.knockoff_sampler import KnockoffDraw, joint_precision, knockoff_sampler
-from estimators.selection import thresholds
-from estimators.selection.design import Design, select
-from estimators.selection.laws import Features
+from estimators.selection.inference import thresholds
+from estimators.selection.preparing.design import Design, select
+from estimators.selection.preparing.laws import Features
 from estimators.selection.response.rows import Rows
 from estimators.selection.selector import Selector
 

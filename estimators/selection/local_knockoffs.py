@@ -16,10 +16,10 @@ from estimators._arrays import (
 )
 from estimators._random import RandomState, Streams
 from estimators.features.conditionals import Conditionals
-from estimators.selection import thresholds
-from estimators.selection.design import Design
-from estimators.selection.laws import Features, conditionals
-from estimators.selection.resampling import in_sample_factors
+from estimators.selection.inference import thresholds
+from estimators.selection.inference.resampling import in_sample_factors
+from estimators.selection.preparing.design import Design
+from estimators.selection.preparing.laws import Features, conditionals
 from estimators.selection.response.rows import Rows
 from estimators.selection.selector import Selector
 from estimators.stability import formulas

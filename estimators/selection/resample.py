@@ -9,9 +9,9 @@ from estimators import _interrupt, _threads
 from estimators._arrays import Floats, as_floats, is_constant, listing
 from estimators._random import RandomState, Streams
 from estimators.features.estimated import DEFAULT
-from estimators.selection.design import Design, Roles, select
-from estimators.selection.laws import conditionals
-from estimators.selection.preprocessing import Preprocessing
+from estimators.selection.preparing.design import Design, Roles, select
+from estimators.selection.preparing.laws import conditionals
+from estimators.selection.preparing.preprocessing import Preprocessing
 from estimators.tables.columns import read_table
 from estimators.tables.validation import LEAST_ROWS
 

@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from estimators._arrays import Bools
 from estimators.selection.base import LassoMethod
 from estimators.tables.columns import as_frame, labels_of
+from estimators.tables.output import kept_columns
 from estimators.tables.validation import require_same_columns
 
 
@@ -33,7 +34,7 @@ class Selector(SelectorMixin, LassoMethod):  # type: ignore[misc]
         has_categories = self._encoding is not None and bool(self._encoding.categories)
         require_same_columns(self, labels_of(X))
         if has_categories:
-            return X.iloc[:, kept] if is_pandas else frame[:, kept.tolist()].to_native()
+            return kept_columns(self, X, kept)
         if is_pandas and len({isinstance(label, str) for label in X.columns}) == 1:
             return super().transform(X)
         return frame.to_numpy()[:, kept]

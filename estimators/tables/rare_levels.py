@@ -5,16 +5,13 @@ from collections.abc import Container, Hashable
 import numpy as np
 
 from estimators._arrays import Bools, Ints, listing
-from estimators._warn import DataWarning, warn
+from estimators._warn import warn
+from estimators.exceptions import PooledLevelsWarning
 from estimators.tables.columns import Column, NumericTable
 
 # A level is rare below this many rows; in a small table, below one row in twenty, and at least 2.
 _RARE, _RARE_SHARE = 5, 1 / 20
 POOLED = "(rare levels)"
-
-
-class PooledLevelsWarning(DataWarning):
-    """The rare levels of this column were fitted as one."""
 
 
 class IdentifierError(ValueError):

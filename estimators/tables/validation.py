@@ -11,7 +11,8 @@ from sklearn.utils.validation import validate_data
 
 from estimators._arrays import Bools, Floats, as_regression, is_constant, listing
 from estimators._memory import require_memory
-from estimators._warn import DataWarning, warn
+from estimators._warn import warn
+from estimators.exceptions import DataWarning
 from estimators.tables.columns import NumericTable, as_labels, read_table
 from estimators.tables.encoding import Encoding
 from estimators.tables.naming import Finder

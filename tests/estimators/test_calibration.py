@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 import estimators as est
-from estimators.selection import resampling
-from estimators.selection.design import Design, Roles
-from estimators.selection.laws import conditionals
-from estimators.selection.preprocessing import Preprocessing
+from estimators.selection.inference import resampling
+from estimators.selection.preparing.design import Design, Roles
+from estimators.selection.preparing.laws import conditionals
+from estimators.selection.preparing.preprocessing import Preprocessing
 from tests.helpers import LAW, LEVEL, regression
 from theory_check import check_selector
 from theory_check.common.designs.ensembles import MarkovChain, three_point

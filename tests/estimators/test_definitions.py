@@ -16,7 +16,7 @@ from estimators.features import estimated, joint, neighbours, ridges, row_scales
 from estimators.features.definite import cholesky
 from estimators.features.fitted_law import FittedLaw
 from estimators.features.spectrum import Spectrum
-from estimators.selection import tails, thresholds
+from estimators.selection.inference import tails, thresholds
 from estimators.selection.response import noise as robust
 from tests.helpers import LAW, regression
 from theory_check.common.arrays import standardised

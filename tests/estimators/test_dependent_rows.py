@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 from scipy import linalg, stats
 
 import estimators as est
-from estimators._warn import DependentRowsWarning, FewClustersWarning, RepeatedRowsWarning
+from estimators.exceptions import DependentRowsWarning, FewClustersWarning, RepeatedRowsWarning
+from estimators.selection.inference.tails import sign_tails
 from estimators.selection.response.rows import Rows
-from estimators.selection.tails import sign_tails
 from tests.helpers import WORLDS, assert_holds_its_level, regression, samples
 from theory_check.tools.selectors import dependent, realistic
 

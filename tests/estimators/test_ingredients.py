@@ -38,7 +38,7 @@ REMOVALS = {
         S + "response.noise:_noise_levels", "clip(0, 1)", "clip(0, 0)"),
     "the saddlepoint": (
         tails.test_rare_columns_and_rare_cases_have_the_right_tail,
-        S + "tails:permutation_tails", "abs(z) < _CENTRE", "True"),
+        S + "inference.tails:permutation_tails", "abs(z) < _CENTRE", "True"),
     "strata by prediction": (
         tails.test_a_count_that_varies_with_its_neighbour_keeps_the_level,
         STRATA, "_cells(prediction", "_cells(0 * prediction"),
@@ -50,7 +50,7 @@ REMOVALS = {
         LAW + "draw", "self.whole.irregular[j]", "False"),
     "the in-sample factors": (
         lambda: knockoffs.test_local_knockoffs_vary_as_null_statistics_do_under_a_strong_ridge("t"),
-        S + "resampling:in_sample_factors", "factors > 0", "False"),
+        S + "inference.resampling:in_sample_factors", "factors > 0", "False"),
     "draws orthogonal to their means": (
         lambda: knockoffs.test_local_knockoffs_vary_as_null_statistics_do_under_a_strong_ridge("debiased"),
         S + "local_knockoffs:_steady", "means * (column_dots", "0 * (column_dots"),
@@ -68,7 +68,7 @@ REMOVALS = {
         S + "response.model:Response.__init__", "curves=curves", "curves=False"),
     "Student's t": (
         intervals.test_twenty_rows_give_honest_pvalues,
-        S + "linear_effects:estimates", "if law.fitted else", "if False else"),
+        S + "inference.linear_effects:estimates", "if law.fitted else", "if False else"),
     "the price of a coincidence": (
         law.test_one_shared_row_makes_no_neighbour,
         F + "neighbours:choose", "3 + skew_and_kurtosis(spectrum.Z)[1]", "np.zeros(p)"),
@@ -83,16 +83,16 @@ REMOVALS = {
         S + "response.noise:_clip_heavy_tails", "_REACH", "0"),
     "the neighbours' hint": (
         tails.test_the_neighbours_point_to_the_side_of_an_effect,
-        S + "distilled:fitted_law", "_PER_HINT", "0"),
+        S + "inference.distilled:fitted_law", "_PER_HINT", "0"),
     "the skewed side": (
         tails.test_a_skewed_score_spends_its_level_on_the_long_side,
-        S + "distilled:fitted_law", "_PER_SKEW", "0"),
+        S + "inference.distilled:fitted_law", "_PER_SKEW", "0"),
     "smaller penalties": (
         tails.test_with_nearly_no_noise_the_penalty_goes_down_to_it,
         S + "base:LassoMethod._lasso", "not self._law_is_known", "False"),
     "the sandwich": (
         intervals.test_a_column_that_drives_the_noise_is_covered,
-        S + "linear_effects:_score_sd", " * np.sqrt(excess)", ""),
+        S + "inference.linear_effects:_score_sd", " * np.sqrt(excess)", ""),
     "the perfect fit": (
         lambda: intervals.test_a_perfect_fit_gets_a_warning_and_no_false_discovery(tails.est.CRT, (60, 15)),
         S + "base:LassoMethod._diagnose", "None if self._law_is_known else perfect", "None"),

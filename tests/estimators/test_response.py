@@ -9,7 +9,7 @@ from scipy.special import expit
 from sklearn.linear_model import LogisticRegression, PoissonRegressor
 
 import estimators as est
-from estimators._warn import SeparationWarning
+from estimators.exceptions import SeparationWarning
 from tests.helpers import LEVEL, assert_holds_its_level, regression, samples
 
 RNG = np.random.default_rng(0)

@@ -6,8 +6,8 @@ from scipy import stats
 
 import estimators as est
 from estimators.features.shapes import centre_within, shuffle_within
-from estimators.selection import distilled
-from estimators.selection.tails import permutation_tails
+from estimators.selection.inference import distilled
+from estimators.selection.inference.tails import permutation_tails
 from tests.helpers import LEVEL, samples
 from theory_check.common.arrays import standardised
 from theory_check.tools.selectors import designs, responses

@@ -4,6 +4,7 @@ import sys
 import time
 from dataclasses import replace
 
+import joblib
 import numpy as np
 import pytest
 from distributed import LocalCluster
@@ -203,6 +204,7 @@ def test_a_dask_cluster_gives_the_numbers_of_a_serial_run(serial, tmp_path, comm
         # A planted fault's own replicates must not be sent on, to where it is not planted.
         before = cluster.scheduler.n_tasks
         with run_module.cluster(cluster.scheduler_address):
+            assert joblib.effective_n_jobs(-1) >= 2
             Run().map("outer", lambda _: Run(jobs=1).map("inner", lambda _: 0, [()] * 9), [()])
         assert cluster.scheduler.n_tasks == before + 1
     assert result.exit_code == 0, result.output

@@ -148,5 +148,5 @@ def cluster(address: str | None) -> Iterator[None]:
         with joblib.parallel_config(backend="dask") as config:
             # Told of a single core, joblib would do the work itself.
             backend, count = config["backend"], config["backend"].effective_n_jobs
-            backend.effective_n_jobs = lambda jobs: max(count(jobs), 2)
+            backend.effective_n_jobs = lambda n_jobs: max(count(n_jobs), 2)
             yield

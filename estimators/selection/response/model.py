@@ -7,8 +7,8 @@ import numpy as np
 
 from estimators import _progress
 from estimators._arrays import Floats, listing
-from estimators.selection.design import Design
-from estimators.selection.preprocessing import Preprocessing
+from estimators.selection.preparing.design import Design
+from estimators.selection.preparing.preprocessing import Preprocessing
 from estimators.selection.response import choice
 from estimators.selection.response.rows import Rows
 from estimators.selection.response.span import SPANNED, Span, off
@@ -124,8 +124,8 @@ class Response:
                 )
                 for terms in ([term for term in others if not term.curve], others)
             )
-            factors[j] = alone / max(crowded, SPANNED)
-        return self.design.pad(factors - 1) + 1
+            factors[j] = alone / max(float(crowded), SPANNED)
+        return np.asarray(self.design.pad(factors - 1) + 1)
 
     def describe(self) -> str:
         model, labels = self.model, self.design.labels[self.design.varying]

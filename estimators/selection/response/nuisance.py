@@ -73,7 +73,7 @@ class Nuisance:
 
     @cached_property
     def _lengths(self) -> Floats:
-        return np.sqrt(np.concatenate([self.span.squares_off(own) for own in self._curves()]))
+        return np.asarray(np.sqrt(np.concatenate(list(map(self.span.squares_off, self._curves())))))
 
     def followed(self, columns: Ints, noise: Floats, residual: Floats) -> Floats:
         """An orthonormal basis of the curves outside the span that these columns follow, and y may too.

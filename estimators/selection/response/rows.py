@@ -12,7 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from estimators._arrays import Floats, Ints
-from estimators._warn import FewClustersWarning, warn
+from estimators._warn import warn
+from estimators.exceptions import FewClustersWarning
 
 KINDS = ("independent", "series")
 LEAST_CLUSTERS, _ENOUGH_CLUSTERS, _LEAST_SERIES = 5, 15, 20

@@ -89,4 +89,4 @@ def pieces_of(x: Floats, parents: frozenset[int], curve: tuple[str | int, ...]) 
 
 
 def _clipped(x: Floats, low: float, high: float, origin: float) -> Floats:
-    return x.clip(low, high) - origin
+    return np.asarray(x.clip(low, high) - origin)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from estimators._arrays import Floats, Ints, column_dots, column_norms, listing
-from estimators._warn import DependentRowsWarning, RepeatedRowsWarning, warn
-from estimators.selection.design import Design
+from estimators._warn import warn
+from estimators.exceptions import DependentRowsWarning, RepeatedRowsWarning
+from estimators.selection.preparing.design import Design
 
 # In standard errors, of a kind that a few outlying rows cannot reach.
 _SIGNIFICANT = 4.0

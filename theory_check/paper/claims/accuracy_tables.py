@@ -92,7 +92,7 @@ CLAIMS = [
             fault(
                 "only one column of a group leaves the fit",
                 (
-                    _SELECTION + "group_test:residuals_without",
+                    _SELECTION + "inference.group_test:residuals_without",
                     ".without(group,",
                     ".without(group[0],",
                 ),
@@ -108,7 +108,7 @@ CLAIMS = [
         faults=(
             fault(
                 "y is not adjusted for the covariates",
-                (_SELECTION + "design:Design.__init__", "steps.adjust((y", "np.array((y"),
+                (_SELECTION + "preparing.design:Design.__init__", "steps.adjust((y", "np.array((y"),
             ),
         ),
     ),

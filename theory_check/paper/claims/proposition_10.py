@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import estimators as est
-from estimators.selection.thresholds import knockoff_threshold
+from estimators.selection.inference.thresholds import knockoff_threshold
 from theory_check.common.designs.ensembles import Rng
 from theory_check.engine.claim import Claim, Experiment, Sides
 from theory_check.engine.run import Run

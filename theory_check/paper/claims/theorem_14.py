@@ -13,7 +13,7 @@ from scipy import optimize
 from scipy.stats import norm
 
 import estimators as est
-from estimators.selection.thresholds import local_threshold
+from estimators.selection.inference.thresholds import local_threshold
 from theory_check.common.arrays import Bools, Figures, Floats
 from theory_check.common.designs.ensembles import Autoregressive, Rng
 from theory_check.engine.claim import Claim, Experiment, Sides, fault

@@ -10,7 +10,7 @@ from scipy.stats import false_discovery_control
 
 from estimators import LassoFit
 from estimators._arrays import column_dots
-from estimators.selection.thresholds import local_threshold
+from estimators.selection.inference.thresholds import local_threshold
 from estimators.stability.formulas import soft_threshold
 from estimators.stability.projections import project
 from theory_check.common.arrays import Floats

@@ -3,6 +3,12 @@
 from collections.abc import Sequence
 from warnings import WarningMessage
 
+from estimators.exceptions import (
+    DependentRowsWarning,
+    PooledLevelsWarning,
+    RepeatedRowsWarning,
+    UntestableWarning,
+)
 from theory_check.tools.audit.notes import Caution
 from theory_check.tools.audit.reading import some
 
@@ -17,29 +23,28 @@ def from_warnings(
     The `markers` are covariates that the audit added, of which the user knows nothing.
     """
     # The estimates' fit knows no groups, so it cannot test columns that the test has dealt with.
-    further = [found for found in of_the_estimates if not _is(found, "UntestableWarning")]
+    further = [
+        found for found in of_the_estimates if not issubclass(found.category, UntestableWarning)
+    ]
     notes: dict[str, str] = {}
     for found in [*of_the_test, *further]:
         columns = list(getattr(found.message, "columns", []))
         if not columns or not set(columns) <= set(markers):
             # Both fits look at the rows, and may name different columns.
-            topic = "rows" if _is(found, "DependentRowsWarning") else str(found.message)
+            topic = (
+                "rows" if issubclass(found.category, DependentRowsWarning) else str(found.message)
+            )
             notes.setdefault(topic, _note(found, columns))
     return list(notes.values())
 
 
-def _is(found: WarningMessage, name: str) -> bool:
-    """By the name of its class, since the estimators do not export their warnings."""
-    return any(kind.__name__ == name for kind in found.category.__mro__)
-
-
 def _note(found: WarningMessage, columns: list[str]) -> str:
-    if _is(found, "RepeatedRowsWarning"):
+    if issubclass(found.category, RepeatedRowsWarning):
         return Caution(
             "Many rows are exact copies of others, as after oversampling or a join, so expect too many "
             "false discoveries. Remove the copies, or name with --cluster a column that labels them."
         )
-    if _is(found, "DependentRowsWarning"):
+    if issubclass(found.category, DependentRowsWarning):
         sign = (
             f"Neighbouring rows are alike in the target and in {some(columns)}"
             if columns
@@ -49,5 +54,5 @@ def _note(found: WarningMessage, columns: list[str]) -> str:
             f"{sign}. If they are clustered or a time series, expect too many false discoveries: "
             "name the subject's column with --cluster, or the time's with --time."
         )
-    is_routine = _is(found, "UntestableWarning") or _is(found, "PooledLevelsWarning")
+    is_routine = issubclass(found.category, UntestableWarning | PooledLevelsWarning)
     return str(found.message) if is_routine else Caution(found.message)

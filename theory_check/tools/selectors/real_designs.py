@@ -3,6 +3,7 @@
 docs/data.md credits them.
 """
 
+from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 
@@ -33,7 +34,7 @@ def _digits() -> pd.DataFrame:
     return pixels.loc[:, pixels.std(ddof=0) >= 1]
 
 
-_TABLES = {
+_TABLES: dict[str, Callable[[], pd.DataFrame]] = {
     "breast cancer": lambda: datasets.load_breast_cancer().data,
     "wine": lambda: datasets.load_wine().data,
     "digits": _digits,
@@ -53,7 +54,7 @@ _TABLES = {
 
 @cache
 def _drawn(name: str) -> Draw:
-    X = np.array(_TABLES[name](), float)
+    X = np.array(_TABLES[name](), np.float64)
     # Each traveller has a row for each of four ways to travel.
     return Draw(X, None, np.arange(len(X)) // 4 if name == "travel" else None)
 

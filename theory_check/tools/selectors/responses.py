@@ -79,7 +79,7 @@ def around(mean: Callable[[Planted], Floats]) -> Response:
 
 
 def _mean_count(planted: Planted) -> Floats:
-    return np.exp((0.5 + planted.mean).clip(max=5))
+    return np.asarray(np.exp((0.5 + planted.mean).clip(max=5)))
 
 
 def _curved(planted: Planted, rng: Rng) -> Floats:
@@ -97,9 +97,12 @@ NONLINEAR = Response(_curved, linear=False)
 COUNTS = Response(
     lambda planted, rng: 1.0 * rng.poisson(np.exp(planted.mean.clip(max=5))), linear=False
 )
-MORE_COUNTS = Response(lambda planted, rng: 1.0 * rng.poisson(_mean_count(planted)), linear=False)
+MORE_COUNTS = Response(
+    lambda planted, rng: rng.poisson(_mean_count(planted)).astype(float), linear=False
+)
 OVERDISPERSED = Response(
-    lambda planted, rng: 1.0 * rng.poisson(rng.gamma(2, _mean_count(planted) / 2)), linear=False
+    lambda planted, rng: rng.poisson(rng.gamma(2, _mean_count(planted) / 2)).astype(float),
+    linear=False,
 )
 LOG_NORMAL = Response(lambda planted, rng: np.exp(GAUSSIAN.draw(planted, rng)), linear=False)
 LEVELLING = around(lambda planted: np.tanh(1.5 * planted.columns) @ planted.coef)

@@ -8,9 +8,9 @@ from scipy.special import expit, ndtr, ndtri
 from estimators._arrays import Floats, Ints, column_dots, column_norms
 from estimators.features.conditionals import Conditionals
 from estimators.features.fitted_law import LawPart
-from estimators.selection.blocks import Blocks
+from estimators.selection.inference.blocks import Blocks
+from estimators.selection.inference.tails import permutation_tails, sign_tails
 from estimators.selection.response.pairing import Pairs
-from estimators.selection.tails import permutation_tails, sign_tails
 
 # The log-odds of the upper side, per unit of the neighbours' z-score and of the null skewness.
 _PER_HINT, _PER_SKEW = 1.5, 3.0

@@ -9,9 +9,10 @@ from scipy import linalg
 
 from estimators import _threads
 from estimators._arrays import Floats, column_norms, listing
-from estimators._warn import PerfectFitWarning, warn
-from estimators.selection.design import Design, select
-from estimators.selection.redundancy import collinear
+from estimators._warn import warn
+from estimators.exceptions import PerfectFitWarning
+from estimators.selection.preparing.design import Design, select
+from estimators.selection.preparing.redundancy import collinear
 
 # Relative to y: above single-precision rounding, as for dependent columns.
 _TOLERANCE = 1e-6

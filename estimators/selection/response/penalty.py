@@ -7,7 +7,7 @@ from scipy import linalg
 
 from estimators import _progress
 from estimators._arrays import Floats, Ints
-from estimators.selection.preprocessing import Preprocessing
+from estimators.selection.preparing.preprocessing import Preprocessing
 from estimators.selection.response.rows import Rows
 from estimators.selection.response.span import orthonormal
 from estimators.solvers.cross_validation import cross_validate

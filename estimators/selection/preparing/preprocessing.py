@@ -7,7 +7,7 @@ from scipy import linalg
 
 from estimators import _threads
 from estimators._arrays import Floats, column_norms, is_constant
-from estimators.selection.redundancy import TOLERANCE
+from estimators.selection.preparing.redundancy import TOLERANCE
 
 _BLOCK_ENTRIES = 2**18
 

@@ -11,9 +11,10 @@ import numpy as np
 
 from estimators import _progress, _threads
 from estimators._arrays import Floats, Ints, column_dots, listing
-from estimators._warn import SeparationWarning, warn
-from estimators.selection.blocks import Blocks
-from estimators.selection.design import Design
+from estimators._warn import warn
+from estimators.exceptions import SeparationWarning
+from estimators.selection.inference.blocks import Blocks
+from estimators.selection.preparing.design import Design
 from estimators.selection.response import likelihood
 from estimators.selection.response.span import SPANNED, Span, off, orthonormal
 from estimators.selection.response.stepwise import Model

@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from estimators._arrays import Bools, Floats, Ints, is_constant, listing
-from estimators._warn import UntestableWarning, warn
-from estimators.selection import redundancy
-from estimators.selection.preprocessing import Preprocessing
+from estimators._warn import warn
+from estimators.exceptions import UntestableWarning
+from estimators.selection.preparing import redundancy
+from estimators.selection.preparing.preprocessing import Preprocessing
 
 
 @dataclass(frozen=True, eq=False)

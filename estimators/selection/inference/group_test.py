@@ -17,12 +17,12 @@ from estimators._arrays import Floats, Ints, column_norms
 from estimators.features.estimated import Method
 from estimators.features.fitted_law import FittedLaw
 from estimators.features.gaussian import GaussianFeatures
-from estimators.selection import distilled
-from estimators.selection.blocks import of_lasso
-from estimators.selection.design import Design
+from estimators.selection.inference import distilled
+from estimators.selection.inference.blocks import of_lasso
+from estimators.selection.inference.transformed import transformed, warn_if_transformed
+from estimators.selection.preparing.design import Design
 from estimators.selection.response.model import Response
 from estimators.selection.response.pairing import Pairing
-from estimators.selection.transformed import transformed, warn_if_transformed
 from estimators.solvers.fit import LassoFit
 from estimators.stability.left_out import LeftOut
 from estimators.stability.refits import Refitter

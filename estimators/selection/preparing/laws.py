@@ -8,7 +8,7 @@ from estimators.features.custom import CustomFeatures
 from estimators.features.estimated import Method
 from estimators.features.fitted_law import FittedLaw
 from estimators.features.gaussian import GaussianFeatures
-from estimators.selection.design import Design, select
+from estimators.selection.preparing.design import Design, select
 
 # A known law, or a way to estimate one.
 Features = GaussianFeatures | CustomFeatures | Method

@@ -4,9 +4,9 @@ import numpy as np
 
 from estimators._arrays import Floats, column_dots, column_norms
 from estimators.features.conditionals import Conditionals
-from estimators.selection.blocks import of_lasso
-from estimators.selection.design import Design
-from estimators.selection.log_effects import Estimates
+from estimators.selection.inference.blocks import of_lasso
+from estimators.selection.inference.log_effects import Estimates
+from estimators.selection.preparing.design import Design
 from estimators.selection.response.rows import Rows
 from estimators.solvers.fit import LassoFit
 from estimators.stability import formulas

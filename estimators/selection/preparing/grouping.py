@@ -9,9 +9,9 @@ from scipy.sparse.csgraph import connected_components
 
 from estimators import _threads
 from estimators._arrays import Bools, Floats, Ints, is_constant, listing
-from estimators.selection import redundancy
-from estimators.selection.design import Design
-from estimators.selection.preprocessing import Preprocessing
+from estimators.selection.preparing import redundancy
+from estimators.selection.preparing.design import Design
+from estimators.selection.preparing.preprocessing import Preprocessing
 from estimators.tables.columns import as_labels
 from estimators.tables.encoding import Encoding
 from estimators.tables.naming import Finder

@@ -9,7 +9,7 @@ import numpy as np
 from estimators._arrays import Floats, Ints, column_dots
 from estimators._jit import kernel
 from estimators.features.conditionals import Conditionals
-from estimators.selection.preprocessing import Preprocessing
+from estimators.selection.preparing.preprocessing import Preprocessing
 from estimators.solvers.fit import Fit
 from estimators.stability.formulas import distilled_residuals
 from estimators.stability.projections import Projections

@@ -3,10 +3,11 @@
 import numpy as np
 
 from estimators._arrays import Floats, Ints, column_dots, column_norms, listing
-from estimators._warn import TransformedWarning, warn
+from estimators._warn import warn
+from estimators.exceptions import TransformedWarning
 from estimators.features.fitted_law import LawPart
 from estimators.features.shapes import centre_within, strata
-from estimators.selection.design import Design
+from estimators.selection.preparing.design import Design
 
 # Of a column's residual, the share that strata of its neighbours' prediction may take away.
 _MOSTLY = 0.4

@@ -9,9 +9,9 @@ from estimators import _progress, _threads
 from estimators._arrays import Bools, Floats, Ints, column_dots
 from estimators._random import Streams
 from estimators.features.conditionals import Conditionals
-from estimators.selection.design import Design
-from estimators.selection.gaussian_resamples import GaussianResamples
-from estimators.selection.thresholds import count_as_extreme
+from estimators.selection.inference.gaussian_resamples import GaussianResamples
+from estimators.selection.inference.thresholds import count_as_extreme
+from estimators.selection.preparing.design import Design
 from estimators.solvers.fit import LassoFit
 from estimators.stability import formulas
 from estimators.stability.api import leave_one_out

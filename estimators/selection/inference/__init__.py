@@ -1,0 +1,1 @@
+"""The tests and the estimates, with their p-values and thresholds."""

@@ -1,0 +1,1 @@
+"""The working design: its columns, their units, groups and law."""
