@@ -8,7 +8,6 @@ import pytest
 from scipy import stats
 
 import estimators as est
-from estimators.tables.output import kept_columns
 from tests.helpers import LEVEL, regression
 
 SELECTORS = [est.CRT, est.LocalKnockoffs, est.Knockoffs]
@@ -264,8 +263,11 @@ def test_integers_of_128_bits_are_numbers():
 
 @pytest.mark.parametrize("library", LIBRARIES)
 def test_kept_columns_keep_their_types_in_pandas_output(library):
-    kept = kept_columns(
-        est.CRT().set_output(transform="pandas"), LIBRARIES[library](MIXED), np.array([0, 4])
+    table, y = (
+        LIBRARIES[library](MIXED),
+        MIXED["a"] + np.random.default_rng(0).standard_normal(len(SITE)),
     )
+    test = est.CRT(1e-4, covariates=["site"]).set_output(transform="pandas")
+    kept = test.fit(table, np.asarray(y)).transform(table)
     assert kept.dtypes.astype(str).to_dict() == {"a": "float64", "site": "category"}
     assert kept["site"].tolist() == SITE.tolist()

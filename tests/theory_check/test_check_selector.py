@@ -219,3 +219,23 @@ def test_stress_fails_when_a_default_does(command, tmp_path, monkeypatch):
     assert command(*words, "clustered rows").exit_code == 0
     result = command(*words, "strata")
     assert result.exit_code == 1 and "FAILED: ours in strata: FDR" in result.stdout
+
+
+def test_a_selector_is_told_of_the_users_clusters_only_if_it_can_hear():
+    rng, labels = np.random.default_rng(0), np.repeat(list("abcdefghijklmnopqrst"), 10)
+    X = rng.standard_normal((20, 12)).repeat(10, axis=0) + 0.3 * rng.standard_normal((200, 12))
+    options = {"X": X, "clusters": labels, "worlds": "noise shared in clusters", "jobs": 1}
+    assert (
+        theory_check.check_selector(least_squares, runs=60, **options).table["null_05"].item() > 0.1
+    )
+    assert (
+        theory_check.check_selector(est.CRT(alpha=0.1), runs=20, **options).table["null_05"].item()
+        < 0.1
+    )
+    with pytest.raises(ValueError, match="give X too"):
+        theory_check.check_selector(least_squares, clusters=labels)
+
+
+def test_dependent_worlds_are_left_out_for_a_selector_that_refuses_them():
+    test = theory_check.selector_tests(est.Knockoffs())
+    assert len(test.pytestmark[0].args[1]) == len(catalogue.built_in())
