@@ -20,6 +20,12 @@ def test_the_level_is_kept_and_effects_are_found(world):
     assert assert_holds_its_level(est.CRT(), world, 5) > 0.4
 
 
+def test_the_filter_gives_a_trending_series_its_power():
+    """Filtered, each effect is about eight standard errors."""
+    for drawn in samples("series, random walks", 3):
+        assert est.CRT(rows="series").fit(drawn.X, drawn.y).pvalues_[drawn.true].max() < LEVEL
+
+
 @pytest.mark.parametrize("world", ["panel, own slopes", "series, trends"])
 def test_intervals_keep_their_level(world):
     assert_holds_its_level(est.DebiasedLasso(), world, 10)

@@ -3,9 +3,10 @@
 import pytest
 
 from tests.estimators import test_default_law as law
+from tests.estimators import test_dependent_rows as rows
 from tests.estimators import test_intervals as intervals
 from tests.estimators import test_knockoffs as knockoffs
-from tests.estimators import test_tables as tables
+from tests.estimators import test_response as response
 from tests.estimators import test_tails as tails
 from theory_check.engine.claim import fault
 from theory_check.paper.faults.planting import planted
@@ -63,9 +64,21 @@ REMOVALS = {
     "sparing an outcome that is mostly zero": (
         lambda: tails.test_a_rare_outcome_is_not_clipped("amounts"),
         S + "response.noise:suits", "_MOSTLY_ONE", "1"),
-    "straightening indicators": (
-        lambda: tables.test_a_null_category_that_follows_a_curved_effect_keeps_the_level([65]),
+    "curves": (
+        lambda: response.test_a_column_that_follows_a_square_does_not_take_its_effect(tails.est.CRT()),
         S + "response.model:Response.__init__", "curves=curves", "curves=False"),
+    "curves that a column follows": (
+        response.test_a_curve_too_weak_for_the_model_is_not_credited_to_a_column_that_follows_it,
+        S + "response.nuisance:Nuisance.followed", "if not offered", "if True"),
+    "free rows for the folds": (
+        response.test_irrelevant_covariates_leave_the_penalty_and_the_level_alone,
+        S + "response.penalty:cross_validated", "steps.basis is None", "True"),
+    "the rows' filter": (
+        rows.test_the_filter_gives_a_trending_series_its_power,
+        S + "response.rows:Rows.filter_for", "self.series and", "False and"),
+    "sums within clusters": (
+        lambda: rows.test_the_level_is_kept_and_effects_are_found("panel, own slopes"),
+        S + "inference.distilled:fitted_law", "if sums is not None", "if False"),
     "Student's t": (
         intervals.test_twenty_rows_give_honest_pvalues,
         S + "inference.linear_effects:estimates", "if law.fitted else", "if False else"),

@@ -69,6 +69,16 @@ def test_real_columns_do_not_stand_in_for_a_link_or_a_curve(world):
     assert_holds_its_level(est.CRT(), world, 12)
 
 
+def test_a_curve_too_weak_for_the_model_is_not_credited_to_a_column_that_follows_it():
+    rng, small = np.random.default_rng(0), 0
+    for _ in range(60):
+        table = rng.standard_normal((200, 3))
+        table[:, 1] += 0.8 * table[:, 0] ** 2
+        y = table[:, 0] + 0.18 * table[:, 0] ** 2 + rng.standard_normal(200)
+        small += est.CRT(alpha=0.05).fit(table, y).pvalues_[1] < 0.05
+    assert small <= stats.binom.isf(LEVEL, 60, 0.05)
+
+
 def test_a_curve_along_a_covariate_is_not_credited_to_rare_columns():
     assert_holds_its_level(est.CRT(covariates=[0]), "counts that rise with depth", 8)
 

@@ -8,8 +8,8 @@ import estimators as est
 from estimators.features.shapes import centre_within, shuffle_within
 from estimators.selection.inference import distilled
 from estimators.selection.inference.tails import permutation_tails
+from estimators.selection.response import noise
 from tests.helpers import LEVEL, samples
-from theory_check.common.arrays import standardised
 from theory_check.tools.selectors import designs, responses
 from theory_check.tools.selectors.world import World
 
@@ -150,9 +150,7 @@ def test_a_rare_outcome_is_not_clipped(kind):
     cases = 1.0 * (X[:, 0] + X[:, 1] > 2.5)
     others = {"grades": rng.integers(0, 4, 600) / 20, "amounts": cases * rng.random(600)}
     y = cases + others.get(kind, 0)
-    fit = est.lasso(standardised(X), y - y.mean(), 0.03)
-    straight = np.corrcoef(X[:, 0], est.leave_one_out(fit)[:, 0])[0, 1] * 599**0.5
-    assert est.CRT(alpha=0.03).fit(X, y).statistics_[0] == pytest.approx(straight, rel=0.01)
+    assert not noise.suits(y) and est.CRT(alpha=0.03).fit(X, y).pvalues_[:2].max() < LEVEL
 
 
 def test_a_huge_effect_in_three_rows_survives_clipping():

@@ -140,6 +140,8 @@ def fitted_law(
                 if count > 1:
                     found = combine(scores.normal[own], _correlation(pairs.noise[:, own]), main)
                 (statistics[group], pvalues[group]), alone[own] = found, 0.0
+        if response.model.is_curved:
+            pairs.hints += (response.model.roots * response.bends)[:, None]
         return transformed(design, columns, part, pairs.hints, alone)
 
     curved = _progress.each("testing", test, _threads.column_blocks(len(Z), len(units)))

@@ -80,10 +80,11 @@ class Response:
             self.design.spreads / working.scales[: len(working.spreads)]
         )
         working.X = working.pad(working.steps.fit(lifted)[0])
-        working.y = off(model.fixed, model.target) - self._bends()
+        working.y = off(model.fixed, model.target) - self.bends
         return working
 
-    def _bends(self) -> Floats:
+    @cached_property
+    def bends(self) -> Floats:
         """The model's curves in the working space, each less the slope that its own columns should get."""
         model, total = self.model, np.zeros(self.model.n)
         for term, slope, values in zip(model.terms, model.slopes, model.values.T, strict=True):
@@ -102,7 +103,7 @@ class Response:
             return self.design
         design = copy.copy(self.design)
         if self.family.is_linear:
-            design.y = design.y - self._bends()
+            design.y = design.y - self.bends
             return design
         mean = self.family.mean(model.eta)
         if self.family.name == "binomial":

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from estimators._arrays import Floats, Ints, column_dots, column_norms
-from estimators.selection.response.span import SPANNED, Span, off
+from estimators.selection.response.span import SPANNED, Span, off, orthonormal
 from estimators.selection.response.stepwise import Model
 from estimators.selection.response.terms import as_columns
 
@@ -19,6 +19,8 @@ _ROWS_PER_COLUMN, _MOST_COLUMNS = 8, 120
 _ROWS_PER_TERM = 4
 # In standard errors: a column follows a curve from the first, and the second is a bias worth removing.
 _FOLLOWS, _BIAS = 3.5, 0.3
+# In standard errors of the residual, beyond the columns themselves.
+_SHOWS = 1.0
 # A correlation from which a column follows a curve even if only a few rows show it.
 _CLOSELY = 0.5
 _MOST_FOLLOWED, _SHORTLIST = 8, 16
@@ -102,6 +104,10 @@ class Nuisance:
             follows = along[:-1] ** 2 > _FOLLOWS**2 * ((noise**2).T @ left**2)
             follows |= np.abs(along[:-1]) > _CLOSELY * np.outer(column_norms(noise), lengths)
             bias = (_biases(both, along, lengths) * follows).max(axis=0)
+            # A real effect of these columns brings their curves into y, so a curve must show beyond them.
+            basis = orthonormal(noise)
+            rest, apart = off(basis, both[:, -1]), off(basis, left)
+            bias *= np.abs(rest @ apart) >= _SHOWS * column_norms(apart) * np.sqrt(np.mean(rest**2))
             if not bias.max() > _BIAS:
                 break
             direction = left[:, [best := bias.argmax()]] / lengths[best]
