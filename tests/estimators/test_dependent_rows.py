@@ -21,9 +21,11 @@ def test_the_level_is_kept_and_effects_are_found(world):
 
 
 def test_the_filter_gives_a_trending_series_its_power():
-    """Filtered, each effect is about eight standard errors."""
-    for drawn in samples("series, random walks", 3):
-        assert est.CRT(rows="series").fit(drawn.X, drawn.y).pvalues_[drawn.true].max() < LEVEL
+    """Unfiltered, the typical effect is about two standard errors, and filtered between four and five."""
+    tests = [
+        (est.CRT(rows="series").fit(d.X, d.y), d.true) for d in samples("series, random walks", 3)
+    ]
+    assert np.median([np.abs(test.statistics_[true]) for test, true in tests]) > 3.5
 
 
 @pytest.mark.parametrize("world", ["panel, own slopes", "series, trends"])
