@@ -7,8 +7,11 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from scipy import linalg
 
 from theory_check.common.precision import precise
+from theory_check.reference import rational as q
+from theory_check.reference.selection import local_selection
 from theory_check.reference.swap import ExactSwap
 
 
@@ -34,3 +37,17 @@ def test_gamma_is_taken_over_sets_no_larger_than_the_number_of_sign_changes():
         if spread(changes + 1) > found + 1e-3:
             sizes.add(changes)
     assert len(sizes) >= 3, "too few cases would tell a larger set from the right one"
+
+
+def test_the_tightest_direction_attains_the_largest_generalised_eigenvalue():
+    rng = np.random.default_rng(0)
+    lower, upper = (root @ root.T for root in rng.standard_normal((2, 4, 6)))
+    x = q.floats(q.tightest_direction(lower, upper)).ravel()
+    assert x @ lower @ x / (x @ upper @ x) == pytest.approx(linalg.eigvalsh(lower, upper)[-1])
+
+
+def test_the_local_filter_tries_a_threshold_of_zero():
+    """With every threshold from the data, the weakest feature could never be selected."""
+    observed, knockoff = np.array([0.1, 0.2, 0.3]), np.full(3, 0.5)
+    assert local_selection(observed, knockoff, 1.0, 0, 0.0).all()
+    assert not local_selection(observed, knockoff, 0.9, 0, 0.0).any()

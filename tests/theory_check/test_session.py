@@ -1,6 +1,7 @@
 """The hooks of the shipped suite, with stand-ins for pytest's objects."""
 
 import json
+import os
 from types import SimpleNamespace
 
 import pytest
@@ -38,6 +39,23 @@ def test_the_controller_writes_one_report_from_all_the_workers(tmp_path):
     assert [row["detector"] for row in ledger["faults"]] == ["lemma-29", "lemma-30"]
     assert ledger["seed"] == 4 and "lemma-15" in ledger["skipped"] and ended.exitstatus == 0
     assert controller.stash[CERTIFICATION].summary == [f"Report: {tmp_path / 'index.html'}"]
+
+
+def test_each_worker_gets_its_share_of_the_cores(monkeypatch):
+    monkeypatch.setattr(os, "environ", {"PYTEST_XDIST_WORKER_COUNT": "3"})
+    monkeypatch.setattr(os, "cpu_count", lambda: 7)
+    config = configured()
+    assert "LOKY_MAX_CPU_COUNT" not in os.environ
+    config.workerinput = {}
+    session.pytest_configure(config)
+    assert os.environ["LOKY_MAX_CPU_COUNT"] == "2"
+
+
+@pytest.mark.parametrize(
+    ("flag", "free"), [("--maxfail", False), ("--pdb", False), ("--new", True)]
+)
+def test_an_option_is_free_only_if_no_one_has_it(pytestconfig, flag, free):
+    assert pytest_plugin._is_free(pytestconfig._parser, flag) == free
 
 
 @pytest.mark.parametrize(("each", "status"), [(5e-4, 0), (5.1e-4, 1)])

@@ -106,7 +106,7 @@ def test_a_check_that_was_dropped_is_said_loudly(saved):
     ("before", "after", "loss"),
     [
         ([1e-10] * 4, [9e-10] * 4, ""),
-        ([1e-10] * 4, [11e-10] * 4, "typical error on the fixed problems grew from 1.0e-10"),
+        ([1e-10] * 4, [11e-10] * 4, "from 1.0e-10 in the baseline to 1.1e-09 (limit 1.0e-09)"),
         ([1e-10] * 4, [9e-8, 1e-10, 1e-10, 1e-10], ""),
         ([1e-10] * 4, [1e-10, 11e-8, 1e-10, 1e-10], "to 1.1e-07, on “1” (limit 1.0e-07)"),
         ([1e-10] * 4, [1e-8, 1e-12, 1e-8, 1e-12], ""),
