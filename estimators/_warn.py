@@ -24,7 +24,7 @@ def users_line() -> Line:
     return caller.get() or Line(frame.f_code.co_filename, frame.f_lineno, frame.f_globals)
 
 
-def warn(message: str, category: type[Warning] = UserWarning) -> None:
+def warn(message: str | Warning, category: type[Warning] = UserWarning) -> None:
     file, number, namespace = users_line()
     seen = namespace.setdefault("__warningregistry__", {})
     warnings.warn_explicit(message, category, file, number, namespace.get("__name__"), seen)
