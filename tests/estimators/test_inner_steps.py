@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import estimators as est
 from estimators.features import candidates, ridges
 from estimators.features.spectrum import Spectrum
-from estimators.selection import group_test
+from estimators.selection.inference import group_test
 from estimators.solvers import path, pivoting, safe, sketch
 from estimators.solvers.columns import Columns
 from estimators.solvers.working_set import WorkingSet
