@@ -144,11 +144,11 @@ def test_a_vanishing_denominator_may_give_any_answer_or_an_exception():
 @pytest.mark.parametrize(
     ("second", "limit", "clear"),
     [
-        (1.97, 1e-6, True),
-        (1.99, 1e-6, False),  # the subgradient is within 0.01 of 1
+        (1.92, 1e-6, True),
+        (1.93, 1e-6, False),  # the subgradient is within 0.01 × ‖y‖ / 2 of 1
         (2.0, 1e-6, False),
-        (2.005, 1e-6, False),  # the coefficient is under 0.001 of ‖y‖
-        (2.01, 1e-6, True),
+        (2.07, 1e-6, False),  # the coefficient is under 0.01 × ‖y‖
+        (2.08, 1e-6, True),
         (1.0, 0.14, True),
         (1.0, 0.15, False),  # the subgradient, 1/2, can drift by limit × √50 / 2
         (3.0, 0.13, True),
@@ -158,6 +158,12 @@ def test_a_vanishing_denominator_may_give_any_answer_or_an_exception():
 def test_a_problem_near_a_tie_is_not_judged(second, limit, clear):
     case = {"X": np.diag([2.0, 1.0]), "y": np.array([7.0, second]), "alpha": 1.0}
     assert has_clear_support(case, exact_lasso(**case), limit) == clear
+
+
+def test_a_problem_that_only_tries_the_solver_s_patience_is_not_judged():
+    """Coordinate descent needs more than its default 1,000 sweeps to drop the first column."""
+    case = {"X": [[-227.4, 231.1]], "y": [-53.0], "alpha": 680.0, "means": [[130.0, 660.0]]}
+    assert check(debias=formulas(descent())["debias"], replay=case).cases == {"debias": 0}
 
 
 def test_a_check_that_judged_nothing_is_no_pass():

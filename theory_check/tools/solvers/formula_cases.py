@@ -91,7 +91,7 @@ def catalogue() -> tuple[Case, ...]:
         if name == "not centred":
             X += 1.0
         elif name == "columns on different scales":
-            X *= np.geomspace(0.1, 10, p)
+            X *= np.geomspace(0.4, 2.5, p)
         X, y, alpha = _planted(X, count, rng)
         scale = {"small scale": 0.01, "large scale": 100.0}.get(name, 1.0)
         case = _with_means(scale * X, scale * y, scale**2 * alpha, kind, rng)

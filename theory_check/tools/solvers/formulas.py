@@ -33,9 +33,11 @@ ARGUMENTS = {
     "update": ("X", "y", "alpha", "columns", "means"),
 }
 _WHAT = {"debias": "a debiased coefficient", "update": "an updated coefficient"}
-# Code finds the active set with a cut of its own, on the subgradient or on the coefficients. These
-# margins leave room for any sensible cut; the next does so for a guard on the denominator.
-_SUBGRADIENT_MARGIN, _COEFFICIENT_MARGIN = 1e-2, 1e-3
+# The least distance from a tie, relative to the data. It leaves room for any sensible cut on the
+# subgradient or the coefficients. Also, coordinate descent takes about 1 / margin sweeps to drop a
+# column, and these checks are not about the solver's patience.
+_LEAST_MARGIN = 1e-2
+# This leaves room for a guard on the denominator.
 _LEAST_DENOMINATOR = 1e-3
 
 
@@ -82,9 +84,10 @@ def has_clear_support(case: Case, fit: ExactLasso, limit: float) -> bool:
     """
     lengths, size = norm(case["X"], axis=0), norm(case["y"]) or 1.0
     coef, subgradient = (np.array(list(map(float, v))) for v in (fit.coef, fit.subgradient))
-    drift = limit * lengths * size / (len(case["y"]) * case["alpha"])
-    clearly_out = 1 - np.abs(subgradient) > np.maximum(drift, _SUBGRADIENT_MARGIN)
-    clearly_in = np.abs(coef) * lengths / size > max(limit, _COEFFICIENT_MARGIN)
+    margin = max(limit, _LEAST_MARGIN)
+    drift = margin * lengths * size / (len(case["y"]) * case["alpha"])
+    clearly_out = 1 - np.abs(subgradient) > drift
+    clearly_in = np.abs(coef) * lengths / size > margin
     return is_unique(fit) and bool((clearly_in | clearly_out).all())
 
 
