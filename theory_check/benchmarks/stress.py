@@ -127,7 +127,8 @@ _WITH_TWINS = (
     "smooth spectra",
     _EVERY_GENE,
 )
-_KNOCKOFF_LIMITS = (*Method.limits, "partly volatile")
+_STRAIGHT_LIMITS = (*Method.limits, "noisy squares")
+_KNOCKOFF_LIMITS = (*_STRAIGHT_LIMITS, "partly volatile")
 METHODS = (
     _ours(est.CRT(FDR), applies=lambda world: not _is_grouped(world) or world.name in _WITH_TWINS),
     Method("CRT, given groups", Informed(_given_groups), default=True, applies=_is_grouped),
@@ -139,6 +140,7 @@ METHODS = (
     ),
     _ours(
         est.DebiasedLasso(),
+        limits=_STRAIGHT_LIMITS,
         applies=lambda world: (
             _is_numeric(world) or _is_dependent(world) or bool(world.structure.categories)
         ),

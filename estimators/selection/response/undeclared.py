@@ -6,6 +6,8 @@ from estimators._arrays import Floats, Ints, column_dots, column_norms, listing
 from estimators._warn import warn
 from estimators.exceptions import DependentRowsWarning, RepeatedRowsWarning
 from estimators.selection.preparing.design import Design
+from estimators.selection.response.model import Response
+from estimators.selection.response.rows import Rows
 
 # In standard errors, of a kind that a few outlying rows cannot reach.
 _SIGNIFICANT = 4.0
@@ -42,7 +44,7 @@ def warn_if_rows_depend(design: Design, coef: Floats) -> None:
     if (labels := design.labels[design.varying[_serial(design, rest)]]).size:
         message = f"Neighbouring rows are alike in y and in {listing(labels)}. {advice}"
         warn(DependentRowsWarning(message, labels))
-    elif _come_in_sets(Z, rest):
+    elif _come_in_sets(design, rest):
         warn(
             DependentRowsWarning(f"The rows come in sets that are alike in both X and y. {advice}")
         )
@@ -67,17 +69,25 @@ def _serial_correlation(centred: Floats) -> Floats:
     return np.asarray(sums / np.where(significant, column_dots(centred, centred), np.inf))
 
 
-def _come_in_sets(Z: Floats, rest: Floats) -> bool:
+def _come_in_sets(design: Design, rest: Floats) -> bool:
     """Clusters in any order: rows have a neighbour in X that is too near for chance, and alike in y."""
-    rng, (n, p) = np.random.default_rng(0), Z.shape
+    rng, (n, p) = np.random.default_rng(0), design.standard.shape
     if p < _LEAST_COLUMNS:
         return False
-    Z, asked = Z[:, rng.permutation(p)[:_MOST_COLUMNS]], rng.permutation(n)[:_MOST_ROWS]
+    Z, asked = (
+        design.standard[:, rng.permutation(p)[:_MOST_COLUMNS]],
+        rng.permutation(n)[:_MOST_ROWS],
+    )
     nearest, closeness = _nearest(Z, asked)
     first, second = np.unique(np.sort([asked, nearest], axis=0), axis=1)
-    products = rest[first] * rest[second]
-    least = max(_SIGNIFICANT * np.linalg.norm(products), _ALIKE * len(first) * np.mean(rest**2))
-    if not products.sum() > least:
+
+    def are_alike(residual: Floats) -> bool:
+        products = residual[first] * residual[second]
+        least = _ALIKE * len(first) * np.mean(residual**2)
+        return bool(products.sum() > max(_SIGNIFICANT * float(np.linalg.norm(products)), least))
+
+    # Near rows also share any effect that the few strongest columns leave, so the full model must agree.
+    if not (are_alike(rest) and are_alike(Response(design, "auto", Rows(n)).model.residual)):
         return False
     # Independent Gaussian rows with the same covariance.
     values, vectors = np.linalg.eigh(Z.T @ Z)
