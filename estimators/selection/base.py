@@ -17,6 +17,7 @@ from estimators.selection.preparing.design import Design, Roles
 from estimators.selection.preparing.laws import Features
 from estimators.selection.preparing.perfect_fit import exact_coefficients
 from estimators.selection.preparing.preprocessing import Preprocessing
+from estimators.selection.response import time
 from estimators.selection.response.model import Response
 from estimators.selection.response.penalty import cross_validated
 from estimators.selection.response.rows import KINDS, Rows, read_rows
@@ -88,7 +89,7 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
             data, rows = replace(data, X=X, y=y), Rows(len(y))
         steps = Preprocessing(bool(self.fit_intercept), bool(self.standardize))
         with _progress.stage("preparing the columns"):
-            design = Design(data.X, data.y, steps, self._roles(data))
+            design = Design(data.X, data.y, steps, self._roles(data), time.terms(rows, data.y))
         self.alpha_ = self._fit(design, rows)
         return self
 

@@ -25,6 +25,7 @@ from estimators.selection.preparing.preprocessing import Preprocessing
 from estimators.selection.preparing.redundancy import TOLERANCE
 from estimators.selection.response.model import Response
 from estimators.selection.response.rows import Rows
+from estimators.selection.response.stepwise import unmasked
 from estimators.selection.response.undeclared import warn_if_rows_depend
 from estimators.solvers import families
 from estimators.solvers.families import Family
@@ -88,6 +89,7 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         None  # of Student's t, by encoded column; None for the normal law
     )
     _firsts: Ints | None = None
+    _pull = 0.0
     _levels: "_Effects | None" = None
     _takes_categories = True
 
@@ -138,16 +140,16 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
             Response(design, self.family, rows, curves=False, may_log=False),
             Family(self.family),
         )
+        strong = unmasked(response.model).columns
         # The usual likelihood, so that the estimates are the usual ones.
         model = response.model = response.model.under(family=family)
         log_effects.require_events(model)
         if self.alpha == 0 and design.X.shape[1] >= len(design.y):
             raise ValueError("alpha=0 is maximum likelihood, which needs more rows than columns.")
         units = design.spreads / design.scales
-        every_column = self.alpha == 0 or log_effects.fits_every_column(model)
-        shared = log_effects.refit(model, design, every_column)
-        residualised = design.standard
-        if not every_column:
+        shared = log_effects.refit(model, design, strong, every_column=self.alpha == 0)
+        self._pull, residualised = log_effects.pull(shared), design.standard
+        if not shared.has_every_column:
             residualised = design.X - conditionals(design, self._features).means
         coef, stderr, freedom = log_effects.estimates(shared, residualised)
         alpha = (
@@ -163,6 +165,7 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         return float(alpha), lasso, eta, Estimates(coef / units, stderr / units, freedom)
 
     def _fit(self, design: Design, rows: Rows) -> float:
+        self._pull = 0.0
         fit_family = self._fit_linear if self.family == "gaussian" else self._fit_logs
         alpha, coef, predicted, (estimates, stderr, freedom) = fit_family(design, rows)
         design.warn_if_undefined(estimates)
@@ -221,7 +224,10 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
     def _limits(self, coef: Floats, stderr: Floats, level: float, by_level: bool) -> Floats:
         upper = (1 + as_fraction("level", level)) / 2
         half = stdtrit(self._freedoms(by_level), upper) * stderr
-        return np.column_stack([coef - half, coef + half])
+        outward = self._pull * (np.abs(coef) + np.where(np.isfinite(half), half, 0))
+        return np.column_stack(
+            [coef - half - outward * (coef < 0), coef + half + outward * (coef > 0)]
+        )
 
     def summary(self, level: float = 0.95, *, by_level: bool = False) -> "pd.DataFrame":
         """A row per feature: estimate, stderr, ci_low, ci_high, pvalue, adjusted_pvalue (BH).

@@ -8,10 +8,15 @@ from numpy.testing import assert_allclose
 from scipy import linalg, stats
 
 import estimators as est
-from estimators.exceptions import DependentRowsWarning, FewClustersWarning, RepeatedRowsWarning
+from estimators.exceptions import (
+    DependentRowsWarning,
+    FewClustersWarning,
+    RepeatedRowsWarning,
+    UntestableWarning,
+)
 from estimators.selection.inference.tails import sign_tails
 from estimators.selection.response.rows import Rows
-from tests.helpers import WORLDS, assert_holds_its_level, regression, samples
+from tests.helpers import LEVEL, WORLDS, assert_holds_its_level, regression, samples
 from theory_check.tools.selectors import dependent, realistic
 
 
@@ -117,3 +122,27 @@ def test_rows_that_repeat_by_chance_are_not():
     flags = 1.0 * (rng.random((500, 6)) < 0.3)
     assert not warned(flags, rng.random(500) < 0.2 + 0.3 * flags[:, 0])
     assert not any(warned(drawn.X, drawn.y) for drawn in samples(WORLDS["factors"], 2))
+
+
+def test_a_season_that_y_and_a_column_share_is_no_effect():
+    rng, angle = np.random.default_rng(0), 2 * np.pi * np.arange(208) / 52
+    table = 0.3 * rng.standard_normal((208, 4)) + np.sin(angle[:, None] + [0, 0.2, 0.4, 0.6])
+    counts = rng.poisson(np.exp(1 + np.sin(angle)))
+    assert est.CRT().fit(table[:, :1], counts).pvalues_[0] < LEVEL
+    assert est.CRT(rows="series").fit(table[:, :1], counts).pvalues_[0] > 0.01
+
+
+def test_a_shock_that_hits_every_subject_is_no_effect_and_a_column_of_time_is_named():
+    rng, (subject, wave) = np.random.default_rng(0), np.divmod(np.arange(360), 12)
+    shock = rng.standard_normal(12)[wave]
+    table = np.column_stack([shock + rng.standard_normal(360), rng.standard_normal(360), wave > 5])
+    with pytest.warns(UntestableWarning, match="or of time.*: x2"):
+        test = est.CRT(rows="series").fit(
+            table, shock + table[:, 1] + rng.standard_normal(360), subject
+        )
+    assert test.pvalues_[1] < LEVEL < test.pvalues_[0]
+
+
+def test_one_dominant_cluster_gets_a_warning():
+    with pytest.warns(FewClustersWarning, match="holds 80% of the rows"):
+        est.DebiasedLasso().fit(X, Y, clusters=np.minimum(np.arange(120), 24))

@@ -125,8 +125,9 @@ def test_intervals_cover_when_there_are_twice_as_many_columns_as_rows(world, fam
     size, missed, shares = {"binomial": 1.5, "poisson": 0.5}[family], 0, []
     for drawn in samples(world, 12):
         model = est.DebiasedLasso(family=family).fit(drawn.X, drawn.y)
-        errors = np.abs(model.coef_) - size * drawn.true / drawn.X.std(axis=0)
-        outside = np.abs(errors) > np.ptp(model.conf_int(), axis=1) / 2
+        truth = np.sign(model.coef_) * size * drawn.true / drawn.X.std(axis=0)
+        low, high = model.conf_int().T
+        outside = (truth < low) | (truth > high)
         missed, shares = missed + outside[drawn.true].sum(), [*shares, outside[~drawn.true].mean()]
     assert missed <= stats.binom.isf(LEVEL, 60, 0.05) and np.mean(shares) < 0.08
 

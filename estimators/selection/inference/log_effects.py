@@ -20,11 +20,14 @@ from estimators.selection.response.span import SPANNED, Span, off, orthonormal
 from estimators.selection.response.stepwise import Model
 
 _LEAST_EVENTS, _ROWS_PER_COVARIATE = 5, 5
-_ROWS_PER_COLUMN, _MOST_COLUMNS = 8, 200
+_ROWS_PER_COLUMN, _MOST_COLUMNS = 5, 200
 # One step is trusted while it moves no row's η by more than this.
 _SHORT_STEP = 1.0
 _RUNS_AWAY = 2.0
 _LEAST_FREE = 0.1
+# Omitted effects of variance v shrink log-odds by about the share 0.17 v. Intervals allow for v being
+# twice the square of the least effect that selection finds.
+_PULL, _HIDDEN, _MOST_PULL = 0.17, 2.0, 0.5
 
 
 class Estimates(NamedTuple):
@@ -55,17 +58,13 @@ def require_events(model: Model) -> None:
         )
 
 
-def fits_every_column(model: Model) -> bool:
-    count = np.count_nonzero(~model.problem.given)
-    return bool(count <= min(_MOST_COLUMNS, model.problem.information // _ROWS_PER_COLUMN))
-
-
 class Refit:
     """The unpenalised fit on `fitted`. The `adjusted` columns are held at zero, but projected out."""
 
     def __init__(self, model: Model, fitted: list[int], adjusted: list[int], start: Floats) -> None:
         self.model, problem, self.fitted = model, model.problem, fitted
         self.columns = np.array([*fitted, *(j for j in adjusted if j not in fitted)], np.int64)
+        self.has_every_column = len(fitted) == np.count_nonzero(~problem.given)
         self.design = np.hstack([problem.fixed, model.Z[:, fitted]])
         self.eta = likelihood.maximise(
             problem.family, self.design, problem.y, start, likelihood.PRECISE
@@ -111,12 +110,18 @@ class Refit:
         return Estimates(coef, np.sqrt(variances) / np.abs(slopes), freedom), moves
 
 
-def refit(model: Model, design: Design, every_column: bool) -> Refit:
-    fitted = np.flatnonzero(~model.problem.given).tolist() if every_column else model.columns
-    found = Refit(model, fitted, model.twins, model.eta)
+def refit(model: Model, design: Design, strong: list[int], every_column: bool) -> Refit:
+    """On the first of these that does not separate most rows: all columns, `strong`, the model's."""
     problem = model.problem
-    moves = likelihood.runaway(problem.family, found.design, problem.y, found.eta)
-    if (separated := np.abs(moves) > _RUNS_AWAY).any():
+    columns = np.flatnonzero(~problem.given).tolist()
+    are_few = len(columns) <= min(_MOST_COLUMNS, problem.information // _ROWS_PER_COLUMN)
+    choices = [columns] if every_column or are_few else []
+    for fitted in choices if every_column else [*choices, strong, model.columns]:
+        found = Refit(model, fitted, model.twins, model.eta)
+        moves = likelihood.runaway(problem.family, found.design, problem.y, found.eta)
+        if (separated := np.abs(moves) > _RUNS_AWAY).mean() <= 0.5:
+            break
+    if separated.any():
         own = off(orthonormal(problem.fixed), model.Z[:, fitted])
         sizes = np.abs(np.linalg.lstsq(own, moves)[0] * own).max(axis=0, initial=0)
         blamed = np.array(fitted, int)[sizes > max(_RUNS_AWAY, sizes.max(initial=0) / 4)]
@@ -155,3 +160,11 @@ def estimates(shared: Refit, residualised: Floats) -> Estimates:
 
     blocks = _threads.column_blocks(*model.Z.shape)
     return Estimates(*np.hstack(_progress.each("estimating", of_block, blocks)))
+
+
+def pull(shared: Refit) -> float:
+    """The share by which effects too weak to be found may have pulled the log-odds toward zero."""
+    if shared.model.problem.family.name != "binomial" or shared.has_every_column:
+        return 0.0
+    least_found = 2 * np.log(shared.model.Z.shape[1]) / np.sum(shared.roots**2)
+    return float(min(_PULL * _HIDDEN * least_found, _MOST_PULL))

@@ -34,12 +34,21 @@ class Design:
     """The working columns: the encoded ones, less constants and extra copies, after `steps`.
 
     `kept` maps them back. `testable` marks those whose own effect, or their group's, the data can
-    show. Covariates stay in `standard`, for the law; in `X` they are columns of zeros.
+    show. Covariates stay in `standard`, for the law; in `X` they are columns of zeros. Functions
+    `of_time` are adjusted for like covariates, but are no columns.
     """
 
-    def __init__(self, X: Floats, y: Floats, steps: Preprocessing, roles: Roles) -> None:
+    def __init__(
+        self,
+        X: Floats,
+        y: Floats,
+        steps: Preprocessing,
+        roles: Roles,
+        of_time: Floats | None = None,
+    ) -> None:
+        of_time = np.empty((len(y), 0)) if of_time is None else of_time
         self.raw, self.response, self.roles, self.labels = X, y, roles, roles.labels
-        self.steps = steps = steps.adjusting_for(X[:, roles.covariates])
+        self.steps = steps = steps.adjusting_for(np.hstack([X[:, roles.covariates], of_time]))
         self.y_offset = float(y.mean()) if steps.centre else 0.0
         self.y = steps.adjust((y - self.y_offset)[:, None])[:, 0]
         if steps.basis is not None and (steps.absorbed > len(y) - 2 or not self.y.any()):
@@ -66,7 +75,8 @@ class Design:
             self.testable = np.concatenate([self.testable, np.zeros(len(own_intercept), bool)])
             self.X, self.offsets, self.scales = steps.fit(select(X, self.kept))
             explained = self.testable & ~self.X.any(axis=0)
-            self._warn("linear functions of the covariates", self.kept[explained])
+            also = " or of time, which rows='series' adjusts for" * bool(of_time.size)
+            self._warn(f"linear functions of the covariates{also}", self.kept[explained])
             self.testable &= ~explained
 
     @cached_property

@@ -31,7 +31,6 @@ class Response:
         given = design.roles.covariates[design.varying]
         # A link needs an intercept, whether or not the user's linear model has one.
         fixed = [np.ones((n, 1)), *([] if steps.basis is None else [steps.basis * np.sqrt(n)])]
-        fixed.append(rows.trends())
         problem = Problem(
             Dictionary(design.standard),
             design.response,
@@ -135,6 +134,7 @@ class Response:
             "binomial": "y was modelled as two classes, by its log-odds (family='binomial')",
             "poisson": "y was modelled as a count or an amount, on a log scale (family='poisson')",
         }[self.name]
+        text += ", adjusted for trends, seasons and shared waves in time" * self.rows.series
         curved = {j for term in model.terms if term.curve for j in term.parents}
         return (
             f"{text}, with curves along {listing(labels[sorted(curved)])}."

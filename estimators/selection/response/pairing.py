@@ -88,6 +88,10 @@ class Pairing:
         if response.working.steps.basis is not None:
             # The law is not relied on to know how the covariates bear on a column.
             left_out[:] = off(response.model.fixed, left_out)
+        if response.rows.series:
+            # The law knows nothing of time, and would count what a column shares with it as noise.
+            pairs.noise = noise = off(response.model.fixed, noise)
+            pairs.taken[:] = response.model.fixed.shape[1] - 1
         promising = _are_promising(noise, left_out)
         for test in (test for test in tests if promising[test[0]].any()):
             _take_out_followed(pairs, test, self.shared)

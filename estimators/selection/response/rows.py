@@ -20,7 +20,6 @@ LEAST_CLUSTERS, _ENOUGH_CLUSTERS, _LEAST_SERIES = 5, 15, 20
 # Beyond these, a filter would all but erase the differences between clusters, or the levels of a series.
 _MOST_SHARED, _MOST_REFLECTED = 0.98, 0.995
 _MOST_LAGS, _ROWS_PER_LAG = 24, 8
-_MOST_TRENDS, _ROWS_PER_TREND = 3, 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,20 +83,11 @@ class Rows:
         return np.asarray(by_size[self.clusters] % count)
 
     @cached_property
-    def _order(self) -> tuple[Ints, Ints]:
+    def order(self) -> tuple[Ints, Ints]:
         """The rows, cluster by cluster; and how many of its own come before each of those."""
         clusters = np.zeros(self.n, int) if self.clusters is None else self.clusters
         order = np.argsort(clusters, kind="stable")
         return order, np.arange(self.n) - np.searchsorted(clusters[order], clusters[order])
-
-    def trends(self) -> Floats:
-        """Slow functions of time. A filter cannot tell them from an effect of a trending column."""
-        trends = np.empty((self.n, min(_MOST_TRENDS, 1 + self.n // _ROWS_PER_TREND) * self.series))
-        if self.series:
-            order, time = self._order
-            scaled = 2 * time / max(time.max(), 1) - 1
-            trends[order] = np.polynomial.legendre.legvander(scaled, trends.shape[1])[:, 1:]
-        return trends
 
     def filter_for(self, residual: Floats) -> Filter:
         """An autoregression in time, and then a random intercept for each cluster."""
@@ -120,7 +110,7 @@ class Rows:
 
     def _autoregression(self, residual: Floats) -> Any:
         """By Burg's method, with the order by AIC. A row with a short past uses a lower order."""
-        order, past = self._order
+        order, past = self.order
         forward, backward = residual[order], residual[order]
         most = min(_MOST_LAGS, self.n // _ROWS_PER_LAG, int(past.max()))
         taps, variances, gains = (
@@ -167,6 +157,12 @@ def read_rows(n: int, labels: Any, kind: str) -> Rows:
                 "selection then says little."
             )
         )
+    elif sizes @ sizes * LEAST_CLUSTERS > n * n:
+        message = (
+            f"The largest cluster holds {sizes.max() / n:.0%} of the rows, so the clusters count for "
+            f"fewer than {LEAST_CLUSTERS} equal ones. Intervals may then be very wide."
+        )
+        warn(FewClustersWarning(message))
     return Rows(n) if sizes.max() == 1 and not series else Rows(n, clusters, series)
 
 

@@ -22,7 +22,7 @@ _MOST_ROUNDS = 12
 # Terms are made this many entries at a time, and no more of them are held while they compete.
 _ENTRIES, _LEAST_AT_ONCE = 2**17, 12
 _MOST_COLUMNS, _ROWS_PER_COLUMN, _ROWS_PER_TERM = 40, 8, 5
-_SCREENED = 60
+_SCREENED, _AHEAD = 60, 6
 # Prices are in χ². The first curve must beat the best of those offered by chance, by this much more.
 _SURE, _LEAST_PRICE, _KEPT = 4.0, 6.0, 4.0
 # A column this close to a chosen one may be the true one in its place.
@@ -187,6 +187,26 @@ def grow(model: Model, known_to_curve: bool = False) -> Model:
             break
         model = _pruned(Model(problem, [*model.terms, *added], model.eta, model.barred))
     return model
+
+
+def unmasked(model: Model) -> Model:
+    """Look some columns ahead, and keep them if together they pay their price.
+
+    With few rows, strong effects are noise to each other, so that none pays alone.
+    """
+    problem, best, least = model.problem, model, 0.0
+    price, start = max(2 * np.log(model.Z.shape[1]), _LEAST_PRICE) + _SURE / 2, model
+    most = min(_MOST_COLUMNS, problem.information // _ROWS_PER_COLUMN, len(model.columns) + _AHEAD)
+    while len(model.columns) < most:
+        offered = _offered_columns(model)
+        if not (added := _forward(model, offered, np.full(len(offered), _KEPT), 0.0, 1)):
+            break
+        model = Model(problem, [*model.terms, *added], model.eta)
+        noise = likelihood.dispersion(problem.family, start.residual, start.span.basis.shape[1])
+        gain = problem.family.loss(start.eta, problem.y) - problem.family.loss(model.eta, problem.y)
+        if (cost := price * (len(model.terms) - len(start.terms)) - 2 * gain / noise) < least:
+            best, least = model, cost
+    return _pruned(best) if best.terms else best
 
 
 def _offered_columns(model: Model) -> list[Term]:
