@@ -23,10 +23,14 @@ def formulas(solve, slip=""):
                 "projects on j too": coef != 0,
                 "projects on all others": np.arange(p) != j,
                 "no projection": np.zeros(p, bool),
+                "cuts at 0.01": (np.abs(coef) > 0.01) & others,
                 "projects on positive": (coef > 0) & others,
             }.get(slip, others)
             off = np.eye(n) - X[:, others] @ np.linalg.pinv(X[:, others])
             off = np.eye(n) - off if slip == "P for I - P" else off
+            if slip == "as if orthogonal":
+                unit = X[:, others] / np.linalg.norm(X[:, others], axis=0)
+                off = np.eye(n) - unit @ unit.T
             new = columns[:, j]
             direction = new if slip in ("no means", "no means, t") else new - means[:, j]
             score, bottom = direction @ residual, direction @ off @ new

@@ -44,7 +44,7 @@ def test_plain_numpy_on_coordinate_descent_passes(stopping, tolerance):
 
 
 def test_every_fixed_problem_is_judged():
-    assert check(**formulas(solve)).cases == dict.fromkeys(["debias", "update"], 17)
+    assert check(**formulas(solve)).cases == dict.fromkeys(["debias", "update"], 18)
 
 
 @pytest.mark.parametrize(
@@ -249,3 +249,14 @@ def test_a_solver_s_failure_names_its_likely_cause(wrong, cause):
     report = theory_check.check_solver(wrong, checks=["kkt"], examples=0, tolerance=1e-9)
     message = report.findings[0].message
     assert cause in message and ("Likely cause" in message) == bool(cause)
+
+
+@pytest.mark.parametrize("slip", ["cuts at 0.01", "as if orthogonal"])
+def test_a_projection_that_is_often_nearly_right_fails_with_no_advice_to_loosen(slip):
+    report = check(debias=formulas(solve, slip)["debias"])
+    assert not report.passed and "nearly right" not in str(report)
+
+
+def test_no_cause_is_invented_for_nan():
+    report = check(debias=lambda X, y, alpha, means: np.full(X.shape[1], np.nan))
+    assert not report.passed and "Likely cause" not in str(report)

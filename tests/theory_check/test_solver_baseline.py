@@ -152,3 +152,9 @@ def test_a_missing_baseline_fails_the_items_and_not_the_import_that_would_write_
     test = theory_check.solver_tests(solve, baseline=tmp_path / "none.json")
     with pytest.raises(ValueError, match=r"no baseline at .*none.json.* report.save\(path\)"):
         test("kkt")
+
+
+def test_a_baseline_that_lacks_some_problems_says_so():
+    old, new = (baseline.Accuracy(dict.fromkeys(names, 0.0), False) for names in ("a", "abc"))
+    [note] = baseline.compare({"kkt": old}, {"kkt": new}).notes()
+    assert "NOT COMPARED" in note and "kkt, on 2 of 3 problems" in note

@@ -58,6 +58,9 @@ def compare(old: dict[str, Accuracy], new: dict[str, Accuracy]) -> Comparison:
             found.worse[check] = "none of the baseline's problems has an error to compare"
         elif loss := _loss(old[check], new[check]):
             found.worse[check] = loss
+        elif lacking := new[check].problems.keys() - old[check].problems.keys():
+            part = f"{check}, on {len(lacking)} of {len(new[check].problems)} problems"
+            found.not_compared[part] = "it has no errors for them"
     return found
 
 

@@ -1,6 +1,6 @@
 """The problems that `debias` and `update` are given: a Lasso, with `means` and new `columns`.
 
-They are of ordinary scale, with X and y in the same units. The solver's own checks cover extreme
+They are of ordinary scale, with coefficients of at least about 0.003. The solver's own checks cover extreme
 scales, and here a threshold such as |coef| > 1e-8 is a fair way to find the active columns.
 """
 
@@ -83,6 +83,7 @@ def catalogue() -> tuple[Case, ...]:
         "columns on different scales": (20, 6, 3, 0.3, "arbitrary"),
         "small scale": (16, 8, 3, 0.5, "linear"),
         "large scale": (16, 8, 3, 0.5, "arbitrary"),
+        "small coefficients": (16, 8, 3, 0.3, "arbitrary"),
     }
     cases = []
     for seed, (name, (n, p, count, rho, kind)) in enumerate(problems.items()):
@@ -93,6 +94,8 @@ def catalogue() -> tuple[Case, ...]:
         elif name == "columns on different scales":
             X *= np.geomspace(0.4, 2.5, p)
         X, y, alpha = _planted(X, count, rng)
+        if name == "small coefficients":
+            y, alpha = y / 200, alpha / 200
         scale = {"small scale": 0.01, "large scale": 100.0}.get(name, 1.0)
         case = _with_means(scale * X, scale * y, scale**2 * alpha, kind, rng)
         cases.append(case | {"name": name})

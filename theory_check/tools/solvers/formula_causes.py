@@ -17,6 +17,9 @@ from theory_check.tools.solvers import solver_causes as causes
 from theory_check.tools.solvers.checks import BadAnswer
 from theory_check.tools.solvers.formulas import Formula, answer_of, new_columns
 
+# A loose solver is a few percent off on the worst-conditioned problems.
+_FAR_OFF = 0.1
+
 
 @dataclass(frozen=True)
 class _Variant:
@@ -131,6 +134,8 @@ def likely_cause(name: str, function: Formula, tolerance: float) -> str:
     with suppress(BadAnswer), np.errstate(all="ignore"):
         answer, problem = answer_of(name, function, case), _Problem(name, case)
         right, active = problem.values(_Variant()), problem.coef() != 0
+        if not np.isfinite(answer).any():
+            return ""  # it would match any variant that divides by zero
         error = _distance(answer, right) / norm(right)
         if causes.is_single_precision(answer) and error < 1e-5:
             return causes.SINGLE_PRECISION
@@ -144,13 +149,22 @@ def likely_cause(name: str, function: Formula, tolerance: float) -> str:
             return (
                 f"its answers are {multiple:.4g} times the right ones, when n is {len(case['y'])}"
             )
-        if error < causes.NEARLY_RIGHT:
+        if error < causes.NEARLY_RIGHT and _is_nowhere_far_off(name, function):
             return "it is nearly right; tighten the solver beneath it, or raise tolerance="
         if causes.CLOSER * _distance(answer[~active], right[~active]) < min(error, 1.0) * norm(
             right
         ):
             return "it is wrong only for active columns, each of which its own projection must omit"
     return ""
+
+
+def _is_nowhere_far_off(name: str, function: Formula) -> bool:
+    """A wrong formula can be close on one easy problem, and must not be met with a looser test."""
+    for case in formula_cases.catalogue():
+        right = _Problem(name, case).values(_Variant())
+        if not _distance(answer_of(name, function, case), right) < _FAR_OFF * norm(right):
+            return False
+    return True
 
 
 def _distance(answer: Floats, values: Floats) -> float:
