@@ -50,10 +50,11 @@ def altered(**changes):
 def test_y_depends_on_the_true_columns_alone(name):
     """With the same random numbers, replacing every null column leaves y as it was."""
     world = WORLDS[name]
-    X = world.design(world.n, world.p, np.random.default_rng(0)).X
+    table = world.design(world.n, world.p, np.random.default_rng(0))
+    X, clusters = table.X, table.clusters
 
     def on(design):
-        return samples(World(**vars(world) | {"design": designs.fixed(design)}), 1)[0]
+        return samples(World(**vars(world) | {"design": designs.fixed(design, clusters)}), 1)[0]
 
     drawn = on(X)
     assert drawn.X.shape == (world.n, world.p) and drawn.true.sum() >= world.signals

@@ -18,6 +18,8 @@ _STRONGEST = 5
 _MATERIAL = 0.02
 # The search for each row's nearest other row uses at most this many columns, and asks of this many rows.
 _MOST_COLUMNS, _MOST_ROWS, _LEAST_COLUMNS = 256, 512, 8
+# Near rows share every effect that is left in y, so that search fits as many columns as the rows allow.
+_ROWS_PER_COLUMN, _MOST_FITTED = 30, 100
 # The correlation of their residuals that matters, and how much nearer than chance they must be.
 _ALIKE, _NEARER = 0.2, 0.9
 # Repeats matter from this share of the rows. Chance would give far more rows that agree only in part.
@@ -35,16 +37,22 @@ def warn_if_rows_depend(design: Design, coef: Floats) -> None:
         return warn(RepeatedRowsWarning(message))
     Z, y = design.standard, design.y - design.y.mean()
     sizes = np.abs(coef[: Z.shape[1]] * design.spreads / design.scales[: Z.shape[1]])
-    strongest = Z[:, np.argsort(-sizes)[:_STRONGEST]]
-    rest = y - strongest @ np.linalg.lstsq(strongest, y)[0]
+    ranked = np.argsort(-sizes)
+
+    def without(count: int) -> Floats:
+        strongest = Z[:, ranked[:count]]
+        return np.asarray(y - strongest @ np.linalg.lstsq(strongest, y)[0])
+
     advice = (
         "If the rows are clustered or a time series, expect too many false discoveries: say so with "
         "fit(X, y, clusters=labels) or rows='series', which CRT and DebiasedLasso take."
     )
-    if (labels := design.labels[design.varying[_serial(design, rest)]]).size:
+    if (labels := design.labels[design.varying[_serial(design, without(_STRONGEST))]]).size:
         message = f"Neighbouring rows are alike in y and in {listing(labels)}. {advice}"
         warn(DependentRowsWarning(message, labels))
-    elif _come_in_sets(design, rest):
+    elif _come_in_sets(
+        design, without(min(max(len(y) // _ROWS_PER_COLUMN, _STRONGEST), _MOST_FITTED))
+    ):
         warn(
             DependentRowsWarning(f"The rows come in sets that are alike in both X and y. {advice}")
         )
@@ -86,7 +94,7 @@ def _come_in_sets(design: Design, rest: Floats) -> bool:
         least = _ALIKE * len(first) * np.mean(residual**2)
         return bool(products.sum() > max(_SIGNIFICANT * float(np.linalg.norm(products)), least))
 
-    # Near rows also share any effect that the few strongest columns leave, so the full model must agree.
+    # They share any curve too, so the model of y must agree.
     if not (are_alike(rest) and are_alike(Response(design, "auto", Rows(n)).model.residual)):
         return False
     # Independent Gaussian rows with the same covariance.
