@@ -75,7 +75,7 @@ class Design:
             self.testable = np.concatenate([self.testable, np.zeros(len(own_intercept), bool)])
             self.X, self.offsets, self.scales = steps.fit(select(X, self.kept))
             explained = self.testable & ~self.X.any(axis=0)
-            also = " or of time, which rows='series' adjusts for" * bool(of_time.size)
+            also = " or of time, which rows='series' adjusts for" if of_time.size else ""
             self._warn(f"linear functions of the covariates{also}", self.kept[explained])
             self.testable &= ~explained
 

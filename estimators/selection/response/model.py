@@ -134,7 +134,8 @@ class Response:
             "binomial": "y was modelled as two classes, by its log-odds (family='binomial')",
             "poisson": "y was modelled as a count or an amount, on a log scale (family='poisson')",
         }[self.name]
-        text += ", adjusted for trends, seasons and shared waves in time" * self.rows.series
+        if self.rows.series:
+            text += ", adjusted for trends, seasons and shared waves in time"
         curved = {j for term in model.terms if term.curve for j in term.parents}
         return (
             f"{text}, with curves along {listing(labels[sorted(curved)])}."
