@@ -47,10 +47,9 @@ class Design:
         of_time: Floats | None = None,
     ) -> None:
         of_time = np.empty((len(y), 0)) if of_time is None else of_time
-        self.raw, self.response, self.roles, self.labels = X, y, roles, roles.labels
+        self.raw, self.roles, self.labels = X, roles, roles.labels
         self.steps = steps = steps.adjusting_for(np.hstack([X[:, roles.covariates], of_time]))
-        self.y_offset = float(y.mean()) if steps.centre else 0.0
-        self.y = steps.adjust((y - self.y_offset)[:, None])[:, 0]
+        self.set_response(y)
         if steps.basis is not None and (steps.absorbed > len(y) - 2 or not self.y.any()):
             raise ValueError("The covariates fit y exactly, so nothing is left to test; use fewer.")
         constant = is_constant(X)
@@ -78,6 +77,11 @@ class Design:
             also = " or of time, which rows='series' adjusts for" if of_time.size else ""
             self._warn(f"linear functions of the covariates{also}", self.kept[explained])
             self.testable &= ~explained
+
+    def set_response(self, y: Floats) -> None:
+        """Keep y as given in `response`, and centred and adjusted like the columns in `y`."""
+        centred = y - y.mean() if self.steps.centre else y
+        self.response, self.y = y, self.steps.adjust(centred[:, None].copy())[:, 0]
 
     @cached_property
     def given_covariates(self) -> Preprocessing:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from estimators._arrays import Floats
+from estimators.features.shapes import skew_and_kurtosis
 from estimators.selection.response.stepwise import Model, Problem, grow
 from estimators.solvers.families import Family
 
@@ -59,7 +60,7 @@ def fitted(problem: Problem, name: str, may_log: bool) -> tuple[Model, bool]:
 def _suggested(y: Floats) -> str:
     if len(np.unique(y)) == 2:
         return "binomial"
-    skew = np.mean(((y - y.mean()) / y.std()) ** 3)
+    skew = skew_and_kurtosis(((y - y.mean()) / y.std())[:, None])[0][0]
     is_skewed = skew > max(_SKEWED, _SIGNIFICANT * np.sqrt(6 / len(y)))
     are_counts = (y == np.round(y)).all() and y.min() == 0 and skew > _SKEWED
     return "poisson" if y.min() >= 0 and (is_skewed or are_counts) else "gaussian"

@@ -42,9 +42,8 @@ class Response:
         with _progress.stage("modelling y"):
             self.model, self._logged = choice.fitted(problem, family, may_log)
         if self._logged:
-            self.design = design = copy.copy(design)
-            design.response = logs = self.model.problem.y
-            design.y = steps.adjust((logs - logs.mean() * steps.centre)[:, None])[:, 0]
+            self.design = copy.copy(design)
+            self.design.set_response(self.model.problem.y)
 
     @property
     def name(self) -> str:

@@ -33,9 +33,7 @@ class Nuisance:
 
     def __init__(self, model: Model) -> None:
         self.model, problem = model, model.problem
-        others = [
-            j for j in range(min(model.Z.shape[1], _MOST_COLUMNS + 1)) if not problem.given[j]
-        ]
+        others = np.flatnonzero(~problem.given).tolist()
         is_narrow = model.Z.shape[1] <= min(_MOST_COLUMNS, problem.information // _ROWS_PER_COLUMN)
         taken = {*model.columns, *model.barred}
         columns = [j for j in (others if is_narrow else model.twins) if j not in taken]

@@ -163,10 +163,15 @@ def _best(scores: Floats, count: int, least: float) -> list[int]:
     return list(above[np.argsort(-scores[above], kind="stable")[:count]].tolist())
 
 
+def _price(candidates: int) -> float:
+    """About the χ² that the best of this many null terms reaches by chance."""
+    return max(float(2 * np.log(candidates)), _LEAST_PRICE)
+
+
 def grow(model: Model, known_to_curve: bool = False) -> Model:
     """Each round adds terms under fixed weights, and then fits the weights again."""
     problem = model.problem
-    price = max(2 * np.log(model.Z.shape[1]), _LEAST_PRICE)
+    price = _price(model.Z.shape[1])
     for _ in range(_MOST_ROUNDS):
         most = min(_MOST_COLUMNS, problem.information // _ROWS_PER_COLUMN)
         offered = _offered_columns(model)
@@ -177,7 +182,7 @@ def grow(model: Model, known_to_curve: bool = False) -> Model:
             # A column that was picked from all of them for its square has had more chances.
             near = {*model.columns, *model.twins, *np.flatnonzero(problem.given).tolist()}
             strangers = np.array([not term.parents <= near for term in offered])
-            prices = max(2 * np.log(len(offered)), _LEAST_PRICE) + price * strangers
+            prices = _price(len(offered)) + price * strangers
             first = 0.0 if known_to_curve or model.is_curved else _SURE
             room = problem.information // _ROWS_PER_TERM - len(model.terms)
             added = _forward(model, offered, prices, first, room)
@@ -195,14 +200,14 @@ def unmasked(model: Model) -> Model:
     With few rows, strong effects are noise to each other, so that none pays alone.
     """
     problem, best, least = model.problem, model, 0.0
-    price, start = max(2 * np.log(model.Z.shape[1]), _LEAST_PRICE) + _SURE / 2, model
+    price, start = _price(model.Z.shape[1]) + _SURE / 2, model
     most = min(_MOST_COLUMNS, problem.information // _ROWS_PER_COLUMN, len(model.columns) + _AHEAD)
+    noise = likelihood.dispersion(problem.family, start.residual, start.span.basis.shape[1])
     while len(model.columns) < most:
         offered = _offered_columns(model)
         if not (added := _forward(model, offered, np.full(len(offered), _KEPT), 0.0, 1)):
             break
         model = Model(problem, [*model.terms, *added], model.eta)
-        noise = likelihood.dispersion(problem.family, start.residual, start.span.basis.shape[1])
         gain = problem.family.loss(start.eta, problem.y) - problem.family.loss(model.eta, problem.y)
         if (cost := price * (len(model.terms) - len(start.terms)) - 2 * gain / noise) < least:
             best, least = model, cost
