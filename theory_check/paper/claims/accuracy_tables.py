@@ -108,7 +108,11 @@ CLAIMS = [
         faults=(
             fault(
                 "y is not adjusted for the covariates",
-                (_SELECTION + "preparing.design:Design.__init__", "steps.adjust((y", "np.array((y"),
+                (
+                    _SELECTION + "preparing.design:Design.set_response",
+                    "self.steps.adjust(",
+                    "np.array(",
+                ),
             ),
         ),
     ),
