@@ -1,5 +1,6 @@
 """Array types, and the checks that turn a caller's input into them."""
 
+import math
 from numbers import Integral, Real
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from estimators._memory import require_memory
 from estimators._threads import sum_of_squares
 
 Floats = NDArray[np.float64]
@@ -14,12 +16,26 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 EPS = float(np.finfo(np.float64).eps)
+# The dense array, and the least that a function makes beside it.
+_SPARSE_COPIES = 3
+
+
+def as_dense(name: str, value: Any) -> Any:
+    """A scipy.sparse matrix as an array, if there is memory to work on that. Others pass as they are."""
+    if not sparse.issparse(value):
+        return value
+    shape = " × ".join(f"{length:,}" for length in value.shape)
+    require_memory(
+        _SPARSE_COPIES * math.prod(value.shape),
+        f"{name} is sparse and must be made dense. Working on {shape} entries",
+        "use fewer rows or columns",
+    )
+    return value.toarray()
 
 
 def as_floats(name: str, value: ArrayLike, ndim: int) -> Floats:
     """Return `value` as a finite, non-empty, contiguous float64 array, copying only if needed."""
-    if sparse.issparse(value):
-        raise ValueError(f"{name} is sparse, which is not supported; pass {name}.toarray().")
+    value = as_dense(name, value)
     if np.ma.is_masked(value):
         raise ValueError(f"{name} has masked (missing) entries; drop or impute them.")
     try:

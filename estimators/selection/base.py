@@ -47,6 +47,8 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
     standardize: bool
     n_jobs: int | None
     _takes_categories = False
+    # Arrays the size of X that a fit adds at its peak, as measured on long and on wide designs.
+    _copies = 7
     # An estimator that was pickled by the first release has none of these.
     covariates: Any = None
     verbose: bool = False
@@ -92,6 +94,9 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
             design = Design(data.X, data.y, steps, self._roles(data), time.terms(rows, data.y))
         self.alpha_ = self._fit(design, rows)
         return self
+
+    def _working_copies(self) -> int:
+        return self._copies + (self.covariates is not None)
 
     def _roles(self, data: Data) -> Roles:
         encoding = data.encoding
@@ -202,5 +207,5 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.target_tags.required = True
+        tags.target_tags.required = tags.input_tags.sparse = True
         return tags

@@ -91,7 +91,7 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
     _firsts: Ints | None = None
     _pull = 0.0
     _levels: "_Effects | None" = None
-    _takes_categories = True
+    _takes_categories, _copies = True, 6
 
     def __init__(
         self,

@@ -58,6 +58,8 @@ class LocalKnockoffs(Selector):
     threshold_, alpha_ : float
     """
 
+    _copies = 11
+
     def __init__(
         self,
         fdr: float = 0.1,

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from sklearn.utils import check_array, column_or_1d
 from sklearn.utils.validation import validate_data
 
-from estimators._arrays import Bools, Floats, as_regression, is_constant, listing
+from estimators._arrays import Bools, Floats, as_dense, as_regression, is_constant, listing
 from estimators._memory import require_memory
 from estimators._warn import warn
 from estimators.exceptions import DataWarning
@@ -19,8 +20,6 @@ from estimators.tables.naming import Finder
 from estimators.tables.outcome import read_outcome
 
 LEAST_ROWS = 5
-# Arrays the size of X that even the leanest fit holds at its peak.
-_COPIES = 3
 _AS_FLOATS: dict[str, Any] = {"dtype": np.float64, "ensure_all_finite": False}
 _EITHER_PRECISION = _AS_FLOATS | {"dtype": [np.float64, np.float32]}
 
@@ -42,14 +41,14 @@ def validate(estimator: Any, X: Any, y: Any) -> Data:
     levels of its categories as `levels_`.
     """
     if len(getattr(X, "shape", ())) == 2:
-        _require_memory(*X.shape)
+        _require_memory(estimator, X, X.shape[1])
     if y is None:
         raise ValueError(
             f"{type(estimator).__name__} requires y to be passed, but the target y is None."
         )
     table = _as_table(estimator, X, reset=True)
     warn_if_reordered(X, y, "y")
-    y, classes = read_outcome(y)
+    y, classes = read_outcome(as_dense("y", y))
     y = check_array(_unmasked(y), ensure_2d=False, input_name="y", **_AS_FLOATS)
     y = column_or_1d(y, warn=True)
     _refuse_gaps("y", y[:, None], None)
@@ -59,7 +58,7 @@ def validate(estimator: Any, X: Any, y: Any) -> Data:
     estimator.levels_ = {
         table.labels[j]: category.fitted_levels() for j, category in encoding.categories.items()
     }
-    _require_memory(n, len(encoding.owners))
+    _require_memory(estimator, table.values, len(encoding.owners))
     X, y = _checked(encoding.apply(table), y)
     if is_constant(y[:, None])[0]:
         raise ValueError(
@@ -124,7 +123,7 @@ def _as_table(estimator: Any, X: Any, reset: bool) -> NumericTable:
         check_array(table.values, input_name="X", **_EITHER_PRECISION)
     else:
         values = validate_data(
-            estimator, _without_text(_unmasked(X)), reset=reset, **_EITHER_PRECISION
+            estimator, _without_text(_unmasked(as_dense("X", X))), reset=reset, **_EITHER_PRECISION
         )
         table = NumericTable(column_labels(estimator), values, {})
     _refuse_gaps("X", table.values, table.labels)
@@ -138,8 +137,15 @@ def _checked(X: Floats, y: Floats) -> tuple[Floats, Floats]:
     return X, as_regression(np.ones((len(X), 1)), y)[1]
 
 
-def _require_memory(n: int, p: int) -> None:
-    require_memory(_COPIES * n * p, f"Fitting {n:,} × {p:,} data", "use fewer rows or columns")
+def _require_memory(estimator: Any, X: Any, p: int) -> None:
+    """For X itself, the estimator's working copies, and the smaller of the two Gram matrices."""
+    n, is_sparse = X.shape[0], sparse.issparse(X)
+    itself = 0.5 if getattr(X, "dtype", None) == np.float32 else 1.0
+    require_memory(
+        (itself + estimator._working_copies()) * n * p + min(n, p) ** 2,
+        f"Fitting {n:,} × {p:,} data" + (", which must be made dense," if is_sparse else ""),
+        "use fewer rows or columns",
+    )
 
 
 def _unmasked(data: Any) -> Any:

@@ -73,7 +73,7 @@ def test_memory_does_not_grow_with_the_resamples():
 
 def test_a_job_that_cannot_fit_is_refused_with_its_size(monkeypatch):
     monkeypatch.setattr(_memory, "machine_bytes", lambda: 2**30)
-    with pytest.raises(MemoryError, match=r"about 22,351\.7 GiB, but this machine has 1\.0 GiB"):
+    with pytest.raises(MemoryError, match=r"about 37,252\.9 GiB, but this machine has 1\.0 GiB"):
         est.CRT().fit(np.broadcast_to(1.0, (10**6, 10**6)), np.arange(10**6))
     with pytest.raises(MemoryError, match=r"Knockoffs of 5,000 features.*use CRT"):
         est.Knockoffs().fit(*regression(20, 5000))

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import sparse
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LinearRegression
@@ -155,7 +154,6 @@ X, Y = regression(30, 4)
         ((X[:3], Y[:3]), "too few rows"),
         ((X, Y[1:]), "y has 29 entries"),
         ((0 * X, Y), "Every column of X is constant"),
-        ((sparse.csr_array(X), Y), "Sparse data.*toarray"),
     ],
 )
 def test_bad_data_names_the_cause_and_the_mend(kind, data, message):

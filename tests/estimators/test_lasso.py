@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import sparse
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LassoCV
 from sklearn.model_selection import KFold, ShuffleSplit
@@ -104,7 +103,6 @@ X, Y = regression(8, 3)
         ((X.astype(str), Y, 1), "X must be an array of real numbers"),
         ((X * 1j, Y, 1), "X must be an array of real numbers"),
         ((X * 1e200, Y, 1), "X has magnitude"),
-        ((sparse.csr_array(X), Y, 1), "X is sparse"),
         ((np.ma.masked_greater(X, 1), Y, 1), "X has masked"),
     ],
 )
