@@ -13,6 +13,7 @@ from estimators.features.custom import CustomFeatures
 from estimators.features.gaussian import GaussianFeatures
 from estimators.selection.base import as_index
 from estimators.selection.inference import distilled, group_test, resampling, thresholds
+from estimators.selection.inference.sequential import Budget
 from estimators.selection.preparing import grouping
 from estimators.selection.preparing.design import Design
 from estimators.selection.preparing.grouping import hidden_twins
@@ -45,7 +46,9 @@ class CRT(Selector):
     exact : bool
         Use true refits, or the paper's update formulas.
     n_resamples : int, optional
-        By default 999, or as many as it takes for a single feature to be selectable.
+        The number of draws for every column. By default a column gets at most 999, or as many as it
+        takes for a single feature to be selectable, and stops once 50 draws have been as extreme as
+        the column itself. Its p-value is then 50 over the number of draws made, which is still valid.
     groups : optional
         Columns to test together, with the FDR controlled over groups: a label per column, or a dict
         of name -> columns. "collinear" groups exact copies and collinear sets, and "auto" near-twins
@@ -68,7 +71,7 @@ class CRT(Selector):
     family_ : str
         The family that was used. `explain()` says it too, with any curves that were found.
     n_resamples_ : int
-        0 if the closed form was used.
+        The most draws that a column could get, or 0 if the closed form was used.
     alpha_ : float
     """
 
@@ -146,6 +149,10 @@ class CRT(Selector):
                 f"{argument}; use CRT(statistic='distilled'), which is the default."
             )
 
+    def _working_copies(self) -> int:
+        has_extra = self.covariates is not None or self.groups is not None
+        return (3 if self._has_closed_form else 8) + has_extra
+
     def _groups(self, data: Data, covariates: Bools) -> Ints:
         self.groups_, numbers = grouping.resolve(self.groups, data.X, data.encoding, covariates)
         self._members = None if self.groups is None else members(numbers)
@@ -172,8 +179,9 @@ class CRT(Selector):
             linear = self.family == "gaussian"
             fit = self._lasso(design if linear else self._straightened(design, rows), rows)
             law, self.n_resamples_ = conditionals(design, self._features), self._choose_resamples()
+            budget = Budget(self.n_resamples_, stops_early=self.n_resamples is None)
             statistics, pvalues = resampling.test(
-                design, law, fit, self.statistic, self.exact, self.n_resamples_, streams
+                design, law, fit, self.statistic, self.exact, budget, streams
             )
         if (perfect := self._diagnose(design, rows, fit.coef)) is not None:
             groups = design.roles.groups[design.kept]

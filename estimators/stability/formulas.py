@@ -34,9 +34,17 @@ class Swap:
 
 def unless_vanishing(values: Floats, columns: Floats, means: Floats, noise: float) -> Floats:
     """NaN where a denominator B̌ᵀ(I − P)B/n cannot be told from zero."""
-    norms = column_norms(columns)
+    root = np.sqrt(len(columns))
+    sizes, mean_sizes = column_norms(columns) / root, column_norms(means) / root
+    return unless_within_rounding(values, sizes, mean_sizes, noise)
+
+
+def unless_within_rounding(
+    values: Floats, sizes: Floats, mean_sizes: Floats, noise: float
+) -> Floats:
+    """`unless_vanishing`, given the root mean squares of B and of μ."""
     # B̌ = B − μ carries the rounding error of the larger of the two.
-    scale = norms * np.maximum(norms, column_norms(means)) / len(columns)
+    scale = sizes * np.maximum(sizes, mean_sizes)
     return np.where(np.abs(values) > noise * scale, values, np.nan)
 
 

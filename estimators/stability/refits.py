@@ -13,6 +13,7 @@ from estimators.solvers.lasso import solve_lasso
 from estimators.solvers.smooth import SmoothFit, solve_smooth
 from estimators.stability import formulas
 from estimators.stability.formulas import Swap
+from estimators.stability.new_columns import NewColumns
 from estimators.stability.projections import Projections, project
 from estimators.stability.shared_tableau import SharedTableau
 
@@ -67,12 +68,13 @@ class Refitter:
             return jobs[block][failed], demand
 
         found = _progress.each("leave-one-out fits", solve, self._batches(len(jobs)))
-        return np.concatenate([own for own, _ in found]), np.max([own for _, own in found], axis=0)
+        failed, demands = zip(*found, strict=True)
+        return np.concatenate(failed), np.max(demands, axis=0)
 
-    def _batches(self, count: int) -> list[slice]:
+    def _batches(self, count: int, threads: int = 4) -> list[slice]:
         most = max(min(MOST_BATCH, _BATCH_ENTRIES // max(self.fit.X.shape)), 8)
-        # A multiple of four, so that two or four threads end together.
-        batches = 4 * max(-(-count // (4 * most)), 1)
+        # With a multiple of four batches, two or four threads end together.
+        batches = threads * max(-(-count // (threads * most)), 1)
         return _threads.blocks(count, max(-(-count // batches), min(LEAST_BATCH, most)))
 
     def without(self, j: int | Ints, start: Floats) -> Fit:
@@ -84,9 +86,17 @@ class Refitter:
 
     def swaps(self, projections: Projections, columns: Floats, means: Floats) -> Swap:
         """Replace column `projections.indices[i]` by `columns[:, i]`, for each i in turn."""
-        fit, count = self.fit, columns.shape[1]
-        indices = np.broadcast_to(projections.indices, count)
-        update = formulas.updated(fit, projections, columns, means)
+        update = formulas.updated(self.fit, projections, columns, means)
+        return self.corrected(
+            update, projections.indices, NewColumns(columns, means, np.ones(columns.shape[1]))
+        )
+
+    def corrected(self, update: Swap, indices: Ints, new: NewColumns) -> Swap:
+        """The formulas' `update`, with a refit in its place wherever the fit can move."""
+        fit, columns, count = self.fit, new.columns, len(update.coef)
+        # Draws of one column are already on a thread of their own, so they need not be split further.
+        threads = 1 if len(indices) == 1 else 4
+        indices = np.broadcast_to(indices, count)
         changes = np.zeros(count, np.int64) if isinstance(fit, LassoFit) else None
         results = Swap(np.zeros(count), update.debiased, update.statistic, changes)
         moving = np.arange(count)
@@ -99,24 +109,26 @@ class Refitter:
         def solve(block: slice) -> None:
             jobs = moving[block]
             starts, left = np.tile(fit.coef, (len(jobs), 1)), np.ones(len(jobs), bool)
+            chosen = new.take(jobs)
             if tableau:
-                found, starts, left = _swap(
-                    tableau, indices[jobs], columns[:, jobs], means[:, jobs]
-                )
+                found, starts, left = _swap(tableau, indices[jobs], chosen)
                 _put(results, jobs, found)
-            for job, start in zip(jobs[left], starts[left], strict=True):
-                own = self._swap_alone(indices[job], columns[:, job], means[:, job], start)
-                _put(results, np.array([job]), own)
+            for i in np.flatnonzero(left):
+                column, mean = chosen.columns[:, i], chosen.means[:, i]
+                _put(
+                    results, jobs[[i]], self._swap_alone(indices[jobs[i]], column, mean, starts[i])
+                )
 
-        _threads.each(solve, self._batches(len(moving)))
+        _threads.each(solve, self._batches(len(moving), threads))
         return results
 
     def _swap_alone(self, j: int, column: Floats, mean: Floats, start: Floats) -> Swap:
         fit, refit = self.fit, self._replace(j, column, start)
-        own, _ = formulas.observed(refit, project(refit, np.array([j])), mean[:, None])
+        swap, _ = formulas.observed(refit, project(refit, np.array([j])), mean[:, None])
         if isinstance(refit, LassoFit) and isinstance(fit, LassoFit):
-            return replace(own, sign_changes=np.array([np.count_nonzero(refit.signs != fit.signs)]))
-        return own
+            changes = np.count_nonzero(refit.signs != fit.signs)
+            return replace(swap, sign_changes=np.array([changes]))
+        return swap
 
     def _replace(self, j: int | Ints, column: Floats, start: Floats) -> Fit:
         fit, X = self.fit, self.fit.X.copy(order="K")
@@ -131,16 +143,13 @@ class Refitter:
         return start
 
 
-def _swap(
-    tableau: SharedTableau, indices: Ints, columns: Floats, means: Floats
-) -> tuple[Swap, Floats, Bools]:
-    """With all the coefficients of each refit, and which of the refits must be made again."""
-    fit, residualised = tableau.fit, columns - means
-    batch = tableau.by_pivots(indices, columns, residualised)
+def _swap(tableau: SharedTableau, indices: Ints, new: NewColumns) -> tuple[Swap, Floats, Bools]:
+    """The swaps, all the coefficients of each refit, and which of the refits must be made again."""
+    fit, batch = tableau.fit, tableau.by_pivots(indices, new)
     signs = kkt.essential_signs(batch.coefs, batch.subgradients, batch.violations[:, None])
     coef = batch.coefs[np.arange(len(indices)), indices]
-    score = column_dots(residualised, batch.residuals.T) / len(fit.y)
-    overlap = formulas.unless_vanishing(batch.overlaps, columns, means, SMALL_DENOMINATOR)
+    score = column_dots(new.residualised, batch.residuals.T) / len(fit.y)
+    overlap = formulas.unless_vanishing(batch.overlaps, new.columns, new.means, SMALL_DENOMINATOR)
     changes = (signs != fit.signs).sum(axis=1)
     found = Swap(coef, coef + score / overlap, overlap * coef + score, changes)
     # A tied column belongs in the projection, but the tableau has not swept it.

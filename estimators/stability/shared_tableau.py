@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators import _threads
-from estimators._arrays import EPS, Floats, Ints, column_dots, column_norms
+from estimators._arrays import EPS, Floats, Ints, column_dots
 from estimators._jit import mirror
 from estimators.solvers import block_pivoting, kkt, pivoting
 from estimators.solvers.columns import Columns
 from estimators.solvers.fit import Fit, LassoFit
 from estimators.solvers.working_set import WorkingSet
+from estimators.stability.new_columns import NewColumns
 
 # Inactive columns in the tableau: four per active one, within these limits. A refit that needs
 # another is finished on its own.
@@ -83,18 +84,13 @@ class SharedTableau:
         )
         return self._check(indices, solved)
 
-    def by_pivots(
-        self,
-        indices: Ints,
-        columns: Floats | None = None,
-        residualised: Floats | None = None,
-    ) -> Batch:
-        """Leave each of these columns out, or put one of `columns` in its place."""
+    def by_pivots(self, indices: Ints, new: NewColumns | None = None) -> Batch:
+        """Leave each of these columns out, or put one of the `new` columns in its place."""
         fit, base, count, m = self.fit, self.work.tableau, len(indices), len(self.work.indices)
         borders = pivoting.Borders(np.empty((count, 0, m)), *np.empty((2, count, 0)))
-        scales = np.ones((count, 2))
-        if columns is not None and residualised is not None:
-            borders, scales = self._borders(columns, residualised)
+        scales, columns = np.ones((count, 2)), None
+        if new is not None:
+            (borders, scales), columns = self._borders(new), new.columns
         start = pivoting.Point(base.diagonal, base.coef, base.correlation, base.sign, base.weight)
         capacity = 64 + min(len(fit.y), m)
         tableau = pivoting.new_tableau(base.matrix, borders.rows[0].copy(), True, capacity)
@@ -115,7 +111,8 @@ class SharedTableau:
         """Against X itself. In `solved`, a new column's coefficient follows those of the set."""
         fit, n, m, jobs = self.fit, len(self.fit.y), len(self.work.indices), np.arange(len(indices))
         kept = solved[:, :m] / self.work.scales
-        coefs, residuals = self.work.spread(kept), fit.y - self.work.fitted(kept)
+        coefs, used = self.work.spread(kept), np.flatnonzero(kept.any(axis=0))
+        residuals = fit.y - _threads.product(kept[:, used], self.work.rows[used])
         if columns is not None:
             coefs[jobs, indices] = solved[:, m]
             residuals -= (columns * solved[:, m]).T
@@ -126,18 +123,28 @@ class SharedTableau:
         violations = kkt.violations(coefs, correlations, fit.alpha).max(axis=1)
         return Batch(coefs, residuals, correlations / fit.alpha, violations, np.zeros(len(jobs)))
 
-    def _borders(self, columns: Floats, residualised: Floats) -> tuple[pivoting.Borders, Floats]:
-        """For each B and B̌, with their scales. `work` has its k swept columns first."""
-        (n, count), m, k = columns.shape, len(self.work.indices), len(self.work.swept)
-        scales = np.stack([column_norms(columns), column_norms(residualised)], axis=1) / np.sqrt(n)
-        scales[scales == 0] = 1.0
-        pairs = np.stack([columns.T, residualised.T], axis=1) / scales[:, :, None]
-        sides = pairs.reshape(2 * count, n) @ self.work.rows.T / (n * self.work.scales)
-        swept_cross, sides[:, :k] = sides[:, :k].copy(), 0.0
-        sides -= swept_cross @ self.work.tableau.matrix[:k, :m]
-        sides, swept_cross = sides.reshape(count, 2, m), swept_cross.reshape(count, 2, k)
-        corners = pairs @ pairs.mT / n - sides[:, :, :k] @ swept_cross.mT
+    def _borders(self, new: NewColumns) -> tuple[pivoting.Borders, Floats]:
+        """The tableau's rows for each B and B̌, at unit length, and the scales that gave them that."""
+        (n, count), m, k = new.columns.shape, len(self.work.indices), len(self.work.swept)
+        B, residualised = new.columns, new.residualised
+        # The rows are linear in the vector, so draws that share a mean share its row.
+        cross = np.vstack([B.T, new.directions.T]) @ self.work.rows.T / (n * self.work.scales)
+        # `work` has its k swept columns first.
+        swept = cross[:, :k].copy()
+        cross[:, :k] = 0.0
+        cross -= swept @ self.work.tableau.matrix[:k, :m]
+        rows, swept_pairs = np.empty((count, 2, m + 2)), np.empty((count, 2, k))
+        for pairs, stacked in ((rows[:, :, :m], cross), (swept_pairs, swept)):
+            pairs[:, 0] = stacked[:count]
+            pairs[:, 1] = stacked[:count] - stacked[count:] / new.scales[:, None]
+        squares = np.stack([column_dots(B, B), column_dots(residualised, residualised)], axis=1) / n
+        rows[:, [0, 1], [m, m + 1]] = squares
+        rows[:, [0, 1], [m + 1, m]] = column_dots(B, residualised)[:, None] / n
+        rows[:, :, m:] -= rows[:, :, :k] @ swept_pairs.mT
+        scales = np.where(squares > 0, np.sqrt(squares), 1.0)
+        rows /= scales[:, :, None]
+        rows[:, :, m:] /= scales[:, None, :]
         weights = np.stack([1 / scales[:, 0], np.full(count, np.inf)], axis=1)
-        rows = np.ascontiguousarray(np.concatenate([sides, corners], axis=2))
-        correlations = np.ascontiguousarray(pairs @ self.fit.residual / n)
+        residual = self.fit.residual / n
+        correlations = np.stack([residual @ B, residual @ residualised], axis=1) / scales
         return pivoting.Borders(rows, correlations, weights), scales

@@ -91,7 +91,7 @@ def test_the_gaussian_shortcut_matches_literal_draws(statistic, centre, scale, n
     ]
     for j in (0, 4):
         draws = [
-            plan.resampler(np.array([j]))(20000, np.random.default_rng(i))[0]
+            plan.resampler(np.array([j]))(np.array([j]), 20000, np.random.default_rng(i))[0]
             for i, plan in enumerate(plans)
         ]
         assert stats.ks_2samp(*draws).pvalue > LEVEL

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,22 +10,26 @@ from estimators import _progress, _threads
 from estimators._arrays import Bools, Floats, Ints, column_dots
 from estimators._random import Streams
 from estimators.features.conditionals import Conditionals
+from estimators.selection.inference import literal_resamples, sequential
 from estimators.selection.inference.gaussian_resamples import GaussianResamples
-from estimators.selection.inference.thresholds import count_as_extreme
+from estimators.selection.inference.literal_resamples import Refits
+from estimators.selection.inference.sequential import Budget
 from estimators.selection.preparing.design import Design
 from estimators.solvers.fit import LassoFit
 from estimators.stability import formulas
 from estimators.stability.api import leave_one_out
+from estimators.stability.new_columns import NewColumns
 from estimators.stability.projections import project
 from estimators.stability.refits import Refitter
 
-# (size, generator) -> a row of that many resampled statistics for each column of a group.
-Resampler = Callable[[int, np.random.Generator], Floats]
-# (n × size resamples of one column, their means) -> their statistics.
-Statistic = Callable[[Floats, Floats], Floats]
+# (columns, size, generator) -> a row of that many resampled statistics for each of the columns.
+Resampler = Callable[[Ints, int, np.random.Generator], Floats]
+Statistic = Callable[[NewColumns], Floats]
 
 # Resamples are drawn in batches of about this many numbers, so memory does not grow with K.
 _BATCH_NUMBERS = 2**19
+# A batch is processed in pieces of about this many numbers, which stay in the processor's cache.
+_PIECE_NUMBERS, _LEAST_PIECE = 2**17, 64
 # The shortcut is so quick that a call per column would spend its time in Python.
 _SHORTCUT_GROUP = 32
 
@@ -32,7 +37,7 @@ _SHORTCUT_GROUP = 32
 @dataclass(frozen=True)
 class Plan:
     observed: Floats
-    resampler: Callable[[Ints], Resampler]
+    resampler: Callable[[Ints], Resampler]  # does the work that a group's draws share
     group: int  # columns resampled together
     batch: int  # resamples drawn at once
 
@@ -43,7 +48,7 @@ def test(
     fit: LassoFit,
     statistic: str,
     exact: bool,
-    resamples: int,
+    budget: Budget,
     streams: Streams,
 ) -> tuple[Floats, Floats]:
     """The statistics and their p-values."""
@@ -56,11 +61,11 @@ def test(
             (replace(law, sampler=None), ~literal & design.testable),
         ]
     factors, result = in_sample_factors(design, law, fit, statistic), np.ones(len(fit.coef))
-    for own_law, columns in parts:
-        own = plan(design, own_law, fit, statistic, exact)
-        comparable = replace(own, observed=own.observed / factors)
-        result[columns] = pvalues(comparable, columns, resamples, streams)[columns]
-    return own.observed, result
+    for part_law, columns in parts:
+        planned = plan(design, part_law, fit, statistic, exact)
+        comparable = replace(planned, observed=planned.observed / factors)
+        result[columns] = pvalues(comparable, columns, budget, streams)[columns]
+    return planned.observed, result
 
 
 def in_sample_factors(design: Design, law: Conditionals, fit: LassoFit, statistic: str) -> Floats:
@@ -79,7 +84,7 @@ def in_sample_factors(design: Design, law: Conditionals, fit: LassoFit, statisti
     return np.where(factors > 0, factors, 1.0)
 
 
-def pvalues(plan: Plan, testable: Bools, resamples: int, streams: Streams) -> Floats:
+def pvalues(plan: Plan, testable: Bools, budget: Budget, streams: Streams) -> Floats:
     result = np.ones(len(testable))
     # Nothing can be smaller than a statistic that is zero or undefined.
     open_columns = np.flatnonzero(testable & (np.abs(plan.observed) > 0))
@@ -87,47 +92,54 @@ def pvalues(plan: Plan, testable: Bools, resamples: int, streams: Streams) -> Fl
     def fill(group: slice) -> None:
         columns = open_columns[group]
         draw, rng = plan.resampler(columns), streams[int(columns[0])]
-        count = np.zeros(len(columns), np.int64)
-        for batch in _threads.blocks(resamples, plan.batch):
-            _threads.checkpoint()
-            count += count_as_extreme(plan.observed[columns], draw(batch.stop - batch.start, rng))
-        result[columns] = (1 + count) / (resamples + 1)
+        result[columns] = sequential.pvalues(
+            plan.observed[columns],
+            lambda rows, size: draw(columns[rows], size, rng),
+            budget,
+            plan.batch,
+        )
 
     _progress.each("resampling", fill, _threads.blocks(len(open_columns), plan.group))
     return result
 
 
 def plan(design: Design, law: Conditionals, fit: LassoFit, statistic: str, exact: bool) -> Plan:
+    n = len(fit.y)
+
     def literal(observed: Floats, statistic_of: Callable[[int], Statistic]) -> Plan:
         def resampler(columns: Ints) -> Resampler:
             j = int(columns[0])
-            measure, mean = statistic_of(j), law.means[:, [j]]
-            return lambda size, rng: measure(*design.steps.apply(law.draw(j, size, rng).T, mean))[
-                None
-            ]
+            measure, mean = statistic_of(j), design.steps.carry(law.means[:, [j]], np.ones(1))
 
-        return Plan(observed, resampler, 1, max(_BATCH_NUMBERS // len(fit.y), 1))
+            def measured(raw: Floats) -> Floats:
+                processed, _, scales = design.steps.fit(raw.T)
+                return measure(NewColumns(processed, mean, scales))
+
+            def draw(_: Ints, size: int, rng: np.random.Generator) -> Floats:
+                raw = law.draw(j, size, rng)
+                pieces = _threads.blocks(size, max(_PIECE_NUMBERS // n, _LEAST_PIECE))
+                return np.concatenate([measured(raw[piece]) for piece in pieces])[None]
+
+            return draw
+
+        return Plan(observed, resampler, 1, max(_BATCH_NUMBERS // n, 1))
 
     if statistic == "distilled":
-        residuals = leave_one_out(fit, exact) / len(fit.y)
+        residuals = leave_one_out(fit, exact) / n
         scores = column_dots(fit.X - law.means, residuals)
-        return literal(scores, lambda j: lambda B, means: residuals[:, j] @ (B - means))
+        return literal(scores, lambda j: partial(literal_resamples.scores, residuals[:, j]))
 
     field = "coef" if statistic == "lasso" else "debiased"
     projections, shared = project(fit), Refitter(fit)
     observed = getattr(formulas.observed(fit, projections, law.means)[0], field)
 
     def by_formula(j: int) -> Statistic:
-        own = projections.take(slice(j, j + 1))
-        return lambda B, means: getattr(formulas.updated(fit, own, B, means), field)
+        projection = projections.take(slice(j, j + 1))
+        return lambda draws: getattr(literal_resamples.updated(fit, projection, draws), field)
 
     def by_refit(j: int) -> Statistic:
-        # Column j leaves once; each resample then only has to enter.
-        refitter, own = shared, projections.take(slice(j, j + 1))
-        if fit.signs[j]:
-            refitter = Refitter(shared.without(j, fit.coef))
-            own = project(refitter.fit, own.indices)
-        return lambda B, means: getattr(refitter.swaps(own, B, means), field)
+        refits = Refits(shared, projections.take(slice(j, j + 1)))
+        return lambda draws: getattr(refits.swaps(draws), field)
 
     # For least squares the formulas are exact.
     if exact and fit.alpha > 0:
@@ -138,7 +150,7 @@ def plan(design: Design, law: Conditionals, fit: LassoFit, statistic: str, exact
     shortcut = GaussianResamples(fit, projections, law, design.steps)
     return Plan(
         observed,
-        lambda columns: lambda size, rng: shortcut.draw(statistic, columns, size, rng),
+        lambda _: partial(shortcut.draw, statistic),
         _SHORTCUT_GROUP,
         _BATCH_NUMBERS // _SHORTCUT_GROUP,
     )

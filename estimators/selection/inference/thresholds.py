@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimators._arrays import Bools, Floats, Ints
+from estimators._arrays import Bools, Floats
 
 # Statistics this close, relative to their size, are equal but for rounding.
 _TIE = 1e-9
@@ -22,10 +22,9 @@ def first_step(fdr: float, p: int, method: str) -> float:
     return fdr / p / (float(np.sum(1 / np.arange(1, p + 1))) if method == "by" else 1.0)
 
 
-def count_as_extreme(observed: Floats, resampled: Floats) -> Ints:
-    """By row, the resamples at least as large as `observed`. Ties and NaN count against rejection."""
-    smaller = np.abs(resampled) < np.abs(observed)[:, None] * (1 - _TIE)
-    return np.asarray(resampled.shape[1] - np.count_nonzero(smaller, axis=1))
+def is_as_extreme(observed: Floats, resampled: Floats) -> Bools:
+    """By row, which resamples are at least as large as `observed`. Ties and NaN count as large."""
+    return np.asarray(~(np.abs(resampled) < np.abs(observed)[:, None] * (1 - _TIE)))
 
 
 def _count_above(values: Floats, levels: Floats) -> Floats:

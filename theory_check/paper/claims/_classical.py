@@ -4,6 +4,7 @@ import numpy as np
 
 import estimators as est
 from estimators.solvers.kkt import KKT_AIM
+from estimators.stability.new_columns import NewColumns
 from estimators.stability.shared_tableau import SharedTableau
 from theory_check.common.arrays import Figures, Floats
 from theory_check.common.designs.ensembles import Autoregressive
@@ -21,8 +22,8 @@ def active_counts(swapped: Swapped) -> Floats:
     # Where no sign but the swapped column's has changed, that is the count already.
     left = np.flatnonzero(exact.sign_changes > (np.sign(exact.coef) != fit.signs))
     if left.size and (tableau := SharedTableau.at(fit)):
-        columns = sample.columns[:, left]
-        batch = tableau.by_pivots(left, columns, columns)
+        new = NewColumns(sample.columns[:, left], np.zeros((len(fit.y), 1)), np.ones(len(left)))
+        batch = tableau.by_pivots(left, new)
         counts[left] = np.count_nonzero(batch.coefs, axis=1)
         left = left[~(batch.violations <= KKT_AIM)]
     for j in left:
