@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from estimators._arrays import Floats, Ints, column_dots, column_norms
+from estimators._arrays import Bools, Floats, Ints, column_dots, column_norms
 from estimators.selection.response.span import SPANNED, Span, off, orthonormal
 from estimators.selection.response.stepwise import Model
 from estimators.selection.response.terms import as_columns
@@ -75,6 +75,21 @@ class Nuisance:
     def _lengths(self) -> Floats:
         return np.asarray(np.sqrt(np.concatenate(list(map(self.span.squares_off, self._curves())))))
 
+    def may_follow(self, noise: Floats, residuals: Floats) -> Bools:
+        """By column, False where `followed` would find nothing, if the span frees nothing for it.
+
+        One product serves all the columns, where `followed` reads every curve for each of them.
+        """
+        count = noise.shape[1]
+        if not self.model.offered_curves:
+            return np.zeros(count, bool)
+        both = self.span.off(np.hstack([noise, residuals]))
+        along = np.hstack([both.T @ block for block in self._curves()])
+        correlations = _correlations(both, along, self._lengths)
+        bias = (correlations[:count] * correlations[count:]).max(axis=1) * np.sqrt(len(both))
+        # The margin is for rounding, so that `followed` decides every close case.
+        return np.asarray(bias > 0.99 * _BIAS)
+
     def followed(self, columns: Ints, noise: Floats, residual: Floats) -> Floats:
         """An orthonormal basis of the curves outside the span that these columns follow, and y may too.
 
@@ -119,5 +134,10 @@ class Nuisance:
 
 def _biases(both: Floats, along: Floats, lengths: Floats) -> Floats:
     """By column and curve, in standard errors. The residual is last in `both` and in `along`."""
-    correlations = np.abs(along) / np.outer(column_norms(both).clip(np.finfo(float).tiny), lengths)
+    correlations = _correlations(both, along, lengths)
     return np.asarray(correlations[:-1] * correlations[-1] * np.sqrt(len(both)))
+
+
+def _correlations(vectors: Floats, along: Floats, lengths: Floats) -> Floats:
+    norms = column_norms(vectors).clip(np.finfo(float).tiny)
+    return np.asarray(np.abs(along) / np.outer(norms, lengths))

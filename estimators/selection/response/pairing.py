@@ -93,6 +93,13 @@ class Pairing:
             pairs.noise = noise = off(response.model.fixed, noise)
             pairs.taken[:] = response.model.fixed.shape[1] - 1
         promising = _are_promising(noise, left_out)
+        # A single column that is in no term of the model has the shared span as it is.
+        plain = [
+            slot.start
+            for slot, columns in tests
+            if len(columns) == 1 and promising[slot.start] and columns[0] not in self.shared.columns
+        ]
+        promising[plain] = self.shared.may_follow(noise[:, plain], left_out[:, plain])
         for test in (test for test in tests if promising[test[0]].any()):
             _take_out_followed(pairs, test, self.shared)
         return pairs
