@@ -9,7 +9,7 @@ from theory_check.common.errors import InputError
 from theory_check.engine.claim import Claim
 
 NUMBERED = ("theorem", "lemma", "proposition", "corollary")
-_SECTIONS = ["3.1", "3.2", "3.3", "4", "5.1", "5.2", *"ABCDFGI", ""]
+_SECTIONS = ["3.1", "3.2", "3.3", "4", "5.1", "5.2", "5.3", *"ABCDFGI", ""]
 
 
 def all_claims() -> list[Claim]:

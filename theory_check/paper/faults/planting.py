@@ -1,6 +1,7 @@
 """Plant a fault by editing a function's source in memory, and see which check notices."""
 
 import inspect
+import linecache
 import pkgutil
 import textwrap
 import warnings
@@ -30,7 +31,10 @@ def edited(target: Callable[..., Any] | str, changes: list[tuple[str, str]]) -> 
         if source.count(old) != 1:
             raise LookupError(f"{target} contains {old!r} {source.count(old)} times, not once.")
         source = source.replace(old, new)
-    module = compile(source, f"<fault in {target}>", "exec")
+    # Tracebacks, and the counts of work, read the edited source back under this name.
+    filename = f"<fault in {target}>"
+    linecache.cache[filename] = len(source), None, source.splitlines(keepends=True), filename
+    module = compile(source, filename, "exec")
     original = function.__code__
     function.__code__ = next(
         code

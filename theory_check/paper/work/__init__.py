@@ -1,0 +1,1 @@
+"""Counts of the work that `estimators` really does, for the claims about complexity."""
