@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from estimators import _progress, _threads
 from estimators._arrays import Floats, Ints
-from estimators._jit import kernel
+from estimators._jit import in_place, inner
 from estimators.features.spectrum import Spectrum
 
 Singles = NDArray[np.float32]
@@ -44,7 +44,8 @@ def candidates(spectrum: Spectrum) -> Ints:
         rows, columns = tiles
         for kind, products in enumerate(_products(T[rows], T[columns], damping, bands)):
             with lock:
-                _offer(products, rows.start, columns.start, units[kind], sizes[kind], closest[kind])
+                floors, lists = sizes[kind, columns, -1].copy(), (sizes[kind], closest[kind])
+                _offer(products, rows.start, columns.start, units[kind], floors, *lists)
 
     tiles = combinations_with_replacement(_threads.blocks(p, _TILE), 2)
     _progress.each("finding close columns", screen, tiles)
@@ -63,27 +64,29 @@ def _products(left: Floats, right: Floats, damping: Floats, bands: list[slice]) 
     return [plain, damped]
 
 
-@kernel
+@in_place
 def _accumulate(part: Singles, factor: np.float32, plain: Singles, damped: Singles) -> None:
     for i in range(len(part)):
         plain[i] += part[i]
         damped[i] += factor * part[i]
 
 
-@kernel
+@in_place
 def _offer(
     products: Singles,
     first_row: int,
     first_column: int,
     units: Floats,
+    floors: Floats,
     sizes: Floats,
     closest: Ints,
 ) -> None:
-    """Offer each pair of a tile to the lists of both its columns."""
+    """Offer each pair of a tile to the lists of both its columns.
+
+    `floors` has the least size in the list of each column of the tile.
+    """
     width = products.shape[1]
-    scales, floors = units[first_column : first_column + width], np.empty(width)
-    for b in range(width):
-        floors[b] = sizes[first_column + b, -1]
+    scales = units[first_column : first_column + width]
     for a in range(len(products)):
         i = first_row + a
         unit, floor = units[i], sizes[i, -1]
@@ -95,7 +98,7 @@ def _offer(
                 floors[b] = _insert(sizes[j], closest[j], size, i)
 
 
-@kernel
+@inner
 def _insert(sizes: Floats, closest: Ints, size: float, other: int) -> float:
     """Ties go to the earlier column, so the order of the offers does not matter. Returns the least."""
     slot = len(sizes)

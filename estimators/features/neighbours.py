@@ -13,7 +13,7 @@ from scipy import sparse
 
 from estimators import _progress, _threads
 from estimators._arrays import Bools, Floats, Ints
-from estimators._jit import kernel
+from estimators._jit import in_place, inlined, inner, write_row_products
 from estimators.features import candidates as screening
 from estimators.features.ridges import Ridges
 from estimators.features.shapes import skew_and_kurtosis
@@ -58,46 +58,57 @@ def choose(spectrum: Spectrum, ridges: Ridges) -> Neighbourhoods:
         own = offered[block]
         # Two columns that live on a few rows each gain κκ′/n by sharing just one of them.
         hurdles = np.exp(np.minimum(_COINCIDENCE * kurtoses[block, None] * kurtoses[own] / n**2, 1))
-        first = np.diff(own, prepend=-1) > 0
+        first, space = np.diff(own, prepend=-1) > 0, _Space.make(T, ridges, own.shape[1], most)
         for j, row, hurdle, distinct in zip(range(p)[block], own, hurdles, first, strict=True):
             best[j], counts[j] = _best_model(
-                T, j, row[distinct], hurdle[distinct], ridges, diagonals, n - 1, members[j]
+                T, j, row[distinct], hurdle[distinct], ridges, diagonals, n - 1, space, members[j]
             )
 
     _progress.each("choosing each column's neighbours", fill, blocks)
     return Neighbourhoods(best, members, counts)
 
 
-class _Grams(NamedTuple):
-    """`entries[a, i, b]` is G between `columns[a]` and `columns[b]` under ridge i, once `known[a]`.
+class _Space(NamedTuple):
+    """One thread's working arrays. Each column uses as much of them as it has candidates.
 
-    The candidates come first, and the column itself is last.
+    `entries[a, i, b]` is G between `columns[a]` and `columns[b]` under ridge i, once `known[a]`.
     """
 
-    T: Floats
-    dampings: Floats
-    columns: Ints
+    columns: Ints  # the candidates, and then the column itself
     entries: Floats
     known: Bools
-    scratch: Floats
+    products: Floats
+    trial: Ints  # the members under one ridge
+    factor: Floats
+    vectors: Floats
+
+    @classmethod
+    def make(cls, T: Floats, ridges: Ridges, width: int, most: int) -> "_Space":
+        return cls(
+            columns=np.empty(width + 1, np.int64),
+            entries=np.empty((width + 1, len(ridges.dampings), width)),
+            known=np.empty(width + 1, bool),
+            products=np.empty((width, T.shape[1])),
+            trial=np.empty(most, np.int64),
+            factor=np.empty((most, width)),
+            vectors=np.empty((4, width)),
+        )
 
 
-@kernel
-def _gram_row(grams: _Grams, a: int, ridge: int) -> Floats:
+@inner
+def _fill_gram_row(T: Floats, dampings: Floats, space: _Space, a: int, width: int) -> None:
     """The ridges mostly pick the same neighbours, so one product serves them all."""
-    if not grams.known[a]:
-        own = grams.T[grams.columns[a]]
-        for b in range(len(grams.scratch)):
-            other, product = grams.T[grams.columns[b]], grams.scratch[b]
-            for i in range(len(own)):
-                product[i] = own[i] * other[i]
-        np.dot(grams.dampings, grams.scratch.T, grams.entries[a])
-        grams.known[a] = True
-    row: Floats = grams.entries[a, ridge]
-    return row
+    if space.known[a]:
+        return
+    own, space.known[a] = T[space.columns[a]], True
+    for b in range(width):
+        other, product = T[space.columns[b]], space.products[b]
+        for i in range(len(own)):
+            product[i] = own[i] * other[i]
+    write_row_products(dampings, space.products[:width], space.entries[a])
 
 
-@kernel
+@in_place
 def _best_model(
     T: Floats,
     j: int,
@@ -106,17 +117,15 @@ def _best_model(
     ridges: Ridges,
     diagonals: Floats,
     freedom: int,
+    space: _Space,
     members: Ints,
 ) -> tuple[int, int]:
     """Fill `members`; return the best ridge's position, and the number of members."""
-    least, best, count, trial, width = np.inf, 0, 0, members.copy(), len(offered)
-    columns, entries = np.full(width + 1, j), np.empty((width + 1, len(diagonals), width))
-    for k in range(width):
-        columns[k] = offered[k]
-    known, scratch = np.zeros(width + 1, np.bool_), np.empty((width, T.shape[1]))
-    grams = _Grams(T, ridges.dampings, columns, entries, known, scratch)
+    least, best, count, trial, width = np.inf, 0, 0, space.trial, len(offered)
+    for k in range(width + 1):
+        space.columns[k], space.known[k] = offered[k] if k < width else j, False
     for i in range(len(diagonals)):
-        loss, size = _forward(grams, i, hurdles, ridges.weights[i], diagonals[i], freedom, trial)
+        loss, size = _forward(T, ridges, i, hurdles, diagonals[i], freedom, space)
         # Through the factors, a column and its neighbours can cancel about this share of it.
         leak = ridges.leaks[i, j]
         for slot in range(size):
@@ -129,49 +138,50 @@ def _best_model(
     return best, count
 
 
-@kernel
-def _costs(alone: Floats, p: int, freedom: int) -> Floats:
+@inlined
+def _fill_costs(alone: Floats, p: int, freedom: int, costs: Floats) -> None:
     """What each candidate must gain, as a factor on the sum of squares: 2 ln m + 1 for one of m.
 
     Those that are significant `alone` count as picked from their own number, or the last members
     of a correlated block would be missed. When there are many, a factor is the likelier cause.
     """
-    if len(alone) == p - 1 and _ROWS_TO_SPARE * p <= freedom:
-        return np.ones(len(alone))
     stranger, suspects = np.exp((2 * np.log(p) + 1) / freedom), 0
-    for share in alone:
-        suspects += share * stranger < 1
-    costs = np.full(len(alone), stranger)
-    if suspects <= _MOST_SUSPECTS:
-        for k in range(len(alone)):
-            if alone[k] * stranger < 1:
-                costs[k] = np.exp((2 * np.log(suspects) + 1) / freedom)
-    return costs
+    for k in range(len(alone)):
+        suspects += alone[k] * stranger < 1
+    for k in range(len(alone)):
+        if len(alone) == p - 1 and _ROWS_TO_SPARE * p <= freedom:
+            costs[k] = 1.0
+        elif suspects <= _MOST_SUSPECTS and alone[k] * stranger < 1:
+            costs[k] = np.exp((2 * np.log(suspects) + 1) / freedom)
+        else:
+            costs[k] = stranger
 
 
-@kernel
+@inlined
 def _forward(
-    grams: _Grams,
+    T: Floats,
+    ridges: Ridges,
     ridge: int,
     hurdles: Floats,
-    weight: float,
     diagonal: Floats,
     freedom: int,
-    members: Ints,
+    space: _Space,
 ) -> tuple[float, int]:
     """Forward selection in the metric A_j, by a pivoted Cholesky factor. Returns loss and size."""
-    candidates, j = grams.columns[:-1], grams.columns[-1]
-    remainder, own = 1 - weight * diagonal[j], _gram_row(grams, len(candidates), ridge)
-    width, rss = len(candidates), diagonal[j] / remainder
-    cross, squares, alone = np.empty(width), np.empty(width), np.empty(width)
+    width, weight, members, factor = len(hurdles), ridges.weights[ridge], space.trial, space.factor
+    candidates, j, vectors = space.columns, space.columns[width], space.vectors
+    _fill_gram_row(T, ridges.dampings, space, width, width)
+    remainder, own = 1 - weight * diagonal[j], space.entries[width, ridge]
+    cross, squares, alone, costs = vectors[0], vectors[1], vectors[2, :width], vectors[3]
+    rss = diagonal[j] / remainder
     for k in range(width):
         cross[k] = own[k] / remainder
         squares[k] = diagonal[candidates[k]] + weight * own[k] * cross[k]
         alone[k] = 1 - cross[k] ** 2 / (squares[k] * rss)
-    costs, factor = _costs(alone, len(grams.T), freedom), np.empty((len(members), width))
+    _fill_costs(alone, len(T), freedom, costs)
     floor, paid, size = _SPANNED * rss, 1.0, 0
     while size < len(members) and rss > floor:
-        pick, least = -1, rss
+        pick, least = np.int64(-1), rss
         for k in range(width):
             if squares[k] > _SPANNED * diagonal[candidates[k]]:
                 after = max(rss - cross[k] ** 2 / squares[k], floor)
@@ -180,7 +190,8 @@ def _forward(
                     pick, least = k, costs[k] * after
         if pick < 0:
             break
-        row, length = _gram_row(grams, pick, ridge), np.sqrt(squares[pick])
+        _fill_gram_row(T, ridges.dampings, space, pick, width)
+        row, length = space.entries[pick, ridge], np.sqrt(squares[pick])
         along = cross[pick] / length
         for k in range(width):
             entry = row[k] + weight * own[pick] * own[k] / remainder

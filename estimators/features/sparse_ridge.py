@@ -14,7 +14,7 @@ import numpy as np
 
 from estimators import _threads
 from estimators._arrays import Floats, Ints, column_dots
-from estimators._jit import dot, kernel
+from estimators._jit import dot, in_place, inner
 from estimators.features import neighbours
 from estimators.features.ridges import Ridges, all_ridges
 from estimators.features.spectrum import Spectrum
@@ -84,34 +84,37 @@ class SparseRidge:
         if not np.array_equal(residuals[:, firsts[slots]], residuals):
             firsts = slots = np.arange(residuals.shape[1])
         own = np.ascontiguousarray(self.spectrum.coordinates_of(residuals[:, firsts]))
-        explained = _explained(self._models, columns, own, np.resize(slots, len(columns)))
+        explained, slots = np.empty(len(columns)), np.resize(slots, len(columns))
+        _explain(self._models, columns, own, slots, _scratch(self._models), explained)
         forms = column_dots(residuals, residuals) - explained
         return np.asarray(np.sqrt(self._variances[columns] * forms.clip(0)))
 
 
-@kernel
+@inner
 def _add(target: Floats, factor: float, source: Floats) -> None:
     for i in range(len(target)):
         target[i] += factor * source[i]
 
 
-@kernel
-def _operator(models: _Models, j: int) -> tuple[Floats, Floats, Floats]:
-    """Ã in coordinates, as diag(damping) + own ownᵀ − directionsᵀ directions."""
-    T, members = models.T, models.members[j, : models.counts[j]]
-    damping, weight = (
-        models.ridges.dampings[models.chosen[j]],
-        models.ridges.weights[models.chosen[j]],
-    )
-    own, directions = damping * T[j], np.empty((len(members), len(damping)))
-    own *= np.sqrt(weight / (1 - weight * dot(own, T[j])))
-    for i in range(len(members)):
-        _apply(damping, own, directions[:i], T[members[i]], directions[i])
-        directions[i] /= np.sqrt(dot(directions[i], T[members[i]]))
-    return damping, own, directions
+@inner
+def _operator(models: _Models, j: int, own: Floats, directions: Floats) -> None:
+    """Fill in Ã, which in coordinates is diag(damping) + own ownᵀ − directionsᵀ directions."""
+    T, ridge = models.T, models.chosen[j]
+    damping, weight = models.ridges.dampings[ridge], models.ridges.weights[ridge]
+    for k in range(len(own)):
+        own[k] = damping[k] * T[j, k]
+    scale = np.sqrt(weight / (1 - weight * dot(own, T[j])))
+    for k in range(len(own)):
+        own[k] *= scale
+    for i in range(len(directions)):
+        member, direction = T[models.members[j, i]], directions[i]
+        _apply(damping, own, directions[:i], member, direction)
+        length = np.sqrt(dot(direction, member))
+        for k in range(len(direction)):
+            direction[k] /= length
 
 
-@kernel
+@inner
 def _apply(damping: Floats, own: Floats, directions: Floats, vector: Floats, out: Floats) -> None:
     for i in range(len(out)):
         out[i] = damping[i] * vector[i]
@@ -120,30 +123,55 @@ def _apply(damping: Floats, own: Floats, directions: Floats, vector: Floats, out
         _add(out, -dot(directions[k], vector), directions[k])
 
 
-@kernel
+def _scratch(models: _Models) -> Floats:
+    """Rows for one vector, and then for the `own` and the `directions` of `_operator`."""
+    return np.empty((2 + models.members.shape[1], models.T.shape[1]))
+
+
 def _residuals(models: _Models, columns: Ints) -> tuple[Floats, Floats, Floats]:
     """By row: the coordinates of X̌_j; γ; and the trace of Ã within the span of Z."""
-    T, count = models.T, len(columns)
-    coordinates, slopes = np.empty((count, T.shape[1])), np.zeros((count, models.members.shape[1]))
-    traces = np.empty(count)
-    for row, j in enumerate(columns):
-        damping, own, directions = _operator(models, j)
-        traces[row], error = damping.sum() + dot(own, own), T[j].copy()
+    coordinates, traces = np.empty((len(columns), models.T.shape[1])), np.empty(len(columns))
+    slopes = np.zeros((len(columns), models.members.shape[1]))
+    _residualise(models, columns, _scratch(models), coordinates, slopes, traces)
+    return coordinates, slopes, traces
+
+
+@in_place
+def _residualise(
+    models: _Models,
+    columns: Ints,
+    scratch: Floats,
+    coordinates: Floats,
+    slopes: Floats,
+    traces: Floats,
+) -> None:
+    T, error, own = models.T, scratch[0], scratch[1]
+    for row in range(len(columns)):
+        j, trace = columns[row], 0.0
+        damping = models.ridges.dampings[models.chosen[j]]
+        directions = scratch[2 : 2 + models.counts[j]]
+        _operator(models, j, own, directions)
+        for k in range(len(error)):
+            error[k] = T[j, k]
+            trace += damping[k]
+        traces[row] = trace + dot(own, own)
         for i in range(len(directions) - 1, -1, -1):
             member = T[models.members[j, i]]
             slopes[row, i] = dot(directions[i], error) / dot(directions[i], member)
             _add(error, -slopes[row, i], member)
             traces[row] -= dot(directions[i], directions[i])
         _apply(damping, own, directions, error, coordinates[row])
-    return coordinates, slopes, traces
 
 
-@kernel
-def _explained(models: _Models, columns: Ints, residuals: Floats, slots: Ints) -> Floats:
+@in_place
+def _explain(
+    models: _Models, columns: Ints, residuals: Floats, slots: Ints, scratch: Floats, out: Floats
+) -> None:
     """rᵀ(I − Ã)r for each column, where r has the coordinates in its slot of `residuals`."""
-    explained, image = np.empty(len(columns)), np.empty(residuals.shape[1])
-    for row, j in enumerate(columns):
-        (damping, own, directions), r = _operator(models, j), residuals[slots[row]]
-        _apply(damping, own, directions, r, image)
-        explained[row] = dot(r, r) - dot(r, image)
-    return explained
+    image, own = scratch[0], scratch[1]
+    for row in range(len(columns)):
+        j, r = columns[row], residuals[slots[row]]
+        directions = scratch[2 : 2 + models.counts[j]]
+        _operator(models, j, own, directions)
+        _apply(models.ridges.dampings[models.chosen[j]], own, directions, r, image)
+        out[row] = dot(r, r) - dot(r, image)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators._arrays import Floats, Ints
-from estimators._jit import kernel
+from estimators._jit import in_place, inner
 
 MOST_SOLVES, MOST_GUESSES = 40, 1024
 # Violators that join at once: this many, or half as many as J holds. After the given number of
@@ -32,9 +32,10 @@ class _Guess(NamedTuple):
     pivots: Floats  # D
     gaps: Floats  # between the outputs of J and their targets
     steps: Floats  # u; and scratch until it is solved for
+    carried: Floats  # scratch for a deletion
 
 
-@kernel
+@inner
 def _forward(upper: Floats, size: int, vector: Floats) -> None:
     """Multiply by L⁻¹. The loops are so short that a remainder would cost more than the padding."""
     end = np.uint64((size + _LANES - 1) & -_LANES)
@@ -44,7 +45,7 @@ def _forward(upper: Floats, size: int, vector: Floats) -> None:
             vector[i] -= entry * upper[j, i]
 
 
-@kernel
+@inner
 def _append(guess: _Guess, size: int, row: Floats, k: int, gap: float, leaves: bool) -> bool:
     """Factor one more row, unless its pivot is too small or has the wrong sign."""
     members, upper, pivots, scaled = guess.members, guess.upper, guess.pivots, guess.steps
@@ -59,10 +60,10 @@ def _append(guess: _Guess, size: int, row: Floats, k: int, gap: float, leaves: b
     return bool((-pivot if leaves else pivot) > LEAST_PIVOT)
 
 
-@kernel
-def _delete(guess: _Guess, size: int, slot: int, carried: Floats) -> None:
+@inner
+def _delete(guess: _Guess, size: int, slot: int) -> None:
     """The block after `slot` takes a rank-one update, and moves up one place."""
-    upper, pivots, weight = guess.upper, guess.pivots, guess.pivots[slot]
+    upper, pivots, carried, weight = guess.upper, guess.pivots, guess.carried, guess.pivots[slot]
     for i in range(slot + 1, size):
         carried[i] = upper[slot, i]
     for j in range(slot):
@@ -84,7 +85,7 @@ def _delete(guess: _Guess, size: int, slot: int, carried: Floats) -> None:
         )
 
 
-@kernel
+@inner
 def _solve(guess: _Guess, size: int, matrix: Floats, before: Floats, outputs: Floats) -> None:
     members, u = guess.members, guess.steps
     for j in range(len(u)):
@@ -110,7 +111,7 @@ def _solve(guess: _Guess, size: int, matrix: Floats, before: Floats, outputs: Fl
             outputs[i] -= ua * a[i]
 
 
-@kernel
+@inner
 def _worst(gains: Floats, queue: Ints, spare: Ints) -> int:
     """Fill `queue` with the positions of the largest positive gains; return how many there are."""
     found = 0
@@ -130,7 +131,6 @@ def _worst(gains: Floats, queue: Ints, spare: Ints) -> int:
     return min(found, len(queue))
 
 
-@kernel
 def leave_out(
     matrix: Floats,
     coef: Floats,
@@ -147,26 +147,43 @@ def leave_out(
     `matrix` is symmetric, and is only read. A correlation may pass its `bound` by the share `slack`.
     `free` more columns could be active before they must be dependent. Returns the number of solves.
     """
-    m, solves = len(coef), 0
+    m = len(coef)
     most = (min(m, MOST_GUESSES) + _LANES - 1) & -_LANES
-    small, large = np.zeros((4, most)), np.zeros((6, m))
-    upper = np.zeros((most, most + 8))
-    guess = _Guess(np.zeros(most, np.int64), upper, small[0], small[1], small[2])
+    guess = _Guess(np.zeros(most, np.int64), np.zeros((most, most + 8)), *np.zeros((4, most)))
+    scratch = np.zeros((6, m)), np.zeros(JOINING + most, np.int64), np.zeros(m + 1, np.int64)
+    return _leave_out(
+        matrix, coef, correlation, sign, bound, slack, free, removed, coefs, guess, *scratch
+    )
+
+
+@in_place
+def _leave_out(
+    matrix: Floats,
+    coef: Floats,
+    correlation: Floats,
+    sign: Floats,
+    bound: Floats,
+    slack: float,
+    free: int,
+    removed: Ints,
+    coefs: Floats,
+    guess: _Guess,
+    vectors: Floats,
+    queue: Ints,
+    spare: Ints,
+) -> int:
+    m, most, solves = len(coef), len(guess.members), 0
     # `base` has the signs that J is measured against, and `before` the outputs under them.
     # For a member of J, `side` is the bound at which it enters, or that it leaves.
-    base, before, outputs, side, gains = large[0], large[1], large[2], large[3], large[4]
-    queue, spare, steepness = (
-        np.zeros(JOINING + most, np.int64),
-        np.zeros(m + 1, np.int64),
-        large[5],
-    )
+    base, before, outputs, side = vectors[0], vectors[1], vectors[2], vectors[3]
+    gains, steepness = vectors[4], vectors[5]
     for i in range(m):
         steepness[i] = 1 / max(abs(matrix[i, i]), 1e-4)
     for job in range(len(removed)):
         for i in range(m):
             base[i], side[i], coefs[job, i] = sign[i], 0.0, np.nan
             before[i] = coef[i] if sign[i] else correlation[i]
-        queue[0], waiting, size = removed[job], 1, 0
+        queue[0], waiting, size = removed[job], 1, np.int64(0)
         for attempt in range(MOST_SOLVES):
             for k in queue[:waiting]:
                 own = base[k] if base[k] else np.sign(outputs[k])
@@ -188,7 +205,7 @@ def leave_out(
                 # A column that has left and crossed to the other bound is active with the other sign.
                 crosses = base[k] != 0 and step > 2 * bound[k] + margin
                 if crosses or step < (-margin if base[k] else 0.0):
-                    _delete(guess, size, slot, small[3])
+                    _delete(guess, size, slot)
                     side[k], size = 0.0, size - 1
                 if crosses:
                     for i in range(m):

@@ -5,7 +5,7 @@ from scipy.linalg import solve_triangular
 
 from estimators import _lapack, _threads
 from estimators._arrays import Floats, Ints, column_dots
-from estimators._jit import kernel
+from estimators._jit import in_place
 
 # If a fold keeps less than this share of a column's square, subtracting the rest loses digits.
 _LEAST_KEPT = 1e-2
@@ -102,7 +102,7 @@ class Fold(Columns):
         return Columns(np.tril(factor).T * np.sqrt(p / n)), response * np.sqrt(p / n)
 
 
-@kernel
+@in_place
 def _gather(X: Floats, rows: Ints, columns: Ints, offsets: Floats, out: Floats) -> None:
     for first in range(0, len(rows), _ROWS_AT_ONCE):
         for k in range(len(columns)):
@@ -111,7 +111,7 @@ def _gather(X: Floats, rows: Ints, columns: Ints, offsets: Floats, out: Floats) 
                 out[k, i] = X[np.uint64(rows[i]), j] - offset
 
 
-@kernel
+@in_place
 def _block(matrix: Floats, rows: Ints, columns: Ints, out: Floats) -> None:
     for i in range(len(rows)):
         row, target = matrix[rows[i]], out[i]

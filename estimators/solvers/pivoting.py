@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators._arrays import Floats, Ints
-from estimators._jit import dsyrk, kernel
+from estimators._jit import address, dsyrk, in_place, inlined, inner
 
 # Slots of Tableau.counts.
 PENDING, PIVOTS, BUDGET = range(3)
@@ -31,6 +31,7 @@ PENDING, PIVOTS, BUDGET = range(3)
 SINGULAR = 1e-13
 # A search tests this many entries at once, and looks closer only where one could win.
 SCAN = 64
+_UPPER, _PLAIN = b"UN"
 
 
 class Tableau(NamedTuple):
@@ -53,13 +54,12 @@ class Tableau(NamedTuple):
     other: Floats  # scratch: the column being driven
 
 
-@kernel
 def new_tableau(matrix: Floats, border: Floats, shared: bool, capacity: int) -> Tableau:
+    """A tableau with M in `matrix` and `border`, all vectors zero, and room for `capacity` updates."""
     size = border.shape[1]
     m = size - len(border)
     vectors = np.zeros((9, size))
-    for i in range(size):
-        vectors[0, i] = matrix[i, i] if i < m else border[i - m, i]
+    vectors[0, :m], vectors[0, m:] = matrix.diagonal()[:m], border.diagonal(m)
     return Tableau(
         matrix, border, shared, vectors[0],
         np.empty((capacity, size)), np.empty(capacity), np.zeros(3, np.int64),
@@ -67,7 +67,7 @@ def new_tableau(matrix: Floats, border: Floats, shared: bool, capacity: int) -> 
     )  # fmt: skip
 
 
-@kernel
+@inner
 def _build_column(t: Tableau, k: int, out: Floats) -> None:
     matrix, updates, signs = t.matrix, t.updates, t.update_signs
     m, size = len(out) - len(t.border), len(out)
@@ -98,7 +98,7 @@ def _build_column(t: Tableau, k: int, out: Floats) -> None:
     out[k] = t.diagonal[k]
 
 
-@kernel
+@in_place
 def fold(t: Tableau) -> None:
     """Subtract the pending updates from the lower triangle: one dsyrk call per sign."""
     updates, m, pending = t.updates, len(t.coef), t.counts[PENDING]
@@ -109,23 +109,21 @@ def fold(t: Tableau) -> None:
                 for i in range(m):
                     updates[q, i], updates[positive, i] = updates[positive, i], updates[q, i]
             positive += 1
-    # Fortran takes every argument by address. "U" there is the lower triangle here.
-    letters, sizes, factors = np.empty(2, np.uint8), np.empty(3, np.int32), np.ones(2)
-    letters[0], letters[1], sizes[0], sizes[2] = ord("U"), ord("N"), m, t.matrix.shape[1]
+    # Fortran sees the transpose, so its upper triangle is the lower one here.
     for first, count, factor in ((0, positive, -1.0), (positive, pending - positive, 1.0)):
         if count:
-            sizes[1], factors[0] = count, factor
             dsyrk(
-                letters.ctypes.data, letters[1:].ctypes.data, sizes.ctypes.data,
-                sizes[1:].ctypes.data, factors.ctypes.data, updates[first:].ctypes.data,
-                sizes.ctypes.data, factors[1:].ctypes.data, t.matrix.ctypes.data, sizes[2:].ctypes.data,
+                address(np.uint8(_UPPER)), address(np.uint8(_PLAIN)), address(np.int32(m)),
+                address(np.int32(count)), address(factor), updates[first].ctypes.data,
+                address(np.int32(m)), address(1.0),
+                t.matrix.ctypes.data, address(np.int32(t.matrix.shape[1])),
             )  # fmt: skip
     for i in range(m if pending else 0):
         t.matrix[i, i] = t.diagonal[i]
     t.counts[PENDING] = 0
 
 
-@kernel
+@inner
 def _pivot(t: Tableau, k: int, column: Floats, sign: float) -> bool:
     """Sweep column k in with `sign`, or out if that is 0. False if it cannot be done."""
     counts, diagonal, rate, d = t.counts, t.diagonal, t.rate, column[k]
@@ -153,13 +151,13 @@ def _pivot(t: Tableau, k: int, column: Floats, sign: float) -> bool:
     return True
 
 
-@kernel
+@inlined
 def _pivot_out(t: Tableau, k: int) -> bool:
     _build_column(t, k, t.column)
     return _pivot(t, k, t.column, 0.0)
 
 
-@kernel
+@inner
 def _advance(t: Tableau, rate: Floats, way: float, limit: float) -> tuple[float, int]:
     """Move the outputs along `way * rate` by `limit`, or until a coefficient reaches zero.
 
@@ -186,13 +184,15 @@ def _advance(t: Tableau, rate: Floats, way: float, limit: float) -> tuple[float,
     return step, blocker
 
 
-@kernel
+@inlined
 def _aim(t: Tableau) -> None:
     """Set `rate` to M times `push`."""
     fold(t)
     matrix, push, rate = t.matrix, t.push, t.rate
-    rate[:] = 0.0
-    for k in range(len(push) if push.any() else 0):
+    is_pushed = False
+    for k in range(len(push)):
+        rate[k], is_pushed = 0.0, is_pushed or push[k] != 0
+    for k in range(len(push) if is_pushed else 0):
         row, factor, total = matrix[k], push[k], t.diagonal[k] * push[k]
         for i in range(k):
             rate[i] += factor * row[i]
@@ -200,7 +200,7 @@ def _aim(t: Tableau) -> None:
         rate[k] += total
 
 
-@kernel
+@inlined
 def _slide(t: Tableau, amount: float) -> bool:
     """Lower the active correlations by `amount * push`."""
     correlation, push = t.correlation, t.push
@@ -215,7 +215,7 @@ def _slide(t: Tableau, amount: float) -> bool:
         amount -= step
 
 
-@kernel
+@inner
 def _drive(t: Tableau, k: int, way: float, bound: float) -> bool:
     """Move unswept coefficient k in direction `way` and sweep it in once its correlation is
     `way * bound`; or, if `bound` is negative, move it until it is zero."""
@@ -242,22 +242,22 @@ def _drive(t: Tableau, k: int, way: float, bound: float) -> bool:
         driven[blocker] = -factor
 
 
-@kernel
+@inner
 def _settle(t: Tableau, alpha: float, slack: float) -> bool:
     """Drive violators in until no correlation exceeds its bound at `alpha + slack`."""
     correlation, weight, sign, diagonal = t.correlation, t.weight, t.sign, t.diagonal
-    gains, bits = t.column, t.column.view(np.int64)
+    gains = t.column
     while True:
         # Steepest edge: excess² / pivot is twice what the objective stands to lose.
         for i in range(len(gains)):
             excess = abs(correlation[i]) * (1 - abs(sign[i])) - (alpha + slack) * weight[i]
             gains[i] = excess * excess / max(diagonal[i], 1e-4) if excess > 0 else 0.0
         # Non-negative doubles are ordered like their bits, and a maximum of integers vectorises.
-        best, worst = 0, -1
-        for i in range(len(bits)):
-            best = max(best, bits[i])
-        for i in range(len(bits) if best else 0):
-            worst = max(worst, i if bits[i] == best else -1)
+        best, worst = np.int64(0), np.int64(-1)
+        for i in range(len(gains)):
+            best = max(best, np.float64(gains[i]).view(np.int64))
+        for i in range(len(gains) if best else 0):
+            worst = max(worst, i if np.float64(gains[i]).view(np.int64) == best else -1)
         if worst < 0:
             return True
         way = 1.0 if correlation[worst] > 0 else -1.0
@@ -265,7 +265,7 @@ def _settle(t: Tableau, alpha: float, slack: float) -> bool:
             return False
 
 
-@kernel
+@in_place
 def follow(t: Tableau, alphas: Floats, slacks: Floats, coefs: Floats) -> int:
     """Solve at each of the decreasing `alphas`, from any point whose signs agree with `t.sign`.
 
@@ -305,7 +305,7 @@ class Borders(NamedTuple):
     weights: Floats
 
 
-@kernel
+@in_place
 def refit(
     t: Tableau,
     start: Point,

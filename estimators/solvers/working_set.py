@@ -7,7 +7,7 @@ import numpy as np
 
 from estimators import _lapack, _threads
 from estimators._arrays import Floats, Ints
-from estimators._jit import kernel
+from estimators._jit import in_place
 from estimators.solvers import pivoting
 from estimators.solvers.columns import Columns
 
@@ -77,7 +77,8 @@ class WorkingSet:
         scales = np.sqrt(np.diag(entries[:, m:]) / n)
         self.scales = np.concatenate([self.scales, np.where(scales > 0, scales, 1.0)])
         swept = old.sign[: np.flatnonzero(old.sign).max(initial=-1) + 1]
-        cross = _scale_rows(self._matrix, m, 1 / (np.sqrt(n) * self.scales), swept)
+        cross = np.empty((len(new), len(swept)))
+        _scale_rows(self._matrix, m, 1 / (np.sqrt(n) * self.scales), swept, cross)
         if swept.size:
             _threads.each(lambda piece: self._sweep_rows(cross, m, piece), _halves(len(new)))
         self._install(old.coef, old.sign)
@@ -146,10 +147,9 @@ def _halves(length: int) -> list[slice]:
     return _threads.blocks(length, min(_PIECE, -(-length // 2)) if length > 64 else length)
 
 
-@kernel
-def _scale_rows(matrix: Floats, m: int, units: Floats, sign: Floats) -> Floats:
-    """Scale the rows of Gram entries from m on, and move those of swept columns to the result."""
-    cross = np.empty((len(units) - m, len(sign)))
+@in_place
+def _scale_rows(matrix: Floats, m: int, units: Floats, sign: Floats, cross: Floats) -> None:
+    """Scale the rows of Gram entries from m on, and move those of swept columns to `cross`."""
     for i in range(len(cross)):
         row, unit = matrix[m + i], units[m + i]
         for j in range(len(units)):
@@ -157,10 +157,9 @@ def _scale_rows(matrix: Floats, m: int, units: Floats, sign: Floats) -> Floats:
         for j in range(len(sign)):
             cross[i, j] = row[j] * abs(sign[j])
             row[j] -= cross[i, j]
-    return cross
 
 
-@kernel
+@in_place
 def _compact(matrix: Floats, rows: Floats, slots: Ints) -> None:
     for i in range(len(slots)):
         if slots[i] != i:
