@@ -64,9 +64,10 @@ def _surprises(spectrum: Spectrum) -> Callable[[slice], Floats]:
     """|Each entry less its ridge prediction from the other rows|, so that factors do not count."""
     n, weight = len(spectrum.Z), 1 / float(np.median(spectrum.values))
     free = (1 - 1 / n - spectrum.leverages(weight)).clip(EPS)[:, None]
+    ridge_residuals = spectrum.rough_residuals(weight)
 
     def of_columns(block: slice) -> Floats:
-        errors = spectrum.vectors(spectrum.coordinates[block] * spectrum.damping(weight))
+        errors = ridge_residuals(block)
         errors /= free
         errors /= column_norms(errors) / np.sqrt(n)
         return np.abs(errors, out=errors)

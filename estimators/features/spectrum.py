@@ -1,9 +1,14 @@
 """One eigendecomposition, in which ridge regression at any weight is a rescaling."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from estimators import _lapack, _progress, _threads
 from estimators._arrays import EPS, Floats
+
+# From this rank on, a product with the eigenvectors is a large part of a fit.
+_SINGLE_PRECISION_RANK = 1000
 
 
 class Spectrum:
@@ -32,6 +37,14 @@ class Spectrum:
         """An n-vector, as a column, for each row of `coordinates`."""
         inner = _threads.product(coordinates, self._factor.T)
         return (inner if self.wide else _threads.product(inner, self.Z.T)).T
+
+    def rough_residuals(self, weight: float) -> Callable[[slice], Floats]:
+        """A z_j for a block of columns j. On a large wide design it is good to about six digits."""
+        damping = self.damping(weight)
+        if not (self.wide and len(damping) >= _SINGLE_PRECISION_RANK):
+            return lambda block: self.vectors(self.coordinates[block] * damping)
+        damped = np.multiply(self._factor, damping, dtype=np.float32).T
+        return lambda block: (self.coordinates[block].astype(np.float32) @ damped).T.astype(float)
 
     def coordinates_of(self, vectors: Floats) -> Floats:
         """A row for each column of `vectors`."""

@@ -65,7 +65,9 @@ class _Meter:
             self.work.solves += 1
             return self._uncounted(function, *arguments, **options)
         if isinstance(function, Dispatcher):
-            return _as_python(function.py_func)(*arguments, **options)
+            function = function.py_func
+        if isinstance(function, FunctionType) and function in _kernels():
+            return _as_python(function)(*arguments, **options)
         if price := prices.listed(function):
             self._charge(price(*arguments))
             return self._uncounted(function, *arguments, **options)
@@ -99,20 +101,26 @@ def _as_python(kernel: FunctionType) -> Callable[..., Any]:
 
 
 @functools.cache
-def _functions() -> list[FunctionType]:
-    """Every function of the package, however it is held: as a method, a property or in a wrapper."""
+def _kernels() -> set[FunctionType]:
+    """The functions of the package that numba compiles."""
     for module in pkgutil.walk_packages(estimators.__path__, "estimators."):
         importlib.import_module(module.name)
-    everything = gc.get_objects()
-    kernels = {id(found.py_func) for found in everything if issubclass(type(found), Dispatcher)}
+    compiled = (found.py_func for found in gc.get_objects() if issubclass(type(found), Dispatcher))
+    return {function for function in compiled if _is_ours(function.__module__)}
+
+
+@functools.cache
+def _functions() -> list[FunctionType]:
+    """All its other functions, however they are held: as methods, as properties or in wrappers."""
+    kernels = _kernels()
     return [
         found
-        for found in everything
+        for found in gc.get_objects()
         if type(found) is FunctionType
         and _is_ours(found.__globals__.get("__name__"))
         # An inner function is rewritten with the one that makes it.
         and "<locals>" not in found.__code__.co_qualname
-        and id(found) not in kernels
+        and found not in kernels
     ]
 
 
