@@ -1,31 +1,43 @@
-"""Run with `pytest tests/benchmarks`. Compare rows within a group; no time is asserted."""
+"""Run with `pytest tests/benchmarks`. No time is asserted; conftest.py sets each beside its count."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
 
-from theory_check.benchmarks.complexity import JOBS
-from theory_check.benchmarks.workloads import Workload
+from theory_check.benchmarks import complexity
+from theory_check.benchmarks.complexity import CRTS, JOBS, LASSO, RESAMPLES
+from theory_check.paper.work.jobs import Problem
 
-workload = cache(Workload)
-SIZES = (250, 500, 1000, 2000, 4000)
-
-
-@pytest.mark.parametrize(
-    ("job", "p"), [(job, p) for job in JOBS for p in SIZES if p <= JOBS[job][2]]
-)
-def test_against_p(benchmark, job, p):
-    benchmark.group = f"p = {p}"
-    warm_up = int(not job.startswith("naive"))
-    result = benchmark.pedantic(
-        JOBS[job][0], (workload(p),), rounds=1 + 2 * warm_up, warmup_rounds=warm_up
-    )
-    assert np.isfinite(getattr(result, "coef", result)).sum() == p
+problem = cache(Problem)
+SIZES = (250, 500, 1000, 2000)
 
 
-@pytest.mark.parametrize("resamples", [10, 100, 1000, 10000])
-def test_against_resamples(benchmark, resamples):
-    benchmark.group = "approximate CRT, p = 1000"
-    pvalues = benchmark.pedantic(workload(1000).crt, (resamples,), rounds=3, warmup_rounds=1)
-    assert pvalues.min() == 1 / (resamples + 1)
+def time_after_the_lasso(benchmark, name, p, resamples):
+    benchmark.extra_info["multiply_adds"] = complexity.multiply_adds(name, problem(p), resamples)
+    job = partial(JOBS[name], problem(p), resamples)
+    with complexity.lasso_set_apart(job):
+        result = benchmark.pedantic(job, rounds=3, warmup_rounds=1)
+    assert np.isfinite(result).sum() == p
+
+
+@pytest.mark.parametrize("p", SIZES)
+def test_one_lasso(benchmark, p):
+    benchmark.group, benchmark.extra_info["p"] = LASSO, p
+    fit = benchmark.pedantic(complexity.lasso(problem(p)), rounds=5, warmup_rounds=1)
+    assert fit.kkt_violation < 1e-9
+
+
+@pytest.mark.parametrize("p", SIZES)
+@pytest.mark.parametrize("name", JOBS)
+def test_against_p(benchmark, name, p):
+    fixed = f", K = {RESAMPLES}" if name in CRTS else ""
+    benchmark.group, benchmark.extra_info["p"] = f"{name}, after L{fixed}", p
+    time_after_the_lasso(benchmark, name, p, RESAMPLES)
+
+
+@pytest.mark.parametrize("resamples", [100, 300, 1000])
+@pytest.mark.parametrize("name", CRTS)
+def test_against_resamples(benchmark, name, resamples):
+    benchmark.group, benchmark.extra_info["K"] = f"{name}, after L, p = 250", resamples
+    time_after_the_lasso(benchmark, name, 250, resamples)

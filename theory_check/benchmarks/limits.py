@@ -1,6 +1,5 @@
 """Start-up and threads. What a process costs as a whole is measured in a new one."""
 
-import tempfile
 from collections.abc import Callable
 from functools import partial
 
@@ -12,7 +11,7 @@ from theory_check.benchmarks.workloads import Workload
 from theory_check.common.results.bench import Limit
 from theory_check.engine.run import Run
 
-_START_UP = """
+START_UP = """
 import time
 import numba, numpy as np, sklearn.base
 start = time.perf_counter()
@@ -21,7 +20,7 @@ X = np.random.default_rng(0).standard_normal((50, 80))
 {call}
 print(time.perf_counter() - start)
 """
-_FIRST_RESULTS = {
+FIRST_RESULTS = {
     "lasso": "est.lasso(X, X[:, 0], 0.1)",
     "CRT": "est.CRT().fit(X, X[:, :3].sum(axis=1))",
 }
@@ -29,13 +28,10 @@ _FIRST_RESULTS = {
 
 def measure(run: Run) -> list[Limit]:
     rows = []
-    for name, call in _FIRST_RESULTS.items():
-        times = [in_new_process(_START_UP.format(call=call))[0] for _ in range(5)]
+    for name, call in FIRST_RESULTS.items():
+        times = [in_new_process(START_UP.format(call=call))[0] for _ in range(5)]
         label = f"Import and first {name} result, after importing numba and scikit-learn"
         rows.append(limit_row(label, float(np.median(times)), "s", 1))
-    with tempfile.TemporaryDirectory() as empty:
-        cold = in_new_process(_START_UP.format(call=call), NUMBA_CACHE_DIR=empty)[0]
-    rows.append(limit_row("The same for CRT with an empty compile cache", cold, "s", 30))
     work = Workload(run.by_profile(60, 1000), run.seed)
     threaded: dict[str, Callable[..., object]] = {
         "cross-validation": partial(est.lasso_cv, work.X, work.y),

@@ -1,21 +1,12 @@
 """The default CRT on large designs: time, memory and Ctrl-C, each in a new process."""
 
-import io
-import subprocess
-import tarfile
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import NamedTuple
 
 from theory_check.benchmarks.timing import in_new_process, limit_row
 from theory_check.common.results.bench import Limit
 from theory_check.engine.run import Run
 
-RELEASE = "0900b84"
-
-# AR(0.5) columns, with unit effects and noise of sd 2. It must run on the first release too.
+# AR(0.5) columns, with unit effects and noise of sd 2. It must run on every release.
 _DATA = """
 import json, sys, time
 from pathlib import Path
@@ -75,27 +66,14 @@ def _data(run: Run, n: int, p: int, signals: int = 100, dtype: str = "float64") 
     )
 
 
+def default_fit_script(run: Run, n: int, p: int) -> str:
+    """It prints the seconds that `CRT().fit` takes, and then its memory and power."""
+    return _data(run, n, p) + _FIT
+
+
 def _shape(run: Run, n: int, p: int) -> str:
     shrink = run.by_profile(40, 1)
     return f"{n // shrink:,} × {max(p // shrink, 8):,}"
-
-
-@contextmanager
-def _first_release() -> Iterator[str | None]:
-    """A folder with its `estimators`, or None outside a clone."""
-    root = Path(__file__).parents[2]
-    try:
-        words = ["git", "-C", str(root), "archive", RELEASE, "estimators"]
-        archive = subprocess.run(words, capture_output=True, check=True).stdout
-    except (OSError, subprocess.CalledProcessError):
-        yield None
-        return
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        tarfile.open(fileobj=io.BytesIO(archive)) as files,
-    ):
-        files.extractall(folder, filter="data")
-        yield folder
 
 
 def measure(run: Run) -> list[Limit]:
@@ -108,7 +86,7 @@ def measure(run: Run) -> list[Limit]:
         (2000, 15_000),
         (4000, 4000),
     ):
-        costs[size] = cost = _Cost(*in_new_process(_data(run, *size) + _FIT))
+        costs[size] = cost = _Cost(*in_new_process(default_fit_script(run, *size)))
         job = f"CRT().fit on {_shape(run, *size)}"
         rows.append(limit_row(job, cost.seconds, "s", 60))
         if size != (1000, 2000):
@@ -121,11 +99,6 @@ def measure(run: Run) -> list[Limit]:
                 f"Time at ten times the {name} of {_shape(run, 1000, 2000)}", growth, "×", limit
             )
         )
-    with _first_release() as folder:
-        for size in ((2000, 15_000), (4000, 4000)) if folder and run.profile == "full" else ():
-            old = _Cost(*in_new_process(_data(run, *size) + _FIT, PYTHONPATH=str(folder)))
-            what = f"Against the first release ({old.seconds:.0f} s) on {_shape(run, *size)}"
-            rows.append(limit_row(what, old.seconds / costs[size].seconds, "×", 2, at_most=False))
     cost = _Cost(*in_new_process(_data(run, 5000, 50_000, 50, "float32") + _FIT))
     job = f"CRT().fit on {_shape(run, 5000, 50_000)}, float32"
     rows += [

@@ -10,7 +10,7 @@ from theory_check.commands import options
 from theory_check.common.results.bench import Bench
 
 _EXPERIMENTS = [*(f"table-{k}" for k in range(1, 8)), "figures", "calibration"]
-_BENCHMARKS = ["peers", "limits", "sizes", "complexity", "solvers"]
+_BENCHMARKS = ["peers", "limits", "sizes", "releases", "complexity", "solvers"]
 
 
 @click.command()
@@ -54,7 +54,7 @@ def reproduce(only: tuple[str, ...], **how: Any) -> None:
 )
 def bench(out: Path, profile: str, seed: int, data: Path | None, only: tuple[str, ...]) -> None:
     """Time the methods against p, K and other libraries, and check those libraries' solvers."""
-    from theory_check.benchmarks import complexity, limits, peers, sizes, solvers
+    from theory_check.benchmarks import complexity, limits, peers, releases, sizes, solvers
     from theory_check.engine import provenance
     from theory_check.engine.run import Run
     from theory_check.report import folder
@@ -70,6 +70,7 @@ def bench(out: Path, profile: str, seed: int, data: Path | None, only: tuple[str
         "peers": lambda: result | {"peers": peers.measure(run)},
         "limits": lambda: result | {"limits": limits.measure(run)},
         "sizes": lambda: result | {"sizes": sizes.measure(run)},
+        "releases": lambda: result | {"releases": releases.measure(run)},
         "complexity": lambda: result | {"complexity": complexity.measure(run)},
         "solvers": lambda: result | {"solvers": solvers.measure(run)},
     }
@@ -84,11 +85,10 @@ def bench(out: Path, profile: str, seed: int, data: Path | None, only: tuple[str
 
 def _show(result: Bench) -> None:
     races = result["peers"]["headline"] + result["peers"]["shapes"] if "peers" in result else []
-    for row in races:
-        click.echo(
-            f"{row['job']:50}{row['ours']:9.3g} s{row['ratio']:8.1f}× {row['peer']} (target {row['must']}×)"
-        )
-    for own in result.get("limits", []) + result.get("sizes", []):
-        click.echo(f"{own['what']:74}{own['value']:7.3g} {own['unit']} (target {own['limit']})")
+    for row in races + result.get("releases", []):
+        target = f" (target {row['must']:.2g}×)" if row["must"] else ""
+        click.echo(f"{row['job']:60}{row['ours']:9.3g} s{row['ratio']:8.2f}× {row['peer']}{target}")
+    for cost in result.get("limits", []) + result.get("sizes", []):
+        click.echo(f"{cost['what']:74}{cost['value']:7.3g} {cost['unit']} (target {cost['limit']})")
     for curve in result.get("complexity", []):
         click.echo(f"{curve['job']:50}{curve['variable']}^{curve['exponent']:.2f}")

@@ -1,6 +1,9 @@
 """The report's sections from bench.json."""
 
-from theory_check.common.results.bench import Bench, Race
+import numpy as np
+from matplotlib.axes import Axes
+
+from theory_check.common.results.bench import Bench, Growth, Race
 from theory_check.report import drawing
 from theory_check.report.blocks import Block, Cell, Heading, Paragraph, Rows, Table, known, number
 
@@ -16,33 +19,42 @@ def _race(rows: list[Race]) -> Table:
             f"{number(row['ours'])} s",
             Cell(f"{number(row['theirs'])} s", below=(row["peer"],)),
             _met(f"{number(row['ratio'])}×", row["ratio"] >= row["must"]),
-            f"{row['must']}×",
+            f"{row['must']:g}×" if row["must"] else "none",
         ]
         for row in rows
     ]
-    return Table(["Job", "Ours", "Peer", "Ratio", "Target"], body)
+    return Table(["Job", "Our time", "The other's time", "Speed-up", "Target"], body)
 
 
 def speed(saved: Bench) -> list[Block]:
     blocks: list[Block] = []
     if peers := saved.get("peers"):
         versions = ", ".join(f"{name} {version}" for name, version in peers["versions"].items())
-        missing = f" Not installed, so not measured: {', '.join(peers['missing'])}." * bool(
-            peers["missing"]
+        absent = ", ".join(peers["missing"])
+        missing = (
+            f" These were not installed, so they were not measured: {absent}." if absent else ""
         )
         blocks += [
             Paragraph(
-                "Warm medians from one run, on the headline design: n = 600, p = 1,000 in the full "
-                "profile, at 0.01 of the largest penalty. One scorer measures KKT violations off the "
-                "clock. Each Lasso peer runs at the loosest tolerance that reaches 1e-9; one that is "
-                "already 20 times slower, or that stalls, is stopped short of that, which favours it. "
-                f"Peers: scikit-learn, {versions}.{missing}"
+                "Each time is a median of repeated calls in one run, with compilation left out. The "
+                "first table uses the paper's design, with n = 600 and p = 1,000 in the full profile, "
+                "and a penalty of 0.01 times the smallest one that gives an empty model. Accuracy is "
+                "the KKT error, which is the distance from the Lasso's optimality conditions. Each "
+                "other solver runs at the loosest tolerance that brings this error to 1e-9. One that "
+                "stalls, or is already 20 times slower, is stopped sooner, which favours it. The "
+                f"libraries are scikit-learn, {versions}.{missing}"
             ),
             _race(peers["headline"]),
             Paragraph(
-                "One Lasso on other shapes, at 0.2 (sparse) and 0.01 (dense) of the largest penalty."
+                "The next table has designs of other shapes. A sparse penalty is 0.2 times the one "
+                "that gives an empty model, and a dense penalty is 0.01 times it."
             ),
             _race(peers["shapes"]),
+        ]
+    if releases := saved.get("releases"):
+        blocks += [
+            Paragraph("These rows guard against a loss of speed, by timing released code in turn."),
+            _race(releases),
         ]
     if limits := saved.get("sizes", []) + saved.get("limits", []):
         body: Rows = [
@@ -63,37 +75,20 @@ def speed(saved: Bench) -> list[Block]:
 def complexity(saved: Bench) -> list[Block]:
     if not (curves := saved.get("complexity")):
         return []
-    blocks: list[Block] = [Heading("Complexity", anchor="complexity")]
+    blocks: list[Block] = [Heading("Time against p and K", anchor="complexity")]
     caption = (
-        "Mean seconds on the headline design scaled to p columns, with n = 0.6 p. Every point is "
-        "measured; the naive baselines stop where they get too slow."
+        "Mean seconds on the paper's design scaled to p columns, with n = 0.6 p. L is the time of one "
+        "Lasso, and a job marked “after L” is timed without its Lasso."
     )
     with drawing.panels(blocks, "complexity", caption, 2, height=4.8) as both:
         for axes, variable in zip(both, "pK", strict=True):
-            own = [curve for curve in curves if curve["variable"] == variable]
-            for curve, colour, marker in zip(own, drawing.COLOURS, drawing.MARKERS, strict=False):
-                axes.plot(
-                    curve["sizes"],
-                    curve["means"],
-                    color=colour,
-                    marker=marker,
-                    ms=4,
-                    label=curve["job"],
-                )
-            sizes = [size for size in own[0]["sizes"] if size != 700]
-            drawing.log_log(
-                axes, sizes, {"p": "columns p", "K": "resamples K"}[variable], "seconds"
-            )
-            axes.legend(
-                fontsize=7.5, frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.16)
-            )
+            _draw(axes, variable, curves)
     body = [
         [
             curve["job"],
             f"{curve['variable']} = {curve['sizes'][0]:,} to {curve['sizes'][-1]:,}",
             number(curve["exponent"]),
-            " to ".join(map(number, curve["interval"])),
-            str(curve["stated"]),
+            *_beside_the_count(curve),
             f"{number(curve['means'][-1])} s",
             f"{curve['peak_bytes'] / 1e6:,.0f} MB" if curve["peak_bytes"] else "–",
         ]
@@ -102,17 +97,44 @@ def complexity(saved: Bench) -> list[Block]:
     header = [
         "Job",
         "Range",
-        "Exponent",
-        "95% interval",
-        "Order at most",
-        "At the largest",
+        "Exponent of the time",
+        "Exponent of the count",
+        "Nanoseconds per multiply-add",
+        "Time at the largest",
         "Peak memory",
     ]
     note = (
-        "The intervals cover timing noise only. Fixed costs, and BLAS running faster on large "
-        "matrices, keep the exponents below their limits over this range."
+        "The verdicts on complexity rest on the counts of multiply-adds, and not on these times. A time "
+        "grows more slowly than its count, because fixed costs matter less, and matrix products run "
+        "faster, as the matrices grow. The time per multiply-add is given at the smallest size and at "
+        "the largest; it would rise if the counts missed some work of a higher order."
     )
     return [*blocks, Table(header, body), Paragraph(note)]
+
+
+def _draw(axes: Axes, variable: str, curves: list[Growth]) -> None:
+    names = list(dict.fromkeys(curve["job"] for curve in curves))
+    shown = [curve for curve in curves if curve["variable"] == variable]
+    for curve in shown:
+        style = names.index(curve["job"])
+        axes.plot(
+            curve["sizes"],
+            curve["means"],
+            color=drawing.COLOURS[style % len(drawing.COLOURS)],
+            marker=drawing.MARKERS[style % len(drawing.MARKERS)],
+            label=curve["job"],
+        )
+    title = "columns p" if variable == "p" else "resamples K"
+    drawing.log_log(axes, shown[0]["sizes"], title, "seconds")
+    axes.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.16))
+
+
+def _beside_the_count(curve: Growth) -> list[str]:
+    if not (counts := curve.get("multiply_adds")):
+        return ["–", "–"]
+    exponent = np.polyfit(np.log(curve["sizes"]), np.log(counts), 1)[0]
+    ends = (1e9 * curve["means"][end] / counts[end] for end in (0, -1))
+    return [number(exponent), " to ".join(map(number, ends))]
 
 
 def solvers(saved: Bench) -> list[Block]:

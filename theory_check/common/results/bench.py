@@ -1,6 +1,6 @@
 """bench.json."""
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from theory_check.common.results.means import SavedCurve
 from theory_check.common.results.setting import Setting
@@ -38,6 +38,8 @@ class Growth(SavedCurve):
     variable: str
     stated: int
     peak_bytes: int | None
+    # Only for a job that is timed with its Lasso set apart: by size, its count of multiply-adds.
+    multiply_adds: NotRequired[list[int]]
 
 
 class Tally(TypedDict):
@@ -61,5 +63,6 @@ class Bench(Setting, total=False):
     peers: Peers
     limits: list[Limit]
     sizes: list[Limit]
+    releases: list[Race]
     complexity: list[Growth]
     solvers: list[SolverRow]

@@ -66,4 +66,5 @@ def _crt(
 
 @undefined_allowed()
 def _fitted(method: Any, problem: Problem) -> Any:
-    return method.fit(problem.X, problem.y)
+    # On one thread, so that a time can be set beside a count.
+    return method.set_params(n_jobs=1).fit(problem.X, problem.y)
