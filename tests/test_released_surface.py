@@ -24,19 +24,19 @@ SURFACE = json.loads((RELEASED / "surface.json").read_text())
 def test_a_signature_has_only_gained_options(name):
     parameters = inspect.signature(pkgutil.resolve_name(name)).parameters.values()
     now = [
-        f"{p.kind.name} {p.name}" + f"={p.default!r}" * (p.default is not p.empty)
+        f"{p.kind.name} {p.name}" + (f"={p.default!r}" if p.default is not p.empty else "")
         for p in parameters
     ]
     before = SURFACE["signatures"][name]
-    positional = [own for own in before if own.startswith("POSITIONAL")]
+    positional = [entry for entry in before if entry.startswith("POSITIONAL")]
     assert now[: len(positional)] == positional and set(before) <= set(now)
-    assert all("=" in own for own in set(now) - set(before))
+    assert all("=" in entry for entry in set(now) - set(before))
 
 
 @pytest.mark.parametrize("name", SURFACE["flags"])
 def test_a_command_keeps_its_flags(name):
     assert set(SURFACE["flags"][name]) <= {
-        flag for own in main.commands[name].params for flag in own.opts
+        flag for option in main.commands[name].params for flag in option.opts
     }
 
 
@@ -52,7 +52,7 @@ def test_a_pickled_estimator_answers_as_it_did_and_fits_again(name):
         fit["output"],
         rtol=1e-12,
     )
-    attributes = {own for own in vars(old) if own.endswith("_") and own[0] != "_"}
+    attributes = {key for key in vars(old) if key.endswith("_") and key[0] != "_"}
     assert attributes <= set(dir(clone(old).fit(X, saved["y"])))
 
 

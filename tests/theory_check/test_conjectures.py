@@ -28,7 +28,9 @@ def theorem_1_with(combine, least_rows=1):
 def brief(monkeypatch):
     """A search that finds nothing runs to its end, which takes 20 seconds at the full size."""
     sizes = {"_GENERATED": 80, "_FRESH_STARTS": 1, "_BEST_STARTS": 1, "_FINALISTS": 1}
-    for name, size in (sizes | {"_LONG_CLIMB": 300, "_SHORT_CLIMB": 200, "OWN_CALLS": 400}).items():
+    for name, size in (
+        sizes | {"_LONG_CLIMB": 300, "_SHORT_CLIMB": 200, "STRATEGY_CALLS": 400}
+    ).items():
         monkeypatch.setattr(searches, name, size)
 
 

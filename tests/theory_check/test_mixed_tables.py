@@ -198,7 +198,7 @@ def test_what_parquet_declares_is_kept(tmp_path):
 
 @pytest.mark.parametrize("marked", [2, 12])
 def test_samples_labelled_with_a_hash_under_a_commented_header(tmp_path, marked):
-    rows = (f"{'#' * (i < marked)}s{i},{i * i},{i % 5}.5\n" for i in range(12))
+    rows = (f"{'#' if i < marked else ''}s{i},{i * i},{i % 5}.5\n" for i in range(12))
     (tmp_path / "t.csv").write_text("# made today\n# sample,age,harvest_g\n" + "".join(rows))
     table, notes = read(tmp_path / "t.csv")
     assert table.X[:, 0].tolist() == [i * i for i in range(12)] and "1 comment line." in notes

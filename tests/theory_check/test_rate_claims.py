@@ -25,7 +25,9 @@ def test_each_refit_has_its_own_active_count(monkeypatch, tableau):
     X, _, y = proportional(law, 60, rng)
     columns = law.resample(X, rng)
     swapped = Swapped.of(Sample(X, y, columns, law.means(X)), 0.3)
-    refits = (est.lasso(np.where(own, columns, X), y, 0.3) for own in np.eye(75, dtype=bool))
+    refits = (
+        est.lasso(np.where(swapped, columns, X), y, 0.3) for swapped in np.eye(75, dtype=bool)
+    )
     counts = [np.count_nonzero(refit.coef) for refit in refits]
     if not tableau:
         monkeypatch.setattr(_classical.SharedTableau, "at", lambda fit: None)

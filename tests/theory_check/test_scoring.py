@@ -39,7 +39,7 @@ def test_columns_are_sorted_into_kinds():
     X = np.random.default_rng(0).standard_normal((100, 4))
     X[:, 2], X[:, 3] = X[:, 2] + X[:, 0], np.arange(100) < 3
     kinds = trial._kinds(SimpleNamespace(X=X, true=np.arange(4) == 0))
-    assert [np.flatnonzero(own).tolist() for _, own in kinds] == [[0], [2], [1, 3], [3]]
+    assert [np.flatnonzero(mask).tolist() for _, mask in kinds] == [[0], [2], [1, 3], [3]]
 
 
 def test_a_world_s_row():

@@ -51,7 +51,7 @@ FORMS = {
     "minus sign": (CLEAN.replace("-", "−"), {}, ""),
     "R's row names": (by_line(lambda i, line: f'"{i or ""}",{line}'), {}, "row names"),
     "R's write.table": (
-        by_line(lambda i, line: f"r{i} " * bool(i) + line.replace(",", " ")),
+        by_line(lambda i, line: (f"r{i} " if i else "") + line.replace(",", " ")),
         {},
         "row names",
     ),
@@ -69,7 +69,7 @@ FORMS = {
     "commented header": ("# made by hand\n# " + CLEAN, {}, "1 comment line."),
     "code for missing": (CLEAN + "1,-9.0,2\n", {"na": ("-9",), "missing": "drop-rows"}, "row 5"),
     "currency": (CLEAN.replace("1200", '"$1,200"'), {}, "read as 1200"),
-    "empty column": (by_line(lambda i, line: line + "," + "z" * (not i)), {}, "no values"),
+    "empty column": (by_line(lambda i, line: line + "," + ("" if i else "z")), {}, "no values"),
     "annotation": (
         TURNED.replace(",a,", ",gene,a,")
         .replace("e,", "e,x,")

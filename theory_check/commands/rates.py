@@ -57,12 +57,13 @@ def rates(
     penalties = [study.penalty_at(a, 0) for a in _numbers("--alpha", alphas or ("0.5",), float)]
     listed = _numbers("--sizes", sizes or (_SIZES[how["profile"]],), int)
     counts = study.replicate_counts(listed, replicates, 1 if how["profile"] == "quick" else 4)
-    own = [Imported.named(spec) for spec in dict.fromkeys(draws)]
+    imported = [Imported.named(spec) for spec in dict.fromkeys(draws)]
     built_in = [BuiltIn.named(name) for name in ensembles or (() if draws else _USUAL)]
-    designs: dict[str, BuiltIn | Imported] = {one.title: one for one in built_in}
-    for one in own:
+    designs: dict[str, BuiltIn | Imported] = {design.title: design for design in built_in}
+    for design in imported:
         # Two files may share a name.
-        designs[one.title + f" ({len(designs) + 1})" * (one.title in designs)] = one
+        suffix = f" ({len(designs) + 1})" if design.title in designs else ""
+        designs[design.title + suffix] = design
     words = [
         *(f"--draw {shlex.quote(Path(s).name if Path(s).is_absolute() else s)}" for s in draws),
         *(f"--ensemble {shlex.quote(name)}" for name in ensembles),
@@ -71,7 +72,7 @@ def rates(
         *([f"--replicates {replicates}"] if replicates else []),
         *([] if with_map is None else ["--map" if with_map else "--no-map"]),
     ]
-    code = b"".join(Path(one.module.__file__ or __file__).read_bytes() for one in own)
+    code = b"".join(Path(design.module.__file__ or __file__).read_bytes() for design in imported)
     inputs = {"set of options": words, "draw": hashlib.sha256(code).hexdigest()[:16]}
     how["data"] = None  # no study here uses the public data
     with options.resumable("rates", **how, inputs=inputs) as run:

@@ -43,7 +43,9 @@ def stress(
         earlier = folder.read_all(how["out"]).get("stress")
         # Methods measured before are kept, if they were measured the same way.
         same = bool(methods and earlier and provenance.same_setting(setting, earlier))
-        measured = {own["name"]: own for own in earlier["methods"]} if earlier and same else {}
+        measured = (
+            {saved["name"]: saved for saved in earlier["methods"]} if earlier and same else {}
+        )
         if earlier and not same:
             options.note(f"This will replace the results of `{earlier.get('command')}`.")
         failures = []

@@ -14,7 +14,7 @@ FileName = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
-class Comparison:
+class BaselineChanges:
     """By check or by world: what got worse, and why something could not be compared."""
 
     worse: dict[str, str] = field(default_factory=dict)

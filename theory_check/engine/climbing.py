@@ -55,11 +55,13 @@ def climb(
     if start is None:
         drive(search.climb.starts(), starts.append, _CANDIDATE_STARTS, rng)
     judged = [(as_case(case), examine(unproved, case)["records"]) for case in starts]
-    own = [(case, r) for case, records in judged for r in records if "beneath" not in r]
-    if not (labels := sorted({record["label"] for _, record in own})):
+    candidates = [(case, r) for case, records in judged for r in records if "beneath" not in r]
+    if not (labels := sorted({record["label"] for _, record in candidates})):
         return []
     label = labels[turn % len(labels)]
-    first = max((pair for pair in own if pair[1]["label"] == label), key=lambda p: score(p[1]))[0]
+    first = max(
+        (pair for pair in candidates if pair[1]["label"] == label), key=lambda p: score(p[1])
+    )[0]
     result = examine(search, _Ascent(unproved, first, label).run(search.climb.evaluations, rng))
     return [simplify(search, result) if shrink and "case" in result else result]
 

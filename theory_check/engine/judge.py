@@ -25,7 +25,10 @@ def judge(sides: Sides) -> Record:
         violated, resolved = _compare(*decisive)
         status = "violated" if violated else "ok"
         informative = violated or (informative and resolved)
-        ratio = min(max(left / right, 0.0), UNBOUNDED) if right > 0 else UNBOUNDED * violated
+        if right > 0:
+            ratio = min(max(left / right, 0.0), UNBOUNDED)
+        else:
+            ratio = UNBOUNDED if violated else 0.0
     record: Record = {
         "label": sides.label,
         "left": left,

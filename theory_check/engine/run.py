@@ -115,9 +115,9 @@ def _piece(
     # One thread everywhere, so that a worker rounds exactly as a serial run does.
     # Work within work stays here too: a fault is planted in this process only.
     with threadpool_limits(1), joblib.parallel_config(backend="sequential"), precise():
-        for index, own in enumerate(arguments, start):
+        for index, call_arguments in enumerate(arguments, start):
             stream = np.random.SeedSequence(seed, spawn_key=(zlib.crc32(name.encode()), index))
-            values.append(function(*own, np.random.default_rng(stream)))
+            values.append(function(*call_arguments, np.random.default_rng(stream)))
     return start, to_json(values)
 
 

@@ -81,8 +81,8 @@ def tightest(results: Iterable[Outcome]) -> dict[str, Outcome]:
     for result in results:
         for record in result["records"] if "passed" in result else ():
             label, ratio = record["label"], record["ratio"]
-            is_own = record["informative"] and "beneath" not in record
-            if is_own and (label not in best or ratio > best[label][0]):
+            is_stated = record["informative"] and "beneath" not in record
+            if is_stated and (label not in best or ratio > best[label][0]):
                 best[label] = ratio, result
     return {label: result for label, (_, result) in best.items()}
 

@@ -18,22 +18,26 @@ from theory_check.engine.proofs.statements import Proof
 from theory_check.engine.run import Run
 from theory_check.engine.search import Outcome, tightest
 
-NO_TEETH = "it catches no planted fault, so nothing shows that its check can fail"
+CATCHES_NO_FAULT = "it catches no planted fault, so nothing shows that its check can fail"
 
 _PLOTTED = 250
 
 
 def evaluate(claim: Claim, run: Run) -> Row:
     found = [list(gather(claim, index, run)) for index in range(len(claim.evidence))]
-    results = [result for own in found for result in own]
-    shortfalls = [line for own in map(_shortfalls, claim.evidence, found) for line in own]
+    results = [result for outcomes in found for result in outcomes]
+    shortfalls = [line for lines in map(_shortfalls, claim.evidence, found) for line in lines]
     if claim.section and claim.expected != "refuted" and not claim.faults:
-        shortfalls.append(NO_TEETH)
+        shortfalls.append(CATCHES_NO_FAULT)
     tied = Counter(name for result in results for name in result.get("tied", []))
     if claim.proof:
         shortfalls += _gaps(claim.proof, tied)
     records = [record for result in results for record in result["records"]]
-    cases = [_own(result) for result in results if _own(result) or "key" in result]
+    cases = [
+        _of_the_statement(result)
+        for result in results
+        if _of_the_statement(result) or "key" in result
+    ]
     informative = [record for case in cases for record in case if record["informative"]]
     verdict, reason = _verdict(claim, records, shortfalls)
     row = Row(
@@ -63,10 +67,14 @@ def evaluate(claim: Claim, run: Run) -> Row:
         row["worst"] = _worst_cases(found)
     if verdict == "refuted" and claim.error_kind:
         row["error_kind"] = claim.error_kind
-    if failed := [(k, result) for k, own in enumerate(found) for result in own if "case" in result]:
+    if failed := [
+        (k, result) for k, outcomes in enumerate(found) for result in outcomes if "case" in result
+    ]:
         # The case that the reason speaks of, if it speaks of one.
         named = [
-            (k, own) for k, own in failed if any(describe(r) in reason for r in own["records"])
+            (k, result)
+            for k, result in failed
+            if any(describe(r) in reason for r in result["records"])
         ]
         index, first = (named or failed)[0]
         row["counterexample"] = {"evidence": index, "case": first["case"]}
@@ -89,7 +97,7 @@ def _worst_cases(found: list[list[Outcome]]) -> list[WorstCase]:
     ]
 
 
-def _own(result: Outcome) -> list[Record]:
+def _of_the_statement(result: Outcome) -> list[Record]:
     return [record for record in result["records"] if "beneath" not in record]
 
 
@@ -100,20 +108,20 @@ def _shortfalls(evidence: Search | Experiment, results: list[Outcome]) -> list[s
         return unshown if records else ["the experiment compared nothing"]
     count = sum(map(is_informative, results))
     needed = evidence.least_informative
-    return [f"only {count} informative cases of {needed} needed"] * (count < needed)
+    return [f"only {count} informative cases of {needed} needed"] if count < needed else []
 
 
 def _verdict(claim: Claim, records: list[Record], shortfalls: list[str]) -> tuple[Verdict, str]:
     # An undefined result comes first: a check that breaks must not pass for a refutation.
     if broken := [record for record in records if record["status"] == "undefined"]:
         return "inconclusive", describe(broken[0])
-    own = [record for record in records if "beneath" not in record]
-    against = [record for record in own if record["status"] == "violated"]
+    stated = [record for record in records if "beneath" not in record]
+    against = [record for record in stated if record["status"] == "violated"]
     if against and not claim.asymptotic:
         return "refuted", describe(against[0])
     if steps := [r for r in records if "beneath" in r and r["status"] == "violated"]:
         return "inconclusive", f"a check beneath it fails: {describe(steps[0])}"
-    if against and not (claim.argued and len(against) == len(own)):
+    if against and not (claim.argued and len(against) == len(stated)):
         lacking = "not at every size" if claim.argued else "no argument carries that to the limit"
         return "inconclusive", f"contradicted, but {lacking}: {describe(against[0])}"
     if shortfalls:
@@ -140,10 +148,10 @@ def _parts(records: list[Record]) -> list[Part]:
     """For each label, its counts and its tightest record. The statement's own come first."""
     parts = []
     for label in dict.fromkeys(record["label"] for record in records):
-        own = [record for record in records if record["label"] == label]
-        worst = max(own, key=lambda record: (record["informative"], record["ratio"]))
-        counts = {"cases": len(own), "informative": sum(r["informative"] for r in own)}
-        counts["violations"] = sum(r["status"] != "ok" for r in own)
+        labelled = [record for record in records if record["label"] == label]
+        worst = max(labelled, key=lambda record: (record["informative"], record["ratio"]))
+        counts = {"cases": len(labelled), "informative": sum(r["informative"] for r in labelled)}
+        counts["violations"] = sum(r["status"] != "ok" for r in labelled)
         parts.append(cast(Part, {**worst, **counts}))
     return sorted(parts, key=lambda part: "beneath" in part)
 
@@ -152,11 +160,11 @@ def _points(claim: Claim, records: list[Record]) -> list[list[float]]:
     """A sample of (bound, error) pairs of the claim's first inequality, for the plots."""
     if not (records and isinstance(claim.evidence[0], Search)):
         return []
-    own = [
+    plottable = [
         r for r in records if r["label"] == records[0]["label"] and min(r["left"], r["right"]) > 0
     ]
-    own.sort(key=lambda record: -record["ratio"])
+    plottable.sort(key=lambda record: -record["ratio"])
     return [
         [float(f"{side:.4g}") for side in (r["right"], r["left"])]
-        for r in own[:: len(own) // _PLOTTED + 1]
+        for r in plottable[:: len(plottable) // _PLOTTED + 1]
     ]

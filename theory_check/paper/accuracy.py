@@ -56,7 +56,7 @@ def quotient_error(value: float, top: Any, bottom: Any, scales: tuple[float, flo
     return abs(float(q.number(value) * bottom - top)) / (scales[0] + abs(value) * scales[1])
 
 
-class Comparison:
+class SolvedBothWays:
     """One case, solved both ways."""
 
     def __init__(self, case: Case, pair: ExactSwap) -> None:
@@ -160,7 +160,7 @@ def smooth_figures(case: Case) -> list[Figure]:
     limit = SOLVER_ACCURACY * (2 + max(norm(A, 2), norm(pair.B, 2)) ** 2 / (n * alpha))
     size = max(norm(A[:, j]), norm(case["column"]), norm(case["mean"]), np.sqrt(n * alpha))
     y_size, old, new = norm(y) or 1.0, pair.old, pair.new
-    scales, own = (size * y_size / n, size**2 / n), old.vector - pair.mean
+    scales, old_residualised = (size * y_size / n, size**2 / n), old.vector - pair.mean
     t, refitted_t = old.update(pair.residualised), new.update(pair.residualised)
     root = arb(update.coef[0])
     balance = old.overlap(new.vector, new.vector) * root + alpha * old.derivative(root)
@@ -171,7 +171,9 @@ def smooth_figures(case: Case) -> list[Figure]:
     errors = {
         "residual": norm(fit.residual - q.floats(old.residual).ravel()) / y_size,
         "debiased coefficient": quotient(
-            est.debias(fit, means)[j], old.update(own), old.overlap(own, old.vector)
+            est.debias(fit, means)[j],
+            old.update(old_residualised),
+            old.overlap(old_residualised, old.vector),
         ),
         "updated t": abs(update.statistic[0] - float(t)) / scales[0],
         "updated debiased coefficient": quotient(

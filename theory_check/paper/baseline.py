@@ -12,7 +12,7 @@ from theory_check.common.results.ledger import Baseline, Ledger, Row
 from theory_check.common.results.means import FittedPoints
 from theory_check.common.storage import read_document
 from theory_check.paper import claims
-from theory_check.paper.accuracy import Comparison, Figure, smooth_figures
+from theory_check.paper.accuracy import Figure, SolvedBothWays, smooth_figures
 from theory_check.paper.real_columns import real_swap
 from theory_check.reference.swap import ExactSwap
 from theory_check.tools.rates import drift
@@ -39,9 +39,9 @@ def _fixed_cases() -> Iterator[Case]:
 @precise()
 def accuracy_figures() -> dict[str, float]:
     """The largest scaled error of each fast quantity. No seed enters."""
-    figures: list[Figure] = Comparison(*real_swap("diabetes", None, 0, 0)).figures()
+    figures: list[Figure] = SolvedBothWays(*real_swap("diabetes", None, 0, 0)).figures()
     for case in _fixed_cases():
-        figures += Comparison(case, ExactSwap.of(**case)).figures()
+        figures += SolvedBothWays(case, ExactSwap.of(**case)).figures()
         size = abs(case["A"]).max()
         figures += smooth_figures(
             case | {"alpha": 0.1 * size**2, "width": abs(case["y"]).max() / size}
@@ -88,8 +88,8 @@ def read(path: Path) -> Baseline:
         found["uncaught"] = [f["fault"] for f in saved.get("faults", []) if not f["caught"]]
         if "rates" in view:
             found["rates"] = {
-                name: {label: drift.compared(curve) for label, curve in own.items()}
-                for name, own in view["rates"].items()
+                name: {label: drift.compared(curve) for label, curve in by_label.items()}
+                for name, by_label in view["rates"].items()
             }
     except (KeyError, TypeError, AttributeError, ValueError) as error:
         raise InputError(f"{path} is damaged: {type(error).__name__} {error}.") from error

@@ -12,7 +12,7 @@ from theory_check.engine.claim import Claim, Search
 from theory_check.engine.run import Run
 from theory_check.engine.search import examine
 from theory_check.engine.statistics.intervals import BUDGET
-from theory_check.engine.verdict import NO_TEETH
+from theory_check.engine.verdict import CATCHES_NO_FAULT
 from theory_check.paper import baseline, claims, tightness
 from theory_check.paper.faults.catalogue import FAULTS
 from theory_check.paper.faults.planting import trial
@@ -27,11 +27,11 @@ def try_faults(run: Run, detectors: Sequence[str] | None = None) -> list[FaultTr
     return run.map(f"planted faults: {detectors}", trial, trials, title="planted faults")
 
 
-def _with_teeth(row: Row, faults: Sequence[FaultTrial]) -> Row:
+def _unless_no_fault_caught(row: Row, faults: Sequence[FaultTrial]) -> Row:
     """A statement that passed, but let every one of its faults pass too, has shown nothing."""
-    own = [fault["caught"] for fault in faults if fault["detector"] == row["id"]]
-    if own and not any(own) and row["verdict"] in ("holds", "consistent"):
-        return row | {"verdict": "inconclusive", "proved": False, "reason": NO_TEETH}
+    caught = [fault["caught"] for fault in faults if fault["detector"] == row["id"]]
+    if caught and not any(caught) and row["verdict"] in ("holds", "consistent"):
+        return row | {"verdict": "inconclusive", "proved": False, "reason": CATCHES_NO_FAULT}
     return row
 
 
@@ -44,7 +44,7 @@ def assemble(run: Run, rows: Sequence[Row], faults: Sequence[FaultTrial]) -> Led
         "profile": run.profile,
         "machine": provenance.machine(),
         "false_alarm": {"budget": BUDGET, "spent": sum(row["false_alarm"] for row in rows)},
-        "claims": [_with_teeth(row, faults) for row in rows],
+        "claims": [_unless_no_fault_caught(row, faults) for row in rows],
         "skipped": {
             c.id: NO_DATA if lacks_data(c, run) else "it was not selected" for c in left_out
         },

@@ -18,7 +18,7 @@ from theory_check.reference.swap import Column, soft_threshold, with_column
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class SelectionProblem:
     """Raw data with the conditional means of its columns, and how it is to be preprocessed."""
 
     X: Floats
@@ -69,7 +69,7 @@ class Problem:
         return by_refit if exact and name != "distilled" else by_formula
 
 
-def crt_pvalues(problem: Problem, name: str, exact: bool, draws: Floats) -> Floats:
+def crt_pvalues(problem: SelectionProblem, name: str, exact: bool, draws: Floats) -> Floats:
     """Algorithm 2. `draws[j, b]` is the b-th resample of column j."""
     pvalues = []
     for j, resamples in enumerate(draws):
@@ -80,7 +80,7 @@ def crt_pvalues(problem: Problem, name: str, exact: bool, draws: Floats) -> Floa
     return np.array(pvalues)
 
 
-def gaussian_distilled_pvalues(problem: Problem, sd: Floats) -> Floats:
+def gaussian_distilled_pvalues(problem: SelectionProblem, sd: Floats) -> Floats:
     """The limit of the exact distilled test as K grows, when column j has conditional sd `sd[j]`."""
     pvalues = []
     for j, residualised in enumerate((problem.X - problem.means).T):
@@ -102,7 +102,7 @@ def adjusted_pvalues(pvalues: Floats, any_dependence: bool) -> Floats:
     m = len(pvalues)
     factor = sum(1 / k for k in range(1, m + 1)) if any_dependence else 1.0
     steps = [(value, factor * value * m / rank) for rank, value in enumerate(sorted(pvalues), 1)]
-    return np.array([min(1, *(q for value, q in steps if value >= own)) for own in pvalues])
+    return np.array([min(1, *(q for value, q in steps if value >= pvalue)) for pvalue in pvalues])
 
 
 def nodewise_residual(Z: Floats, j: int) -> Floats:
@@ -119,15 +119,17 @@ def local_selection(
     observed: Floats, knockoff: Floats, fdr: float, offset: int, epsilon: float
 ) -> np.ndarray:
     """The last two lines of Algorithm 1, with T(ε): try every t at which a count can change."""
-    own, rivals = np.abs(observed), np.abs(knockoff) + epsilon
-    for t in sorted([0.0, *own, *rivals]):
-        selected = own > t
+    sizes, rivals = np.abs(observed), np.abs(knockoff) + epsilon
+    for t in sorted([0.0, *sizes, *rivals]):
+        selected = sizes > t
         if selected.any() and (offset + np.sum(rivals > t)) / selected.sum() <= fdr:
             return selected
-    return np.zeros(len(own), bool)
+    return np.zeros(len(sizes), bool)
 
 
-def knockoff_contrasts(problem: Problem, knockoffs: Floats, joint: Floats | None) -> Floats:
+def knockoff_contrasts(
+    problem: SelectionProblem, knockoffs: Floats, joint: Floats | None
+) -> Floats:
     """W from one Lasso on 2p columns; classically debiased if their `joint` covariance is given."""
     raw = np.hstack([problem.X, knockoffs])
     both, (n, p) = problem.prepare(raw), problem.X.shape
@@ -152,7 +154,7 @@ def least_reconstructable_s(correlation: Floats) -> Floats:
     """The MVR construction of knockoffs, by cvxpy: the least trace of the joint precision."""
     s = cp.Variable(len(correlation))
     trace = cp.sum(cp.inv_pos(s)) + cp.tr_inv(2 * correlation - cp.diag(s))
-    cp.Problem(cp.Minimize(trace)).solve(solver=cp.CLARABEL)
+    cp.SelectionProblem(cp.Minimize(trace)).solve(solver=cp.CLARABEL)
     return np.asarray(s.value)
 
 
@@ -160,5 +162,5 @@ def semidefinite_s(correlation: Floats) -> Floats:
     """The SDP construction of knockoffs, by cvxpy."""
     s = cp.Variable(len(correlation))
     limits = [s >= 0, s <= 1, 2 * correlation - cp.diag(s) >> 0]
-    cp.Problem(cp.Maximize(cp.sum(s)), limits).solve(solver=cp.CLARABEL)
+    cp.SelectionProblem(cp.Maximize(cp.sum(s)), limits).solve(solver=cp.CLARABEL)
     return np.asarray(s.value)

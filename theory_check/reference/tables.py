@@ -40,7 +40,7 @@ def group_pvalue(X: Floats, residual: Floats, covariance: Floats, group: list[in
     variances, directions = np.linalg.eigh(given_rest / np.outer(sd, sd))
     squares = (scores @ directions) ** 2 / variances
     minor = (variances < 0.15 * variances.max()) & (variances < 0.5)
-    main_p, minor_p = (chi2.sf(squares[own].sum(), own.sum()) for own in (~minor, minor))
+    main_p, minor_p = (chi2.sf(squares[mask].sum(), mask.sum()) for mask in (~minor, minor))
     if not minor.any():
         return float(main_p)
     # The chance that either of two independent uniforms is as small, for its share of the level.

@@ -37,9 +37,9 @@ def _with_fewer_digits(values: Any, entry_by_entry: bool) -> Iterator[Any]:
         rounded = np.vectorize(_rounded)(values, digits)
         yield rounded
         for index in np.ndindex(values.shape) if entry_by_entry and values.size > 1 else ():
-            one = values.copy()
-            one[index] = rounded[index]
-            yield one
+            changed = values.copy()
+            changed[index] = rounded[index]
+            yield changed
 
 
 def _rounded(value: float, digits: int) -> float:

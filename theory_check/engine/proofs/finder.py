@@ -83,7 +83,8 @@ class _Problem:
             )
 
         for number, (slack, is_equality) in enumerate(self.premises, 1):
-            for weight in self.monomials(self.sizes + self.reals * is_equality, degree):
+            variables = self.sizes + self.reals if is_equality else self.sizes
+            for weight in self.monomials(variables, degree):
                 roots = [self.one] if is_equality else self.monomials(self.reals, degree // 2)
                 if basis := [root for root in roots if fits(weight * root * root * slack)]:
                     yield Block(weight, basis, slack, number, is_equality)

@@ -10,7 +10,7 @@ from theory_check.common.designs.ensembles import Autoregressive
 from theory_check.engine.statistics.distances import ky_fan
 from theory_check.tools.rates.measure import Swapped
 
-OWN_COUNT = ", with B's active count"
+WITH_COUNT_OF_B = ", with B's active count"
 
 
 def active_counts(swapped: Swapped) -> Floats:
@@ -46,7 +46,7 @@ def against_classical(swapped: Swapped, law: Autoregressive) -> Figures:
     denominator, step = exact.statistic / exact.debiased, exact.debiased - exact.coef
     for suffix, limit in (
         ("", classical),
-        (OWN_COUNT, variance * (1 - active_counts(swapped) / n)),
+        (WITH_COUNT_OF_B, variance * (1 - active_counts(swapped) / n)),
     ):
         figures[f"coefficient on B{suffix}"] = ky_fan(step * (1 - denominator / limit))
         figures[f"denominator on B{suffix}"] = ky_fan(denominator - limit)

@@ -35,7 +35,7 @@ def problems(draw: st.DrawFn) -> Case:
     }
 
 
-def set_up(case: Case) -> tuple[selection.Problem, Floats, dict[str, Any]]:
+def set_up(case: Case) -> tuple[selection.SelectionProblem, Floats, dict[str, Any]]:
     """The literal problem; draws[j, b]; and the options that hand those draws to an estimator."""
     X, draws, means = case["X"], case["draws"].transpose(1, 0, 2), LAW.means(case["X"])
     law = est.CustomFeatures(lambda _, j: means[:, j], lambda _, j, size, rng: draws[j, :size])
@@ -44,7 +44,9 @@ def set_up(case: Case) -> tuple[selection.Problem, Floats, dict[str, Any]]:
         "fit_intercept": case["centre"],
         "standardize": case["scale"],
     }
-    problem = selection.Problem(X, case["y"], case["alpha"], means, case["centre"], case["scale"])
+    problem = selection.SelectionProblem(
+        X, case["y"], case["alpha"], means, case["centre"], case["scale"]
+    )
     return problem, draws, options | {"features": law}
 
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from theory_check.common.designs.strategies import Case, smooth_swaps, swaps
 from theory_check.engine.claim import Claim, Search, Sides
-from theory_check.paper.accuracy import Comparison, smooth_figures
+from theory_check.paper.accuracy import SolvedBothWays, smooth_figures
 from theory_check.paper.claims._sides import within_limits
 from theory_check.reference.swap import ExactSwap
 
 
 def lasso(case: Case) -> Iterator[Sides]:
-    return within_limits(Comparison(case, ExactSwap.of(**case)).figures())
+    return within_limits(SolvedBothWays(case, ExactSwap.of(**case)).figures())
 
 
 def smooth(case: Case) -> Iterator[Sides]:

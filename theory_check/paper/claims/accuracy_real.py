@@ -12,7 +12,7 @@ from theory_check.common.designs import datasets
 from theory_check.common.designs.strategies import Case
 from theory_check.engine.claim import Claim, Experiment, Search, Sides
 from theory_check.engine.run import Run
-from theory_check.paper.accuracy import KKT_LIMIT, Comparison, float_kkt_violation
+from theory_check.paper.accuracy import KKT_LIMIT, SolvedBothWays, float_kkt_violation
 from theory_check.paper.claims import theorem_01
 from theory_check.paper.claims._sides import within_limits
 from theory_check.paper.real_columns import real_swap
@@ -30,7 +30,7 @@ def check(listed: Case) -> Iterator[Sides]:
     case, pair = real_swap(listed["name"], folder, listed["rank"], listed["seed"])
     for sides in theorem_01.inequalities(pair):
         yield replace(sides, label=f"Theorem 1, {sides.label}", beneath=False)
-    yield from within_limits(Comparison(case, pair).figures())
+    yield from within_limits(SolvedBothWays(case, pair).figures())
 
 
 def whole_path(name: str, run: Run) -> Iterator[Sides]:

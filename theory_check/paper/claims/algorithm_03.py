@@ -19,14 +19,14 @@ from theory_check.reference.swap import Column
 def printed_projection(A: Matrix, support: list[int], j: int) -> Matrix:
     """The algorithm's line for an active j, term by term."""
     active, slot = q.columns(A, support), support.index(j)
-    Pi, own = (active.transpose() * active).inv(), q.columns(A, [j])
+    Pi, column = (active.transpose() * active).inv(), q.columns(A, [j])
     whole = active * q.columns(Pi, [slot])
-    rest = whole - own * Pi[slot, slot]  # A_{S_j} Π_{S_j j}
+    rest = whole - column * Pi[slot, slot]  # A_{S_j} Π_{S_j j}
     P = active * Pi * active.transpose()
     return (
         P
-        - whole * own.transpose()
-        - own * rest.transpose()
+        - whole * column.transpose()
+        - column * rest.transpose()
         - rest * rest.transpose() / Pi[slot, slot]
     )
 
@@ -42,8 +42,8 @@ def check(case: Case) -> Iterator[Sides]:
     if support and fit.signs.tolist() == exact.signs:
         limit = accuracy.SOLVER_ACCURACY * condition(A, exact)
         for j, value in enumerate(est.debias(fit, np.tile(mean[:, None], A.shape[1]))):
-            own, scales = Column(exact, j, q.matrix(mean)), accuracy.scales(A[:, j], mean, y)
-            error = accuracy.quotient_error(value, own.statistic, own.denominator, scales)
+            column, scales = Column(exact, j, q.matrix(mean)), accuracy.scales(A[:, j], mean, y)
+            error = accuracy.quotient_error(value, column.statistic, column.denominator, scales)
             figure = accuracy.Figure("debias, every column", error, limit)
             yield from map(beneath, within_limits([figure]))
 

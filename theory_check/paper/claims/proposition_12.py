@@ -15,10 +15,10 @@ _STRICT_FDR = 0.002
 
 def oracle(diagonal: Diagonal, p: int, fdr: float, rng: Rng) -> list[float]:
     """The threshold is set on some replicates, and its power read on others."""
-    signal, own = _power.signal(p), diagonal.of(p)
+    signal, variances = _power.signal(p), diagonal.of(p)
 
     def size_of_estimates() -> np.ndarray:
-        return np.abs(signal + _power.errors(own, 4 * p, rng))
+        return np.abs(signal + _power.errors(variances, 4 * p, rng))
 
     pilot = np.array([size_of_estimates() for _ in range(200)])
     # The FDR need not fall as the threshold rises. The least one that meets the budget is taken.
@@ -32,7 +32,7 @@ def oracle(diagonal: Diagonal, p: int, fdr: float, rng: Rng) -> list[float]:
     rates = np.mean(above(pilot[:, ~signal]) / above(pilot).clip(1), axis=0)
     threshold = levels[rates <= fdr].min(initial=np.inf)
     found = (size_of_estimates()[signal] > threshold for _ in range(_power.replicates(p)))
-    return [float(own.mean()) for own in found]
+    return [float(selected.mean()) for selected in found]
 
 
 def powers(run: Run, diagonal: Diagonal, p: int, fdr: float) -> list[float]:

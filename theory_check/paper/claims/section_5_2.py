@@ -22,8 +22,10 @@ def precisions(draw: st.DrawFn) -> Case:
 def check(power: int, case: Case) -> Iterator[Sides]:
     A, precision = q.matrix(case["A"]), q.matrix(case["precision"])
     covariance, p = precision.inv(), precision.nrows()
-    own = [precision[k, k] for k in range(p)]
-    formula = -A * (precision - q.diagonal(own)) * q.diagonal([value**power for value in own])
+    diagonal = [precision[k, k] for k in range(p)]
+    formula = (
+        -A * (precision - q.diagonal(diagonal)) * q.diagonal([value**power for value in diagonal])
+    )
     for j in range(p):
         pick = q.columns(q.identity(p), set(range(p)) - {j})
         rest, across = (
@@ -66,7 +68,7 @@ CLAIMS = [
         faults=(
             fault(
                 "the conditional means keep the column's own term",
-                (check, "(precision - q.diagonal(own))", "precision"),
+                (check, "(precision - q.diagonal(diagonal))", "precision"),
             ),
         ),
     ),

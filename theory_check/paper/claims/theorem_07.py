@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from theory_check.engine.claim import Claim, Experiment, Sides, fault
 from theory_check.engine.run import Run
 from theory_check.paper.claims import _rates
-from theory_check.paper.claims._classical import OWN_COUNT, against_classical
+from theory_check.paper.claims._classical import WITH_COUNT_OF_B, against_classical
 from theory_check.paper.claims._sides import beneath
 
 _ON_A = ["coefficient on A", "denominator on A"]
@@ -13,7 +13,7 @@ _ON_B = ["coefficient on B", "denominator on B"]
 
 
 def measure(run: Run) -> Iterator[Sides]:
-    quantities = [*_ON_A, *(name + OWN_COUNT for name in _ON_B)]
+    quantities = [*_ON_A, *(name + WITH_COUNT_OF_B for name in _ON_B)]
     return _rates.all_fall(run, quantities, -1 / 9, _rates.GAUSSIAN)
 
 

@@ -75,8 +75,8 @@ def simulated(world: World, p: int, rng: Rng) -> Figures:
         across = (1 - loadings**2) * rng.chisquare(n - 1, p)
         return np.asarray(length * along / (sd * (along**2 + across)))
 
-    own, rivals = slopes(coef * sd / np.sqrt(n)), slopes(np.zeros(p))
-    return outcome(np.abs(own) > local_threshold(own, rivals, _FDR, 0, _EPSILON), coef)
+    observed, rivals = slopes(coef * sd / np.sqrt(n)), slopes(np.zeros(p))
+    return outcome(np.abs(observed) > local_threshold(observed, rivals, _FDR, 0, _EPSILON), coef)
 
 
 def fitted(world: World, p: int, rho: float, alpha: float, rng: Rng) -> Figures:

@@ -110,4 +110,8 @@ def tables(run: Run) -> list[Comparison]:
         "Signal planted on real designs, with the law estimated, at q = 0.1",
     )
     found = zip(titles, (on_table_3, covering, on_real), strict=True)
-    return [Comparison(title=title, rows="Method", cells=own) for title, own in found if own]
+    return [
+        Comparison(title=title, rows="Method", cells=measured)
+        for title, measured in found
+        if measured
+    ]

@@ -41,10 +41,12 @@ def selections(
     resampled = soft_threshold(scores + fit.residual @ means / n, fit.alpha), scores
     classical = max(1 - np.count_nonzero(fit.signs) / n, 1 / n) * sd**2
     chosen = {}
-    for (suffix, own), knockoff, draws in zip(observed.items(), knockoffs, resampled, strict=True):
-        threshold = local_threshold(own, knockoff, fdr, 0, 0.0)
-        pvalues = (1 + np.sum(np.abs(draws / classical) > np.abs(own), axis=0)) / (p + 1)
-        chosen[f"approx-local-knockoff{suffix}"] = np.abs(own) > threshold
+    for (suffix, statistics), knockoff, draws in zip(
+        observed.items(), knockoffs, resampled, strict=True
+    ):
+        threshold = local_threshold(statistics, knockoff, fdr, 0, 0.0)
+        pvalues = (1 + np.sum(np.abs(draws / classical) > np.abs(statistics), axis=0)) / (p + 1)
+        chosen[f"approx-local-knockoff{suffix}"] = np.abs(statistics) > threshold
         chosen[f"approx-CRT{suffix}"] = false_discovery_control(pvalues) <= fdr
     return chosen
 

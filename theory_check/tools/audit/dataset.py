@@ -12,7 +12,7 @@ from theory_check.tools.audit.rows import Rows
 
 
 @dataclass(frozen=True, eq=False)
-class Dataset:
+class AuditTable:
     """A category's column of X holds positions in its `levels`, and so does y if it has `classes`."""
 
     names: list[str]
@@ -44,11 +44,11 @@ class Dataset:
             pd.Categorical.from_codes(self.y.astype(int), self.classes) if self.classes else self.y
         )
 
-    def coded_as(self, classes: list[str]) -> "Dataset":
+    def coded_as(self, classes: list[str]) -> "AuditTable":
         """The table with its two classes in this order."""
         return self if classes == self.classes else replace(self, y=1 - self.y, classes=classes)
 
-    def without(self, reasons: Mapping[str, str]) -> "Dataset":
+    def without(self, reasons: Mapping[str, str]) -> "AuditTable":
         """The table with these columns left out, for these reasons."""
         kept = np.array([name not in reasons for name in self.names])
         return replace(

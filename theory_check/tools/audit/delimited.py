@@ -12,7 +12,7 @@ import pyarrow.csv
 
 from theory_check.tools.audit import grid, quoting
 from theory_check.tools.audit.cells import is_number
-from theory_check.tools.audit.grid import Grid, Part
+from theory_check.tools.audit.grid import Grid, GridPart
 from theory_check.tools.audit.notes import Note
 
 _DELIMITERS = "\t;|, "
@@ -144,7 +144,7 @@ def _without_comments(body: bytes, delimiter: str, width: int) -> tuple[bytes, i
 
 def _parse(
     body: bytes, delimiter: str, first: int, rows: list[list[str]], note: Note
-) -> list[Part]:
+) -> list[GridPart]:
     """Arrow takes the rectangle under any titles. `csv` takes those, and any irregular file."""
     width = len(rows[len(rows) // 2]) if rows else 0
     if (

@@ -9,7 +9,7 @@ from theory_check.common.errors import InputError
 from theory_check.common.results.audit import Audit, Feature
 from theory_check.engine.run import Run
 from theory_check.tools.audit import stability, trials
-from theory_check.tools.audit.dataset import Dataset
+from theory_check.tools.audit.dataset import AuditTable
 from theory_check.tools.audit.gaps import LEAST_SAMPLES
 from theory_check.tools.audit.notes import Caution, Note
 from theory_check.tools.audit.planting import Noise
@@ -17,7 +17,7 @@ from theory_check.tools.audit.reading import Reading, some
 from theory_check.tools.audit.selection import Selection, select
 
 
-def gather(table: Dataset, how: Reading, fdr: float, runs: int, run: Run, note: Note) -> Audit:
+def gather(table: AuditTable, how: Reading, fdr: float, runs: int, run: Run, note: Note) -> Audit:
     """Select features, and try the methods on this table. Notes and warnings go to `note` alone."""
     if len(table.y) < LEAST_SAMPLES:
         raise InputError(
@@ -32,11 +32,11 @@ def gather(table: Dataset, how: Reading, fdr: float, runs: int, run: Run, note: 
 
 
 def _evidence(found: Selection, how: Reading, fdr: float, runs: int, run: Run, note: Note) -> Audit:
-    table, bench = found.table, trials.Bench.of(found, fdr)
+    table, setup = found.table, trials.TrialSetup.of(found, fdr)
     _warn_of_stand_ins(found, note)
     with warnings.catch_warnings(action="ignore"):
         pvalues = found.features["pvalue"].to_numpy()
-        update = stability.measure(bench.numeric, table, found.alpha, pvalues, run.seed)
+        update = stability.measure(setup.numeric, table, found.alpha, pvalues, run.seed)
     noise = Noise(table.y, update.residual, found.family, table.rows)
     features = found.features.reset_index().join(update.by_column)
     return {
@@ -52,8 +52,8 @@ def _evidence(found: Selection, how: Reading, fdr: float, runs: int, run: Run, n
         "left_out": table.left_out,
         "update_error": update.error,
         "resampled_share": update.resampled_share,
-        "planted": trials.planted(bench, noise, how.family, runs, run),
-        "null": {"CRT": trials.shuffled(bench, table.y, how.family, runs, run)},
+        "planted": trials.planted(setup, noise, how.family, runs, run),
+        "null": {"CRT": trials.shuffled(setup, table.y, how.family, runs, run)},
         "notes": [],
         "family": found.family,
         "estimates_family": found.estimates_family,

@@ -29,7 +29,7 @@ class Grid:
     has_header: bool = False  # for certain, as its first row
 
     @classmethod
-    def of(cls, parts: Sequence["Part"], **known: Any) -> "Grid":
+    def of(cls, parts: Sequence["GridPart"], **known: Any) -> "Grid":
         """The grid that these parts make, without its blank rows."""
         count, width = (
             sum(len(p.numbers) for p in parts),
@@ -64,7 +64,7 @@ class Grid:
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class GridPart:
     """Some rows of a grid. An index of −1 is a cell that its row lacks."""
 
     cells: Any
@@ -72,7 +72,7 @@ class Part:
     numbers: np.ndarray
 
 
-def from_rows(numbered: Iterable[tuple[int, Sequence[str]]]) -> list[Part]:
+def from_rows(numbered: Iterable[tuple[int, Sequence[str]]]) -> list[GridPart]:
     """Parts of a grid from numbered rows of any lengths. Few are Python objects at any one time."""
     parts, count, size, rows = [], 0, 0, iter(numbered)
     while batch := list(islice(rows, _ROWS_AT_ONCE)):
@@ -84,17 +84,19 @@ def from_rows(numbered: Iterable[tuple[int, Sequence[str]]]) -> list[Part]:
         # A workbook stores a repeated text once.
         require_bytes(size := size + sum(map(len, texts)))
         cells = pa.array(texts, pa.string())
-        parts.append(Part(pc.utf8_trim_whitespace(cells), index, np.array([n for n, _ in batch])))
+        parts.append(
+            GridPart(pc.utf8_trim_whitespace(cells), index, np.array([n for n, _ in batch]))
+        )
     return parts
 
 
-def from_columns(columns: Sequence[Any], first_number: int) -> Part:
+def from_columns(columns: Sequence[Any], first_number: int) -> GridPart:
     """A part of a grid from Arrow columns of text."""
     rows = len(columns[0])
     chunks = pa.chunked_array([chunk for column in columns for chunk in column.chunks], pa.string())
     cells = pc.utf8_trim_whitespace(chunks.fill_null("") if chunks.null_count else chunks)
     index = np.arange(len(cells), dtype=np.int32).reshape(len(columns), rows).T
-    return Part(cells.combine_chunks(), index, first_number + np.arange(rows))
+    return GridPart(cells.combine_chunks(), index, first_number + np.arange(rows))
 
 
 def require_bytes(size: int) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from theory_check.common.arrays import Bools, Floats
-from theory_check.tools.audit.dataset import Dataset
+from theory_check.tools.audit.dataset import AuditTable
 
 # As an estimator's `levels_`: for each category, its reference level and then the others.
 FittedLevels = Mapping[str, list[tuple[str, ...]]]
@@ -21,7 +21,7 @@ class Numeric:
     covariates: Bools
 
     @classmethod
-    def of(cls, table: Dataset, fitted: FittedLevels) -> "Numeric":
+    def of(cls, table: AuditTable, fitted: FittedLevels) -> "Numeric":
         """The table with an indicator for each level that a fit told apart from the reference."""
         parts = [
             _indicators(column, table.levels[name], fitted[name])

@@ -15,7 +15,7 @@ import estimators as est
 from theory_check.common.arrays import Floats
 from theory_check.common.results.audit import Effect
 from theory_check.tools.audit import advice
-from theory_check.tools.audit.dataset import Dataset
+from theory_check.tools.audit.dataset import AuditTable
 from theory_check.tools.audit.notes import Note
 from theory_check.tools.audit.numeric import FittedLevels
 from theory_check.tools.audit.reading import Reading, some
@@ -28,7 +28,7 @@ _UNKNOWN = {"estimate": 0.0, "stderr": np.inf, "ci_low": -np.inf, "ci_high": np.
 class Selection:
     """`groups` has each column's group, as `CRT` takes them. `table` has the classes as it coded them."""
 
-    table: Dataset
+    table: AuditTable
     features: pd.DataFrame
     levels: list[Effect]
     fitted_levels: FittedLevels
@@ -65,7 +65,7 @@ def linear_penalty(test: Any) -> float | str:
     return float(test.alpha_) if test.family_ == "gaussian" else "cv"
 
 
-def select(table: Dataset, how: Reading, fdr: float, note: Note) -> Selection:
+def select(table: AuditTable, how: Reading, fdr: float, note: Note) -> Selection:
     """Test and estimate each feature. The estimators' warnings go to `note`, in the audit's terms."""
     auto = "auto" in how.groups
     test = est.CRT(
@@ -110,7 +110,7 @@ def select(table: Dataset, how: Reading, fdr: float, note: Note) -> Selection:
     )
 
 
-def _first_fit(test: Any, table: Dataset, how: Reading, note: Note) -> Dataset:
+def _first_fit(test: Any, table: AuditTable, how: Reading, note: Note) -> AuditTable:
     """Fit the test, and return the table as it was fitted: with what columns, and which class as 1."""
     try:
         is_coded = how.positive is not None
@@ -137,7 +137,7 @@ def _first_fit(test: Any, table: Dataset, how: Reading, note: Note) -> Dataset:
     return table
 
 
-def _hidden_by_twins(test: Any, table: Dataset) -> list[str]:
+def _hidden_by_twins(test: Any, table: AuditTable) -> list[str]:
     """The members of the groups of near-twins that would be selected, though none of them is alone."""
     grouped = clone(test).set_params(groups="auto", alpha=test.alpha_)
     with warnings.catch_warnings(action="ignore"):
@@ -147,7 +147,7 @@ def _hidden_by_twins(test: Any, table: Dataset) -> list[str]:
     return [name for name, group in members if sizes[group] > 1 and group not in found]
 
 
-def _extra_copies(table: Dataset, groups: np.ndarray) -> list[str]:
+def _extra_copies(table: AuditTable, groups: np.ndarray) -> list[str]:
     """Numbers that are their group's first in other units. Without them, that one has an estimate."""
     positions = {name: j for j, name in enumerate(table.names)}
     return [
@@ -159,7 +159,7 @@ def _extra_copies(table: Dataset, groups: np.ndarray) -> list[str]:
     ]
 
 
-def _joined(table: Dataset, found: np.ndarray) -> list[Hashable]:
+def _joined(table: AuditTable, found: np.ndarray) -> list[Hashable]:
     """The user's groups. Any column that was found to belong with a member joins it."""
     named: dict[Hashable, str] = {}
     for name, members in table.groups.items():
@@ -175,7 +175,7 @@ def _joined(table: Dataset, found: np.ndarray) -> list[Hashable]:
     return [named.get(group, group) for group in found]
 
 
-def _roles(table: Dataset, untested: np.ndarray) -> list[str]:
+def _roles(table: AuditTable, untested: np.ndarray) -> list[str]:
     constant = np.ptp(table.X, axis=0) == 0
     conditions = [np.isin(table.names, table.covariates), constant, untested]
     return list(np.select(conditions, ["covariate", "constant", "redundant"], "tested").tolist())

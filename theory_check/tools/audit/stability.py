@@ -9,7 +9,7 @@ from scipy import linalg
 import estimators as est
 from theory_check.common.arrays import Floats, standardised
 from theory_check.reference.swap import with_column
-from theory_check.tools.audit.dataset import Dataset
+from theory_check.tools.audit.dataset import AuditTable
 from theory_check.tools.audit.numeric import Numeric
 from theory_check.tools.rates.measure import errors as above_rounding
 
@@ -32,7 +32,7 @@ class Stability:
 
 
 def measure(
-    numeric: Numeric, table: Dataset, alpha: float | None, pvalues: Floats, seed: int
+    numeric: Numeric, table: AuditTable, alpha: float | None, pvalues: Floats, seed: int
 ) -> Stability:
     """Resample each column once, and compare the update formula with an exact refit of the Lasso.
 

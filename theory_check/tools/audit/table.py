@@ -10,7 +10,7 @@ import numpy as np
 
 from theory_check.common.errors import InputError
 from theory_check.tools.audit import gaps, grid_variables, ordering, target, unlabelled
-from theory_check.tools.audit.dataset import Dataset
+from theory_check.tools.audit.dataset import AuditTable
 from theory_check.tools.audit.files import read_file
 from theory_check.tools.audit.grid import Grid
 from theory_check.tools.audit.kind import Kind
@@ -31,7 +31,7 @@ def command_line(path: Path | None, how: Reading, others: Sequence[str] = ()) ->
     return shlex.join(["theory-check", "audit", file, *how.words(), *others])
 
 
-def read_table(path: Path, how: Reading, note: Note, others: Sequence[str] = ()) -> Dataset:
+def read_table(path: Path, how: Reading, note: Note, others: Sequence[str] = ()) -> AuditTable:
     """The table in a file, or an `InputError` with every reason why it cannot be read.
 
     Each refusal's mend is tried in turn, so that the error can end in a command that works. `others`
@@ -71,7 +71,7 @@ def _refusal(problems: list[Problem], ending: str) -> InputError:
     return InputError(" ".join(messages) + ending)
 
 
-def _assemble(path: Path, source: Grid | Stored, how: Reading, note: Note) -> Dataset:
+def _assemble(path: Path, source: Grid | Stored, how: Reading, note: Note) -> AuditTable:
     layout = (
         locate(path, source, how, note)
         if isinstance(source, Grid)
@@ -116,7 +116,7 @@ def _complete(
     left_out: dict[str, str],
     how: Reading,
     note: Note,
-) -> Dataset:
+) -> AuditTable:
     """The variables with their rows in order and their gaps closed."""
     names, covariates = layout.names, [layout.names[k] for k in roles.covariates]
     required = {names[k]: found[k] for k in roles.required}
@@ -144,7 +144,7 @@ def _complete(
     for name, role in ((rows.cluster, "it labels the clusters"), (rows.time, "it orders the rows")):
         if name is not None and name not in covariates:
             left_out = left_out | {name: role}
-    return Dataset(
+    return AuditTable(
         names=list(columns),
         X=np.column_stack(list(columns.values())),
         target=names[roles.target],

@@ -32,7 +32,7 @@ _MOST_KNOCKOFFS = 5000
 
 
 @dataclass(frozen=True, eq=False)
-class Bench:
+class TrialSetup:
     """What the runs share. Signal is planted on the `carriers`, which are columns of `numeric`."""
 
     frame: pd.DataFrame
@@ -44,8 +44,8 @@ class Bench:
     tested: Bools
 
     @classmethod
-    def of(cls, found: Selection, fdr: float) -> "Bench":
-        """The bench for the table, the groups and the covariates of a selection."""
+    def of(cls, found: Selection, fdr: float) -> "TrialSetup":
+        """The setup for the table, the groups and the covariates of a selection."""
         table, tested = found.table, (found.features["role"] == "tested").to_numpy()
         if not tested.any():
             raise InputError(
@@ -66,11 +66,11 @@ class Bench:
         )
 
 
-def planted(bench: Bench, noise: Noise, family: str | None, runs: int, run: Run) -> Planted:
+def planted(setup: TrialSetup, noise: Noise, family: str | None, runs: int, run: Run) -> Planted:
     """Each method's FDR and power on made-up targets. `family` is that of --family, if it was given."""
-    world = on_design(bench.numeric.X[:, bench.carriers])["Gaussian noise"]
+    world = on_design(setup.numeric.X[:, setup.carriers])["Gaussian noise"]
     gaussian, like_the_target = (
-        _rates(run.map(f"planted signal, {name}", _planted, [(world, bench, draw, fitted)] * runs))
+        _rates(run.map(f"planted signal, {name}", _planted, [(world, setup, draw, fitted)] * runs))
         for name, draw, fitted in (
             ("Gaussian noise", noise.gaussian, family and "gaussian"),
             ("own residuals", noise.like_the_target, family),
@@ -85,9 +85,9 @@ def planted(bench: Bench, noise: Noise, family: str | None, runs: int, run: Run)
     }
 
 
-def shuffled(bench: Bench, y: Floats, family: str | None, runs: int, run: Run) -> Shuffled:
+def shuffled(setup: TrialSetup, y: Floats, family: str | None, runs: int, run: Run) -> Shuffled:
     """How often the CRT finds something once the target has no tie to the rows."""
-    found = run.map("shuffled target", _shuffled, [(bench, y, family)] * runs)
+    found = run.map("shuffled target", _shuffled, [(setup, y, family)] * runs)
     return Shuffled(
         small_pvalues=proportion([row["small"] for row in found]),
         any_selected=proportion([row["any"] for row in found]),
@@ -96,45 +96,45 @@ def shuffled(bench: Bench, y: Floats, family: str | None, runs: int, run: Run) -
 
 def _planted(
     world: World,
-    bench: Bench,
+    setup: TrialSetup,
     add_noise: Callable[[Floats, Rng], Floats],
     family: str | None,
     rng: Rng,
 ) -> dict[str, Score]:
-    drawn, fdr, X = world.draw(rng), bench.options["fdr"], bench.numeric.X
+    drawn, fdr, X = world.draw(rng), setup.options["fdr"], setup.numeric.X
     assert drawn.coef is not None
     signal = drawn.X @ drawn.coef
-    y, units = add_noise(signal - signal.mean(), rng), bench.units[bench.numeric.owners]
-    covariates = bench.numeric.covariates
+    y, units = add_noise(signal - signal.mean(), rng), setup.units[setup.numeric.owners]
+    covariates = setup.numeric.covariates
     with warnings.catch_warnings(action="ignore"):  # the table's own fit has said them all
-        test = bench.test(y, family)
-        updated = bench.test(y, family, exact=False, alpha=test.alpha_)
+        test = setup.test(y, family)
+        updated = setup.test(y, family, exact=False, alpha=test.alpha_)
         chosen = {
-            "CRT": bench.units[test.support_],
-            "CRT, by the update formula": bench.units[updated.support_],
+            "CRT": setup.units[test.support_],
+            "CRT, by the update formula": setup.units[updated.support_],
         }
         filters = {
             "LocalKnockoffs": est.LocalKnockoffs(fdr, alpha=linear_penalty(test), random_state=rng)
         }
         if X.shape[1] <= _MOST_KNOCKOFFS:
             filters["Knockoffs"] = est.Knockoffs(fdr, random_state=rng)
-        for name, method in filters.items() if bench.rows.are_independent else ():
+        for name, method in filters.items() if setup.rows.are_independent else ():
             chosen[name] = units[method.set_params(covariates=covariates).fit(X, y).support_]
-        summary = estimate(test, family, covariates, bench.rows, X, y).summary()
+        summary = estimate(test, family, covariates, setup.rows, X, y).summary()
     chosen["DebiasedLasso with BH"] = units[summary["adjusted_pvalue"].to_numpy() <= fdr]
     every = np.arange(units.max() + 1)
-    true = np.isin(every, units[bench.carriers[drawn.true]])
+    true = np.isin(every, units[setup.carriers[drawn.true]])
     return {name: score(np.isin(every, selected), true) for name, selected in chosen.items()}
 
 
-def _shuffled(bench: Bench, y: Floats, family: str | None, rng: Rng) -> Figures:
+def _shuffled(setup: TrialSetup, y: Floats, family: str | None, rng: Rng) -> Figures:
     # Cutting a cluster to another's size can lose every row of a rare class.
-    while not np.ptp(target := bench.rows.shuffled(y, rng)):
+    while not np.ptp(target := setup.rows.shuffled(y, rng)):
         pass
     with warnings.catch_warnings(action="ignore"):
-        test = bench.test(target, family)
-    each_test = np.unique(bench.units[bench.tested], return_index=True)[1]
-    small = np.mean(test.pvalues_[bench.tested][each_test] <= 0.05)
+        test = setup.test(target, family)
+    each_test = np.unique(setup.units[setup.tested], return_index=True)[1]
+    small = np.mean(test.pvalues_[setup.tested][each_test] <= 0.05)
     return {"small": float(small), "any": float(test.support_.any())}
 
 

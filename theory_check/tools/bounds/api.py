@@ -64,7 +64,7 @@ def check_bound(
     _validate(sides, cases, seed)
     rng, total = np.random.default_rng(seed), searches.SWAP_CALLS
     if cases is not None:
-        total = searches.OWN_CALLS
+        total = searches.STRATEGY_CALLS
     bar = tqdm(desc="check_bound", total=total, leave=False, delay=1, mininterval=1)
     # Threads only slow down matrices this small.
     with bar, threadpool_limits(1):
@@ -73,7 +73,7 @@ def check_bound(
             if cases is None:
                 searches.over_swaps(conjecture, rng)
             else:
-                searches.over_own_cases(conjecture, cases, rng)
+                searches.over_strategy(conjecture, cases, rng)
         except Unsatisfiable:
             pass  # no case at all is too few, which the report says
     return _report(conjecture)

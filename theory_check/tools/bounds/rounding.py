@@ -19,7 +19,7 @@ from theory_check.tools.bounds.swap import Swap
 _RELATIVE, _ABSOLUTE = 1e-6, 1e-7
 # Each number moves by hundreds of units in its last place. It also moves by a few in the last place
 # of the largest number, since it may have been lost in a sum with that one.
-_OWN_SHARE, _SHARE_OF_LARGEST = 1e-13, 1e-15
+_SHARE_OF_ITSELF, _SHARE_OF_LARGEST = 1e-13, 1e-15
 _TRIALS = 32
 _MARGIN = 100
 # The user may test these for equality, so every other trial leaves them alone.
@@ -42,7 +42,7 @@ def is_real(gap: float, gap_at: Callable[[Any], float | None], case: Any) -> boo
 
     def nudge(values: Any, key: np.uint64) -> Any:
         # Away from zero, so that signs and zeros stay as they are.
-        step = _OWN_SHARE * np.abs(values) + _SHARE_OF_LARGEST * largest
+        step = _SHARE_OF_ITSELF * np.abs(values) + _SHARE_OF_LARGEST * largest
         # The share depends on the size alone, so that ties stay ties.
         bits = np.abs(np.atleast_1d(values), dtype=float).view(np.uint64)
         shares = ((bits ^ (bits >> np.uint64(32))) * key + key) / 2.0**64

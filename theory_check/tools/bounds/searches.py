@@ -29,10 +29,10 @@ _SHORT_CLIMB, _LONG_CLIMB = 600, 2000
 SWAP_CALLS = (
     _GENERATED + (2 * _BEST_STARTS + _FRESH_STARTS) * _SHORT_CLIMB + _FINALISTS * _LONG_CLIMB
 )
-OWN_CALLS = 3000
+STRATEGY_CALLS = 3000
 
 
-def over_own_cases(
+def over_strategy(
     conjecture: Conjecture, cases: st.SearchStrategy[Any], rng: np.random.Generator
 ) -> None:
     """There is no climb on the entries, which could leave the set that the strategy describes."""
@@ -52,7 +52,7 @@ def over_own_cases(
         return score(record)
 
     with suppress(OutOfTime):
-        drive(real_swaps(), attempt, OWN_CALLS, rng, shrink=True)
+        drive(real_swaps(), attempt, STRATEGY_CALLS, rng, shrink=True)
 
 
 def over_swaps(conjecture: Conjecture, rng: np.random.Generator) -> None:

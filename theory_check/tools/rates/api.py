@@ -94,14 +94,16 @@ def rate_study(
         found = study.studies(run, title, draw, alphas, counts)
     except InputError as error:
         raise ValueError(str(error)) from None
-    parts = [(_exponents(one), _curves(one), _sign_changes(one)) for one in found]
+    parts = [(_exponents(result), _curves(result), _sign_changes(result)) for result in found]
     if not several:
         return RateStudy(*parts[0], found[0]["notes"], found)
     keys = [f"function {k}" if callable(value) else value for k, value in enumerate(alphas)]
     table, curves, changes = (
         pd.concat(frames, keys=keys, names=["alpha"]) for frames in zip(*parts, strict=True)
     )
-    notes = [f"alpha={k}: {n}" for k, one in zip(keys, found, strict=True) for n in one["notes"]]
+    notes = [
+        f"alpha={k}: {n}" for k, result in zip(keys, found, strict=True) for n in result["notes"]
+    ]
     return RateStudy(table, curves, changes.fillna(0.0), notes, found)
 
 
@@ -135,6 +137,7 @@ def _curves(found: Study) -> pd.DataFrame:
 
 def _sign_changes(found: Study) -> pd.DataFrame:
     counts = pd.DataFrame(
-        [dict(enumerate(own)) for own in found["counts"]], pd.Index(found["sizes"], name="n")
+        [dict(enumerate(at_size)) for at_size in found["counts"]],
+        pd.Index(found["sizes"], name="n"),
     ).fillna(0)
     return counts.div(counts.sum(axis=1), axis=0).rename_axis(columns="signs changed")

@@ -121,9 +121,9 @@ def sign_change_counts(samples: Samples) -> list[list[int]]:
 
     def totals(rows: list[Figures]) -> Iterator[int]:
         for name in map(_CHANGED.format, itertools.count()):
-            if not (own := [int(row[name]) for row in rows if name in row]):
+            if not (counts := [int(row[name]) for row in rows if name in row]):
                 return
-            yield sum(own)
+            yield sum(counts)
 
     return [list(totals(rows)) for rows in samples.values()]
 

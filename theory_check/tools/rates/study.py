@@ -78,11 +78,11 @@ def _units(draw: Draw, alphas: list[float], n: int, rng: Rng) -> list[Units]:
 
 def _imbalance(drawn: Sample) -> float:
     """From −1 to 1, and about 0 if a column and its resample relate alike to the other columns."""
-    some = np.arange(drawn.X.shape[1])[:: drawn.X.shape[1] // _CHECKED_COLUMNS + 1]
+    checked = np.arange(drawn.X.shape[1])[:: drawn.X.shape[1] // _CHECKED_COLUMNS + 1]
     totals = []
     for columns in (drawn.X, drawn.columns):
-        products = drawn.X.T @ (columns[:, some] - drawn.means[:, some])
-        products[some, np.arange(len(some))] = 0.0
+        products = drawn.X.T @ (columns[:, checked] - drawn.means[:, checked])
+        products[checked, np.arange(len(checked))] = 0.0
         totals.append(float(np.linalg.norm(products)))
     return (totals[0] - totals[1]) / (sum(totals) or 1.0)
 
@@ -106,8 +106,8 @@ def studies(
     values, least = {n: [penalty_at(alpha, n) for alpha in alphas] for n in counts}, min(counts)
     pilots = run.map(f"{title}, units", _units, [(draw, values[least], least)] * 5, stream="units")
     units = [
-        Units(t=median(u["t"] for u in own), coef=median(u["coef"] for u in own))
-        for own in zip(*pilots, strict=True)
+        Units(t=median(u["t"] for u in pilot_units), coef=median(u["coef"] for u in pilot_units))
+        for pilot_units in zip(*pilots, strict=True)
     ]
     found = measure.by_size(run, title, _replicate, counts, draw, values, units, stream="rates")
     return [

@@ -136,7 +136,7 @@ def _plan(
     signature = [] if design is None else baselines.signature(design)
     if design is None and (clusters is not None or rows != "independent"):
         raise ValueError("clusters and rows describe your own X, so give X too.")
-    known, usual = _built_in(select) if design is None else _own(design, clusters, rows)
+    known, usual = _built_in(select) if design is None else _on_users_design(design, clusters, rows)
     names = usual if names is None else [names] if isinstance(names, str) else list(names)
     require_names(names, known)
     return _Plan(
@@ -195,8 +195,8 @@ def _built_in(select: Any) -> tuple[dict[str, World], list[str]]:
     """All worlds, and the names of those that are run unless the user names others."""
     usual = catalogue.built_in()
     for kind in (realistic.SERIES, realistic.CLUSTERS):
-        own = [world for world in realistic.DEPENDENT if world.structure == kind]
-        usual += own if _can_be_told(select, own[0]) else []
+        of_kind = [world for world in realistic.DEPENDENT if world.structure == kind]
+        usual += of_kind if _can_be_told(select, of_kind[0]) else []
     known = (*usual, *realistic.DEPENDENT, *catalogue.KNOWN_LIMITS, *realistic.held_out())
     return {world.name: world for world in known}, [world.name for world in usual]
 
@@ -208,7 +208,9 @@ def _can_be_told(select: Any, world: World) -> bool:
     return not trial(select, world, 0.1, 0, 0).get("error", "").startswith("ValueError")
 
 
-def _own(design: Floats, clusters: Any, rows: str) -> tuple[dict[str, World], list[str]]:
+def _on_users_design(
+    design: Floats, clusters: Any, rows: str
+) -> tuple[dict[str, World], list[str]]:
     if rows not in ("independent", "series"):
         raise ValueError(f"rows must be 'independent' or 'series', not {rows!r}.")
     if clusters is not None:

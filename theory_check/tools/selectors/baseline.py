@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from theory_check.common.arrays import Floats
-from theory_check.common.baselines import Comparison, FileName, read_baseline
+from theory_check.common.baselines import BaselineChanges, FileName, read_baseline
 from theory_check.common.errors import InputError
 
 KIND = "selector report"
@@ -80,9 +80,9 @@ def require_comparable(
     raise InputError(f"The baseline {problem}; save a new one with report.save(path).")
 
 
-def compare(old: Measured, new: Measured, false_alarm: float) -> Comparison:
+def compare(old: Measured, new: Measured, false_alarm: float) -> BaselineChanges:
     """An unchanged selector is found worse in some world with a chance of `false_alarm` or less."""
-    found = Comparison()
+    found = BaselineChanges()
     level = false_alarm / (2 * len(new.worlds))
     for name in old.worlds | new.worlds:
         before, after = old.worlds.get(name), new.worlds.get(name)

@@ -35,8 +35,8 @@ def survey(
         for (_, world, *_), record in zip(calls, found, strict=True):
             records[world.name].append(record)
         for world in unsettled:
-            own = false_alarm or FALSE_ALARM / len(worlds)
-            rows[world.name] = judge(world, records[world.name], fdr, own)
+            share = false_alarm or FALSE_ALARM / len(worlds)
+            rows[world.name] = judge(world, records[world.name], fdr, share)
         more = runs is None and goal * fdr < _MOST_RUNS
         unsettled = [world for world in unsettled if more and not rows[world.name].settled]
         done, goal = goal, goal + max(_MORE_RUNS, goal // 100 * _MORE_RUNS)

@@ -57,12 +57,12 @@ def score(selected: Bools, true: Bools) -> Score:
 
 
 def trial(select: Any, world: World, fdr: float, seed: int, index: int, _: object = None) -> Trial:
-    drawn, own_seed = sample(world, seed, index)
+    drawn, selector_seed = sample(world, seed, index)
     select = select.build(drawn) if isinstance(select, Informed) else select
-    with warnings.catch_warnings(record=True) as caught, _global_seed(own_seed):
+    with warnings.catch_warnings(record=True) as caught, _global_seed(selector_seed):
         warnings.simplefilter("always")
         try:
-            answer = ask(select, drawn.table(), drawn.y.copy(), fdr, own_seed, drawn.told)
+            answer = ask(select, drawn.table(), drawn.y.copy(), fdr, selector_seed, drawn.told)
         except (Exception, SystemExit) as error:
             return {"run": index, "error": f"{type(error).__name__}: {error}"}
     scored = answer.tested & ~np.isin(np.arange(world.p), drawn.structure.covariates)

@@ -8,7 +8,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
-from theory_check.common.baselines import Comparison, FileName, require_file_name
+from theory_check.common.baselines import BaselineChanges, FileName, require_file_name
 from theory_check.common.designs.strategies import Case
 from theory_check.common.errors import InputError
 from theory_check.engine.search import Outcome
@@ -115,7 +115,7 @@ def _check(plan: _Plan, names: Sequence[str]) -> SolverReport:
         done[name] = Checked(name, function, plan.tolerance, results)
     guarded = [name for name in names if name in baselines.GUARDED and plan.replay is None]
     accuracy = {name: done[name].accuracy() for name in guarded}
-    compared = Comparison()
+    compared = BaselineChanges()
     if old is not None:
         # The plan's other checks have items of their own.
         ours = {k: saved for k, saved in old.items() if k in names or k not in plan.functions}

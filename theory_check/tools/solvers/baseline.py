@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from theory_check.common.arrays import EPS
-from theory_check.common.baselines import Comparison, FileName, read_baseline
+from theory_check.common.baselines import BaselineChanges, FileName, read_baseline
 
 KIND = "solver report"
 # These measure a distance from the exact answer. The others are zero or jump, or are a bound's slack.
@@ -46,9 +46,9 @@ def _parse(saved: Any) -> dict[str, Accuracy]:
     return found
 
 
-def compare(old: dict[str, Accuracy], new: dict[str, Accuracy]) -> Comparison:
+def compare(old: dict[str, Accuracy], new: dict[str, Accuracy]) -> BaselineChanges:
     """What got worse from `old` to `new`, by check."""
-    found = Comparison()
+    found = BaselineChanges()
     for check in old | new:
         if check not in new:
             found.not_compared[check] = "this run left them out"

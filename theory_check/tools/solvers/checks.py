@@ -79,74 +79,104 @@ class Attempt:
         return float(norm(self.residual - residual) / self.size)
 
 
-def kkt(a: Attempt, _: Case) -> Iterator[Sides]:
-    correlation = a.residual @ a.X / len(a.y)
-    as_zero = (np.abs(correlation) - a.alpha).clip(0)
-    as_given = np.where(a.coef != 0, np.abs(correlation - a.alpha * np.sign(a.coef)), as_zero)
+def kkt(attempt: Attempt, _: Case) -> Iterator[Sides]:
+    correlation = attempt.residual @ attempt.X / len(attempt.y)
+    as_zero = (np.abs(correlation) - attempt.alpha).clip(0)
+    as_given = np.where(
+        attempt.coef != 0, np.abs(correlation - attempt.alpha * np.sign(attempt.coef)), as_zero
+    )
     # A coefficient that is zero but for noise is charged for its size, not for the whole penalty.
-    error = np.minimum(as_given, as_zero + np.abs(a.coef) * a.norms * a.norms.max() / len(a.y))
-    yield Sides("KKT violation", error.max() / a.reach, a.tolerance)
+    error = np.minimum(
+        as_given,
+        as_zero + np.abs(attempt.coef) * attempt.norms * attempt.norms.max() / len(attempt.y),
+    )
+    yield Sides("KKT violation", error.max() / attempt.reach, attempt.tolerance)
 
 
-def objective(a: Attempt, _: Case) -> Iterator[Sides]:
+def objective(attempt: Attempt, _: Case) -> Iterator[Sides]:
     def value(coef: list[Any]) -> Any:
-        residual = a.exact.y - a.exact.X * q.vector(coef)
-        return q.dot(residual, residual) / (2 * len(a.y)) + a.exact.alpha * sum(map(abs, coef))
+        residual = attempt.exact.y - attempt.exact.X * q.vector(coef)
+        return q.dot(residual, residual) / (2 * len(attempt.y)) + attempt.exact.alpha * sum(
+            map(abs, coef)
+        )
 
-    excess = value(q.matrix(a.coef).entries()) - value(a.exact.coef)
-    yield Sides("excess objective", float(excess) * 2 * len(a.y) / a.size**2, a.tolerance)
-
-
-def fitted(a: Attempt, _: Case) -> Iterator[Sides]:
+    excess = value(q.matrix(attempt.coef).entries()) - value(attempt.exact.coef)
     yield Sides(
-        "error in the fitted values", a.distance(q.floats(a.exact.residual).ravel()), a.limit
+        "excess objective", float(excess) * 2 * len(attempt.y) / attempt.size**2, attempt.tolerance
     )
 
 
-def support(a: Attempt, _: Case) -> Iterator[Sides]:
+def fitted(attempt: Attempt, _: Case) -> Iterator[Sides]:
+    yield Sides(
+        "error in the fitted values",
+        attempt.distance(q.floats(attempt.exact.residual).ravel()),
+        attempt.limit,
+    )
+
+
+def support(attempt: Attempt, _: Case) -> Iterator[Sides]:
     """Only where the solution is unique, and only for columns that are clearly in or clearly out."""
-    if not is_unique(a.exact):
+    if not is_unique(attempt.exact):
         return
-    true = np.array([float(value) for value in a.exact.coef])
-    gaps = np.array([float(1 - abs(psi)) for psi in a.exact.subgradient]) * a.alpha / a.reach
-    missed = (np.abs(true) * a.norms / a.size)[np.sign(a.coef) != np.sign(true)]
-    spurious = (np.abs(a.coef) * np.where(a.norms > 0, a.norms, 1) / a.size)[gaps > a.limit]
-    yield Sides("size of a missed coefficient", missed.max(initial=0), a.limit)
-    yield Sides("size of a spurious coefficient", spurious.max(initial=0), a.tolerance)
+    true = np.array([float(value) for value in attempt.exact.coef])
+    gaps = (
+        np.array([float(1 - abs(psi)) for psi in attempt.exact.subgradient])
+        * attempt.alpha
+        / attempt.reach
+    )
+    missed = (np.abs(true) * attempt.norms / attempt.size)[np.sign(attempt.coef) != np.sign(true)]
+    spurious = (
+        np.abs(attempt.coef) * np.where(attempt.norms > 0, attempt.norms, 1) / attempt.size
+    )[gaps > attempt.limit]
+    yield Sides("size of a missed coefficient", missed.max(initial=0), attempt.limit)
+    yield Sides("size of a spurious coefficient", spurious.max(initial=0), attempt.tolerance)
 
 
-def scaling(a: Attempt, _: Case) -> Iterator[Sides]:
+def scaling(attempt: Attempt, _: Case) -> Iterator[Sides]:
     # Powers of two, so that the scaled problem is exactly equivalent.
     for on_X, on_y in ((2.0**10, 2.0**10), (2.0**-10, 2.0**-3)):
-        scaled = a.on(a.X * on_X, a.y * on_y, a.alpha * on_X * on_y)
+        scaled = attempt.on(attempt.X * on_X, attempt.y * on_y, attempt.alpha * on_X * on_y)
         yield Sides(
-            "change in the fit on rescaling", a.distance(scaled.residual / on_y), 2 * a.limit
+            "change in the fit on rescaling",
+            attempt.distance(scaled.residual / on_y),
+            2 * attempt.limit,
         )
 
 
-def order(a: Attempt, _: Case) -> Iterator[Sides]:
-    backwards = a.on(a.X[:, ::-1], a.y, a.alpha)
-    yield Sides("change in the fit on reordering", a.distance(backwards.residual), 2 * a.limit)
+def order(attempt: Attempt, _: Case) -> Iterator[Sides]:
+    backwards = attempt.on(attempt.X[:, ::-1], attempt.y, attempt.alpha)
+    yield Sides(
+        "change in the fit on reordering", attempt.distance(backwards.residual), 2 * attempt.limit
+    )
 
 
-def inputs(a: Attempt, _: Case) -> Iterator[Sides]:
-    for name, given, original in zip("Xy", a.given, (a.X, a.y), strict=True):
+def inputs(attempt: Attempt, _: Case) -> Iterator[Sides]:
+    for name, given, original in zip("Xy", attempt.given, (attempt.X, attempt.y), strict=True):
         yield Sides(f"entries of {name} changed", float(np.sum(given != original)), 0.0, True)
 
 
-def stability(a: Attempt, case: Case) -> Iterator[Sides]:
+def stability(before: Attempt, case: Case) -> Iterator[Sides]:
     """The paper's bounds, on the solver's answers before and after column j is replaced."""
-    j, n, column = case["j"], len(a.y), case["column"]
-    b = a.on(with_column(a.X, j, column), a.y, a.alpha)
-    slack, old, new = 2 * (a.limit + b.limit), a.X[:, j] * a.coef[j], column * b.coef[j]
-    yield Sides("the residual bound", a.distance(b.residual), norm(old - new) / a.size + slack)
+    j, n, column = case["j"], len(before.y), case["column"]
+    after = before.on(with_column(before.X, j, column), before.y, before.alpha)
+    slack, old, new = (
+        2 * (before.limit + after.limit),
+        before.X[:, j] * before.coef[j],
+        column * after.coef[j],
+    )
+    yield Sides(
+        "the residual bound", before.distance(after.residual), norm(old - new) / before.size + slack
+    )
     # The projections are exact; the coefficients and residuals are the solver's. μ is 0.
-    pair = ExactSwap(a.exact, b.exact, j, 0 * column)
-    refitted = float(pair.new.denominator) * b.coef[j] + column @ b.residual / n
-    updated = column @ (a.residual + q.floats(pair.old.leftover).ravel() * a.coef[j]) / n
+    pair = ExactSwap(before.exact, after.exact, j, 0 * column)
+    refitted = float(pair.new.denominator) * after.coef[j] + column @ after.residual / n
+    updated = column @ (before.residual + q.floats(pair.old.leftover).ravel() * before.coef[j]) / n
     D = pair.largest_rms(pair.old.vector, pair.new.vector)
     factor = pair.spread(pair.changed, pair.new.vector).value * D.value
-    bound, scale = float(factor) * (abs(a.coef[j]) + abs(b.coef[j])), max(a.reach, b.reach)
+    bound, scale = (
+        float(factor) * (abs(before.coef[j]) + abs(after.coef[j])),
+        max(before.reach, after.reach),
+    )
     yield Sides("Theorem 1", abs(refitted - updated) / scale, bound / scale + slack)
 
 
