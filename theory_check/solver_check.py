@@ -1,4 +1,7 @@
-"""Where a `SolverReport` that the first release pickled looks for its classes."""
+"""The module path under which the first release pickled a `SolverReport`.
+
+It only lets pickle find the classes. `common.upgrade` then brings the object up to date.
+"""
 
 import sys
 

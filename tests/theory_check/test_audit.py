@@ -46,7 +46,7 @@ def test_an_audit_bounds_the_update_and_plants_signal_on_the_own_residuals(comma
     assert max(row["update_error"] for row in audit["features"]) > 1e-6
     assert re.search(r"^CRT +own residuals +0\.", result.stdout, re.M)
     assert audit["planted"]["own_residuals"].keys() == audit["planted"]["methods"].keys()
-    del audit["planted"]["own_residuals"]  # as the first release saved it
+    audit["planted"]["own_residuals"] = {}  # as an audit of the first release has it
     assert "Gaussian" in page.text(audit) and not re.search("^CRT +own", page.text(audit), re.M)
 
 

@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 from tests.helpers import ROOT
+from theory_check.common.storage import read_document
 from theory_check.report import audit, folder
 
 RELEASED, BASELINE = ROOT / "tests" / "released", ROOT / "reports" / "baseline.json"
@@ -48,7 +49,7 @@ def test_a_released_audit_renders_and_its_fields_keep_their_places(command, tmp_
     command("audit", "--example", "--runs", 2, "--out", tmp_path)
     new = json.loads((tmp_path / "audit.json").read_text("utf-8"))
     for release in (RELEASED, SECOND):
-        old = json.loads((release / "audit.json").read_text("utf-8"))
+        old = read_document(release / "audit.json", "audit")
         assert "temperature" in audit.text(old) and "temperature" in audit.html(old)
         assert release == SECOND or "per unit" in audit.html(old)
         fields = list(old["features"][0])

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from theory_check.common.errors import InputError
+from theory_check.common.upgrade import upgrade_document
 
 FORMAT_VERSION = 1
 
@@ -74,7 +75,10 @@ def _layout(value: Any, indent: str) -> str:
 
 
 def read_document(path: Path, *kinds: str) -> Any:
-    """Only its format and kind are checked, and not its fields."""
+    """Read a saved result of one of these kinds, and upgrade it to today's format.
+
+    Its format version and its kind are checked, but its fields are not.
+    """
     try:
         content = json.loads(path.read_bytes())
     except OSError as error:
@@ -90,4 +94,5 @@ def read_document(path: Path, *kinds: str) -> Any:
         )
     if content.get("kind") not in kinds:
         raise InputError(f"{path} holds a {content.get('kind')}, not a {' or '.join(kinds)}.")
+    upgrade_document(content)
     return content

@@ -25,10 +25,9 @@ def judge(sides: Sides) -> Record:
         violated, resolved = _compare(*decisive)
         status = "violated" if violated else "ok"
         informative = violated or (informative and resolved)
+        ratio = UNBOUNDED if violated else 0.0
         if right > 0:
             ratio = min(max(left / right, 0.0), UNBOUNDED)
-        else:
-            ratio = UNBOUNDED if violated else 0.0
     record: Record = {
         "label": sides.label,
         "left": left,

@@ -21,8 +21,6 @@ from theory_check.tools.rates import drift
 # precision moves it by many orders: single precision, by 10⁸.
 GROWTH = 100
 FLOOR = 100 * EPS
-# False statements that the first release called consistent.
-_MISSED = ("proposition-10", "proposition-12", "theorem-14", "lemma-28")
 
 
 def _fixed_cases() -> Iterator[Case]:
@@ -58,10 +56,12 @@ def from_ledger(ledger: Ledger) -> Baseline:
         "accuracy": ledger["accuracy"],
         "verdicts": verdicts,
         "skipped": ledger["skipped"],
-        "proved": [row["id"] for row in ledger["claims"] if row.get("proved")],
+        "proved": [row["id"] for row in ledger["claims"] if row["proved"]],
+        "rates": {},
     }
-    # The first release measured its curves on other sizes and designs, and gave its rows no section.
-    if any("section" in row for row in ledger["claims"]):
+    if "superseded" in ledger:
+        view["superseded"] = ledger["superseded"]
+    else:
         view["rates"] = {row["id"]: found for row in ledger["claims"] if (found := curves(row))}
     return view
 
@@ -72,7 +72,7 @@ def curves(row: Row) -> dict[str, FittedPoints]:
 
 
 def read(path: Path) -> Baseline:
-    """A baseline, or the same view of a ledger. One from the first release has no `rates`."""
+    """Read a baseline from a baseline file, a ledger, or a folder that holds a ledger."""
     path = path / "ledger.json" if path.is_dir() else path
     saved = read_document(path, "baseline", "ledger")
     try:
@@ -83,14 +83,15 @@ def read(path: Path) -> Baseline:
             "accuracy": errors,
             "verdicts": verdicts,
             "skipped": dict(view["skipped"]),
-            "proved": list(map(str, view.get("proved", []))),
-        }
-        found["uncaught"] = [f["fault"] for f in saved.get("faults", []) if not f["caught"]]
-        if "rates" in view:
-            found["rates"] = {
+            "proved": list(map(str, view["proved"])),
+            "rates": {
                 name: {label: drift.compared(curve) for label, curve in by_label.items()}
                 for name, by_label in view["rates"].items()
-            }
+            },
+        }
+        found["uncaught"] = [f["fault"] for f in saved.get("faults", []) if not f["caught"]]
+        if "superseded" in view:
+            found["superseded"] = view["superseded"]
     except (KeyError, TypeError, AttributeError, ValueError) as error:
         raise InputError(f"{path} is damaged: {type(error).__name__} {error}.") from error
     return found
@@ -112,7 +113,7 @@ def lost_accuracy(old: dict[str, float], new: dict[str, float]) -> list[str]:
 def regressions(old: Baseline, new: Baseline) -> list[str]:
     """One line for each figure or verdict that got worse or went missing, and each rate that moved."""
     lines = lost_accuracy(old["accuracy"], new["accuracy"])
-    for name in old["verdicts"] | old.get("rates", {}):
+    for name in old["verdicts"] | old["rates"]:
         if not _is_skipped(name, new):
             lines += [f"{name}: {line}" for line in _claim_regressions(name, old, new)]
     uncaught = [name for name in new.get("uncaught", []) if name not in old.get("uncaught", [])]
@@ -122,8 +123,13 @@ def regressions(old: Baseline, new: Baseline) -> list[str]:
 def row_regressions(old: Baseline, row: Row) -> list[str]:
     """The same lines, for one claim that has just been checked."""
     name = row["id"]
-    new = Baseline(accuracy={}, verdicts={name: row["verdict"]}, skipped={})
-    new["proved"], new["rates"] = [name] if row["proved"] else [], {name: curves(row)}
+    new = Baseline(
+        accuracy={},
+        verdicts={name: row["verdict"]},
+        skipped={},
+        proved=[name] if row["proved"] else [],
+        rates={name: curves(row)},
+    )
     return [f"{name}: {line}" for line in _claim_regressions(name, old, new)]
 
 
@@ -132,9 +138,9 @@ def _claim_regressions(name: str, old: Baseline, new: Baseline) -> Iterator[str]
     improved = before == "inconclusive" and after in ("holds", "consistent")
     if before not in (None, after) and not improved and name not in _corrected(old, new):
         yield f"the verdict went from {before} to {after}"
-    if after == "holds" and name in old.get("proved", []) and name not in new.get("proved", []):
+    if after == "holds" and name in old["proved"] and name not in new["proved"]:
         yield "it is no longer proved"
-    yield from drift.moves(old.get("rates", {}).get(name, {}), new.get("rates", {}).get(name, {}))
+    yield from drift.moves(old["rates"].get(name, {}), new["rates"].get(name, {}))
 
 
 def _is_skipped(name: str, saved: Baseline) -> bool:
@@ -142,12 +148,11 @@ def _is_skipped(name: str, saved: Baseline) -> bool:
 
 
 def _corrected(old: Baseline, new: Baseline) -> list[str]:
-    changes = {name: (old["verdicts"].get(name), new["verdicts"].get(name)) for name in _MISSED}
-    from_first_release = "rates" not in old
+    misjudged = old["superseded"]["misjudged"] if "superseded" in old else []
     return [
         name
-        for name, change in changes.items()
-        if from_first_release and change == ("consistent", "refuted")
+        for name in misjudged
+        if (old["verdicts"].get(name), new["verdicts"].get(name)) == ("consistent", "refuted")
     ]
 
 
@@ -165,19 +170,21 @@ def gaps(old: Baseline, new: Baseline) -> list[str]:
     unknown += [name for name in new["accuracy"] if name not in old["accuracy"]]
     unknown += [
         f"{name} ({label})"
-        for name, by_label in new.get("rates", {}).items()
+        for name, by_label in new["rates"].items()
         for label in by_label
-        if "rates" in old and name in old["verdicts"] and label not in old["rates"].get(name, {})
+        if "superseded" not in old
+        and name in old["verdicts"]
+        and label not in old["rates"].get(name, {})
     ]
     lines = []
     if skipped:
         lines.append(f"The new run skipped {len(skipped)}: {', '.join(sorted(skipped))}.")
     if unknown:
         lines.append(f"The old file lacks {len(unknown)}: {', '.join(unknown)}.")
-    if "rates" not in old:
+    if superseded := old.get("superseded"):
         lines.append(
-            "Rates were not compared, because the old file, from the first release, has none; save a new "
-            "baseline with `theory-check certify --save-baseline`."
+            f"Rates were not compared, because the old file, from {superseded['release']}, has none; "
+            "save a new baseline with `theory-check certify --save-baseline`."
         )
     return lines
 
@@ -194,5 +201,6 @@ def notes(old: Baseline, new: Baseline) -> list[str]:
     if needy := _without_data(old, new):
         lines.append(f"Skipped in both runs, and in need of the public data: {', '.join(needy)}.")
     if corrected := _corrected(old, new):
-        lines.append(f"Now refuted, which corrects the first release: {', '.join(corrected)}.")
+        release = old["superseded"]["release"]
+        lines.append(f"Now refuted, which corrects {release}: {', '.join(corrected)}.")
     return lines

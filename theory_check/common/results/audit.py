@@ -22,8 +22,8 @@ class Feature(Effect):
     update_error: float
     bound: float  # Theorem 1's
     sign_changes: float
-    group: NotRequired[str]
-    role: NotRequired[str]
+    group: str
+    role: str
     sd: NotRequired[float]
 
 
@@ -37,7 +37,7 @@ class Planted(TypedDict):
     signals: int
     strength: float
     methods: dict[str, ErrorRates]  # under Gaussian noise
-    own_residuals: NotRequired[dict[str, ErrorRates]]
+    own_residuals: dict[str, ErrorRates]
 
 
 class Shuffled(TypedDict):
@@ -47,16 +47,16 @@ class Shuffled(TypedDict):
 
 class Audit(TypedDict):
     target: str
-    classes: NotRequired[list[str] | None]
+    classes: list[str] | None
     samples: int
     seed: int
     fdr: float
     alpha: float
     explanation: str
     features: list[Feature]
-    levels: NotRequired[list[Effect]]
-    left_out: NotRequired[dict[str, str]]  # with the reason
-    warnings: NotRequired[list[str]]
+    levels: list[Effect]
+    left_out: dict[str, str]  # with the reason
+    warnings: list[str]
     update_error: float
     resampled_share: float
     planted: Planted
@@ -65,7 +65,7 @@ class Audit(TypedDict):
     input: NotRequired[str]
     command: NotRequired[str]
     family: NotRequired[str]  # of the test, and of the made-up targets in `own_residuals`
-    estimates_family: NotRequired[str]
-    cluster: NotRequired[str | None]  # the columns that --cluster and --time named
-    time: NotRequired[str | None]
-    twins: NotRequired[list[str]]  # unselected columns that --groups auto would select
+    estimates_family: str
+    cluster: str | None  # the columns that --cluster and --time named
+    time: str | None
+    twins: list[str]  # unselected columns that --groups auto would select

@@ -71,12 +71,12 @@ class Row(TypedDict):
     """One claim. See `Claim` for the wording."""
 
     id: str
-    section: NotRequired[str]
-    assumptions: NotRequired[str]
+    section: str
+    assumptions: str
     statement: str
-    outside: NotRequired[str]
+    outside: str
     method: str
-    argued: NotRequired[str]
+    argued: str
     note: str
     expected: Verdict
     cases: int
@@ -86,7 +86,7 @@ class Row(TypedDict):
     false_alarm: float
     parts: list[Part]
     verdict: Verdict
-    proved: NotRequired[bool]  # a certificate for every n and p was verified in this run
+    proved: bool  # a certificate for every n and p was verified in this run
     proof: NotRequired[ShownProof]
     worst: NotRequired[list[WorstCase]]
     reason: str
@@ -118,6 +118,13 @@ class Tightness(TypedDict):
     sharp: list[float]
 
 
+class Superseded(TypedDict):
+    """The mark of a result whose curves were measured on other sizes and designs than today's."""
+
+    release: str  # that wrote it, as a message names it
+    misjudged: list[str]  # false statements that it called consistent
+
+
 class Ledger(Setting):
     seed: int
     profile: str
@@ -126,13 +133,15 @@ class Ledger(Setting):
     skipped: dict[str, str]  # with the reason
     faults: list[FaultTrial]
     accuracy: dict[str, float]
-    tightness: NotRequired[list[Tightness]]
+    tightness: list[Tightness]
+    superseded: NotRequired[Superseded]
 
 
 class Baseline(TypedDict):
     accuracy: dict[str, float]
     verdicts: dict[str, str]
     skipped: dict[str, str]
-    rates: NotRequired[dict[str, dict[str, FittedPoints]]]  # by claim, then by label
-    proved: NotRequired[list[str]]
+    rates: dict[str, dict[str, FittedPoints]]  # by claim, then by label
+    proved: list[str]
+    superseded: NotRequired[Superseded]
     uncaught: NotRequired[list[str]]  # faults; known only when it is read from a ledger

@@ -60,6 +60,7 @@ def _evidence(found: Selection, how: Reading, fdr: float, runs: int, run: Run, n
         "cluster": table.rows.cluster,
         "time": table.rows.time,
         "twins": found.twins,
+        "warnings": [],
     }
 
 

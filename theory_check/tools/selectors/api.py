@@ -168,7 +168,9 @@ def _check(plan: _Plan, names: Sequence[str]) -> SelectorReport:
         rows, notes = [_with_loss(row, found.worse.get(row.world)) for row in rows], found.notes()
         false_alarm *= 2
     table = pd.DataFrame(row.saved() for row in rows).set_index("world")
-    return SelectorReport(plan.fdr, false_alarm, table, worlds, plan.seed, measured, notes)
+    return SelectorReport(
+        plan.fdr, false_alarm, table, worlds, plan.seed, plan.design, measured.worlds, notes
+    )
 
 
 def _with_loss(row: judge.Row, loss: str | None) -> judge.Row:

@@ -10,6 +10,7 @@ from theory_check.common import markdown
 from theory_check.common.arrays import Floats
 from theory_check.common.baselines import FileName, require_file_name
 from theory_check.common.storage import document, write_files
+from theory_check.common.upgrade import upgrade_pickle
 from theory_check.tools.selectors import baseline, judge, trial
 from theory_check.tools.selectors.world import World
 
@@ -30,9 +31,11 @@ class SelectorReport:
     table: pd.DataFrame
     _worlds: dict[str, World] = field(repr=False)
     _seed: int = field(repr=False)
-    # An older pickle has neither of these.
-    _measured: baseline.Measured | None = field(default=None, repr=False)
+    _design: list[float] = field(default_factory=list, repr=False)
+    _runs: dict[str, baseline.Runs] = field(default_factory=dict, repr=False)
     notes: tuple[str, ...] | None = None
+
+    __setstate__ = upgrade_pickle
 
     @property
     def passed(self) -> bool:
@@ -47,13 +50,12 @@ class SelectorReport:
 
     def save(self, path: FileName) -> None:
         """Write the table and every run's scores as versioned JSON, which `baseline=` takes."""
-        measured = self._measured or baseline.Measured(self.fdr, [], {})
         worlds = {
-            name: row | {"by_run": vars(measured.worlds.get(name, baseline.NO_RUNS))}
+            name: row | {"by_run": vars(self._runs.get(name, baseline.NO_RUNS))}
             for name, row in self.table.to_dict("index").items()
         }
         content = {"passed": self.passed, "fdr": self.fdr, "seed": self._seed}
-        saved = document(baseline.KIND, content | {"design": measured.design, "worlds": worlds})
+        saved = document(baseline.KIND, content | {"design": self._design, "worlds": worlds})
         write_files({require_file_name("path", path): saved})
 
     def to_markdown(self) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from theory_check.common.arrays import Bools, Floats, Ints
 from theory_check.common.designs.ensembles import Rng
+from theory_check.common.upgrade import upgrade_pickle
 from theory_check.tools.selectors.designs import Design
 from theory_check.tools.selectors.responses import GAUSSIAN, Planted, Response
 
@@ -21,6 +22,8 @@ class Structure:
     categories: range = range(0)
     covariates: range = range(0)
     rows: str = "independent"  # or "series", or "clusters" if the design labels them
+
+    __setstate__ = upgrade_pickle
 
 
 PLAIN = Structure()

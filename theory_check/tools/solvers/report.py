@@ -7,6 +7,7 @@ from theory_check.common import markdown
 from theory_check.common.baselines import FileName, require_file_name
 from theory_check.common.designs.strategies import Case
 from theory_check.common.storage import document, write_files
+from theory_check.common.upgrade import upgrade_pickle
 from theory_check.tools.solvers import baseline
 
 
@@ -93,9 +94,7 @@ class SolverReport:
             lines.append(line)
         return "\n\n".join(["\n".join(lines), *(self.notes or ()), *map(str, self.findings)])
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # An older pickle has no measured errors.
-        vars(self).update({"errors": {}, "_accuracy": {}} | state)
+    __setstate__ = upgrade_pickle
 
     def _has_passed(self, check: str) -> bool:
         return all(finding.check != check for finding in self.findings)
