@@ -19,6 +19,9 @@ from estimators.solvers.smooth import SmoothPenalty, smooth
 from estimators.stability.api import debias, debias_classical, leave_one_out, swap
 from estimators.stability.formulas import Swap
 
+# The one place that holds the version: pyproject.toml and theory_check read it from here.
+__version__ = "0.2.0"
+
 __all__ = [
     "CRT",
     "CustomFeatures",

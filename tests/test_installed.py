@@ -12,6 +12,8 @@ from xml.etree import ElementTree
 
 import pytest
 
+import estimators
+import theory_check
 from tests.helpers import ROOT
 from tests.test_docs import fenced
 from theory_check.engine.run import Run
@@ -58,6 +60,13 @@ def site(tmp_path_factory):
 
 def test_the_wheel_has_every_file_of_both_packages(site):
     assert shipped_files(site) == shipped_files(ROOT)
+
+
+def test_the_wheel_the_packages_and_the_command_have_one_version(site, command):
+    version = estimators.__version__
+    assert (site / f"theory_check-{version}.dist-info").is_dir()
+    assert theory_check.__version__ == version
+    assert command("--version").stdout == f"theory-check, version {version}\n"
 
 
 def test_the_wheel_certifies_from_any_folder_with_xdist_and_our_options(site, tmp_path):

@@ -37,8 +37,10 @@ _PACKAGES = {
 
 def __getattr__(name: str) -> Any:
     # On demand, so that the command line can refuse bad input without loading cvxpy and numba.
-    if name == "rate_study":
+    if name in ("rate_study", "__version__"):
         require_our_estimators()
+    if name == "__version__":
+        return import_module("estimators").__version__
     if name in _PACKAGES:
         return getattr(import_module(f"theory_check.tools.{_PACKAGES[name]}.api"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

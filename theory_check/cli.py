@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+import theory_check
 from theory_check.commands.audit import audit
 from theory_check.commands.certify import certify, compare
 from theory_check.commands.experiments import bench, reproduce
@@ -34,9 +35,22 @@ class _Commands(click.Group):
             ctx.exit(130)
 
 
+def _show_version(ctx: click.Context, _: click.Parameter, asked: bool) -> None:
+    """Read the version from the code, since an editable install keeps the one it was installed at."""
+    if asked:
+        try:
+            click.echo(f"theory-check, version {theory_check.__version__}")
+        except InputError as error:
+            raise click.UsageError(str(error)) from error
+        ctx.exit()
+
+
 @click.group(
     cls=_Commands, commands=[certify, prove, rates, reproduce, stress, bench, audit, compare]
 )
-@click.version_option(package_name="theory-check")
+@click.option(
+    "--version", is_flag=True, is_eager=True, expose_value=False, callback=_show_version,
+    help="Show the version and exit.",
+)  # fmt: skip
 def main() -> None:
     """Put the generalized debiased Lasso, and the paper behind it, on trial."""
