@@ -1,6 +1,10 @@
-"""Puts the generalized debiased Lasso, its paper, and any Lasso solver or selector on trial.
+"""Check the theory of the generalized debiased Lasso, and test your own code against it.
 
-The public surface is the functions here and the `theory-check` command.
+`check_solver` tests a Lasso solver against exact arithmetic, and `check_selector` measures a variable
+selector's false discovery rate; `solver_tests` and `selector_tests` do the same under pytest.
+`exact_swap` computes the paper's quantities for two designs, `check_bound` searches for a
+counterexample to an inequality, and `rate_study` measures how the update formula's error falls with n.
+Only these functions, the objects that they return and the `theory-check` command are public.
 """
 
 from importlib import import_module

@@ -53,4 +53,8 @@ def _show_version(ctx: click.Context, _: click.Parameter, asked: bool) -> None:
     help="Show the version and exit.",
 )  # fmt: skip
 def main() -> None:
-    """Put the generalized debiased Lasso, and the paper behind it, on trial."""
+    """Check the theory of the generalized debiased Lasso, and measure the methods built on it.
+
+    Start with `certify`, which checks each statement of the paper and writes a report. The exit
+    status is 0 if all is as expected, 1 if a check failed, and 2 for bad input.
+    """

@@ -25,7 +25,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 def pytest_load_initial_conftests(
     early_config: pytest.Config, parser: pytest.Parser, args: list[str]
 ) -> Generator[None, Any, Any]:
-    """Wait for the user's conftest.py, which has the first claim on a name such as --seed."""
+    """Add the options --report, --seed, --profile, --data and --baseline, if our tests are being run.
+
+    This waits for the user's conftest.py, which has the first claim on a name such as --seed. Each
+    option is also available with the prefix --theory-check-.
+    """
     result = yield
     if _runs_our_tests(early_config, args):
         group = parser.getgroup("theory-check")
@@ -39,7 +43,7 @@ def pytest_load_initial_conftests(
 
 
 def _runs_our_tests(config: pytest.Config, args: Sequence[str]) -> bool:
-    """By the package's name, by a path into it, or in a checkout."""
+    """Whether pytest was given our package by name or by a path into it, or runs in a checkout."""
     words = [str(word).partition("::")[0] for word in args if not str(word).startswith("-")]
     modules = [*words, *config.getini("testpaths")] if "--pyargs" in args else []
     if any(module.partition(".")[0] == __package__ for module in modules):

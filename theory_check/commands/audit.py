@@ -1,4 +1,4 @@
-"""`audit`."""
+"""The `audit` command, which selects features in a user's table and tests the methods on it."""
 
 from importlib.resources import files
 from pathlib import Path
@@ -116,9 +116,11 @@ def audit(
     out: Path | None,
     **reading: Any,
 ) -> None:
-    """Select features in FILE, and test the methods on its design.
+    """Select the features in FILE that matter for a target, and test whether to trust the result.
 
-    FILE is a CSV, TSV, xlsx, Parquet or Stata file, which may be compressed.
+    FILE is a CSV, TSV, xlsx, Parquet or Stata file, which may be compressed. The methods are tested
+    on the table's own columns, with simulated targets whose causes are known and with the real
+    target shuffled.
     """
     from theory_check.common.storage import document, prepare_folder, write_files
     from theory_check.tools.audit.notes import Caution

@@ -1,4 +1,4 @@
-"""`certify` and `compare`."""
+"""The commands `certify`, which checks the claims, and `compare`, which guards a baseline."""
 
 from pathlib import Path
 from typing import Any
@@ -26,7 +26,12 @@ def certify(
     save_baseline: Path | None,
     **how: Any,
 ) -> None:
-    """Check the paper's statements and our accuracy, and write the report."""
+    """Check the paper's statements and the library's accuracy, and write a report.
+
+    Each CLAIM is an id such as theorem-1; with none, every claim is checked. Bugs are then planted
+    on purpose, to show that the checks can fail. The exit status is 1 if a verdict is not the
+    expected one, or if a planted bug goes unnoticed.
+    """
     from theory_check.common.storage import document, write_files
     from theory_check.engine.verdict import describe, evaluate
     from theory_check.paper import baseline, claims, ledger
@@ -88,7 +93,8 @@ def certify(
 def compare(old: Path, new: Path, strict: bool) -> None:
     """Fail if an accuracy figure or a verdict is worse in NEW than in OLD, or a rate has moved.
 
-    Each is a baseline, a ledger, or a folder with a ledger.
+    OLD and NEW are each a baseline from `certify --save-baseline`, a ledger.json from `certify`, or
+    a folder that holds one.
     """
     from theory_check.paper import baseline
 

@@ -31,6 +31,7 @@ out = click.option(
 
 
 def long_run(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command the options that all long, resumable runs share."""
     for option in (
         click.option(
             "--restart", is_flag=True, help="Discard an unfinished run rather than resume it."

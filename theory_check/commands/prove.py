@@ -1,4 +1,4 @@
-"""`prove`."""
+"""The `prove` command, which finds the proofs' certificates again."""
 
 from pathlib import Path
 
@@ -12,7 +12,12 @@ from theory_check.commands import options
     "--out", type=options.PATH, help="Write the certificates that were found to this file."
 )
 def prove(out: Path | None) -> None:
-    """Find the certificate of every lemma again with cvxpy, and verify each one exactly."""
+    """Find the certificate of every lemma again with cvxpy, and verify each one exactly.
+
+    A certificate is an identity that writes the slack of an inequality as a sum of terms that
+    cannot be negative. `certify` verifies the stored ones. The exit status is 1 if any lemma is
+    left without one.
+    """
     from theory_check.common.storage import document, write_files
     from theory_check.engine.proofs import checker, finder
     from theory_check.engine.proofs.algebra import Rejected

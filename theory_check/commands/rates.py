@@ -1,4 +1,4 @@
-"""`rates`."""
+"""The `rates` command, which makes a convergence report."""
 
 import hashlib
 import re
@@ -47,7 +47,12 @@ def rates(
     with_map: bool | None,
     **how: Any,
 ) -> None:
-    """Measure how the update formula's error falls with n, on our designs or yours."""
+    """Measure how the update formula's error falls with n, on built-in designs or your own.
+
+    The update formula predicts the debiased Lasso after one column is replaced, without a new fit.
+    It is compared with true refits at several sample sizes, and the fitted exponents go in the
+    report.
+    """
     from theory_check.engine import provenance
     from theory_check.report import folder
     from theory_check.report.rates import text
@@ -95,7 +100,7 @@ def rates(
 
 
 def _study(run: "Run", *arguments: Any) -> list[Study]:
-    """A faulty draw must be edited, and then its pieces would only be refused."""
+    """Run one design's studies. If its draw is faulty, discard the pieces that an edit would outdate."""
     from theory_check.tools.rates.study import studies
 
     try:

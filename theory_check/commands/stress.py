@@ -1,4 +1,4 @@
-"""`stress`."""
+"""The `stress` command, which measures selectors on data that break their assumptions."""
 
 from typing import Any
 
@@ -19,7 +19,11 @@ from theory_check.common.results.stress import Stress
 def stress(
     methods: tuple[str, ...], worlds: tuple[str, ...], runs: int | None, list_only: bool, **how: Any
 ) -> None:
-    """Measure FDR and power on data that break assumptions: ours, and any installed peers'."""
+    """Measure the false discovery rate and power of selectors on data that break assumptions.
+
+    Our methods, and those of any other supported library that is installed, are run on simulated
+    scenarios, which are called worlds.
+    """
     from theory_check.benchmarks import stress as study
     from theory_check.engine import provenance
     from theory_check.engine.run import Run

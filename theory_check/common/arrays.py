@@ -1,4 +1,4 @@
-"""Types shared across the package. They repeat two of `estimators`, which it must not lean on."""
+"""Array types and helpers. Two types repeat those of `estimators`, which this must not import."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -15,7 +15,7 @@ FileName = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class BaselineChanges:
-    """By check or by world: what got worse, and why something could not be compared."""
+    """The result of a comparison, by check or by world: what got worse, and what was not compared."""
 
     worse: dict[str, str] = field(default_factory=dict)
     not_compared: dict[str, str] = field(default_factory=dict)
@@ -39,7 +39,7 @@ def require_file_name(name: str, value: object) -> Path:
 
 
 def read_baseline(baseline: FileName, kind: str, parse: Callable[[Any], Saved]) -> Saved:
-    """A saved report of this `kind`. `parse` takes its content, and raises if it is damaged."""
+    """Read a saved report of this `kind`. `parse` takes its content, and raises if it is damaged."""
     path = require_file_name("baseline", baseline)
     if not path.exists():
         raise InputError(

@@ -5,11 +5,11 @@ from pathlib import Path
 
 
 class InputError(ValueError):
-    """Something the user gave is wrong. The message names the cause and the mend."""
+    """Something the user gave is wrong. The message names the cause and the fix."""
 
 
 def require_our_estimators() -> None:
-    """`estimators` is a common name for a user's own file, which Python would import instead."""
+    """Raise an `InputError` if a user's own file named `estimators` hides our package."""
     spec = find_spec("estimators")
     if spec and spec.origin and not (Path(spec.origin).parent / "solvers" / "pivoting.py").exists():
         raise InputError(

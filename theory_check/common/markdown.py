@@ -21,5 +21,5 @@ def folded_code(summary: str, code: str) -> str:
 
 
 def page(*blocks: str) -> str:
-    """The blocks that are not empty, ready to be appended to a file that holds others."""
+    """Join the blocks that are not empty, ready to be appended to a file that holds others."""
     return "\n\n".join(block for block in blocks if block) + "\n\n"

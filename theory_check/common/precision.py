@@ -12,7 +12,7 @@ BITS = 256
 
 @contextmanager
 def precise() -> Iterator[None]:
-    """Flint's precision is global, and may be the user's too."""
+    """Raise flint's precision inside the block only, since it is global and may be the user's too."""
     before, ctx.prec = ctx.prec, max(ctx.prec, BITS)
     try:
         yield
@@ -31,5 +31,5 @@ class Root:
         return arb(self.square).sqrt()
 
     def times(self, factor: Any) -> "Root":
-        """Multiplied by the absolute value of a rational."""
+        """This root multiplied by the absolute value of a rational."""
         return Root(self.square * factor * factor)

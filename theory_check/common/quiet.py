@@ -18,7 +18,7 @@ _EXPECTED = (
 
 @contextmanager
 def undefined_allowed() -> Iterator[None]:
-    """For code that goes to the edges, and deals with the NaN it finds there."""
+    """Hide the expected warnings, for code that tries extreme cases and handles the NaN itself."""
     with warnings.catch_warnings():
         for message in _EXPECTED:
             warnings.filterwarnings("ignore", message)

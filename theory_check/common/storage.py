@@ -16,7 +16,7 @@ FORMAT_VERSION = 1
 
 
 def to_json(value: Any, indent: int | None = None) -> str:
-    """Floats keep every bit, and NumPy values become plain ones."""
+    """Encode a value as JSON. Floats keep every bit, and NumPy values become plain ones."""
 
     def plain(item: Any) -> Any:
         if isinstance(item, np.ndarray | np.generic):
@@ -58,13 +58,13 @@ def write_files(files: dict[Path, str | bytes]) -> None:
 
 
 def document(kind: str, content: Mapping[str, object]) -> str:
-    """Strict JSON with a format version. NaN and infinity, which JSON lacks, become null."""
+    """Encode a result as strict JSON with a format version. NaN and infinity become null."""
     whole = {"format_version": FORMAT_VERSION, "kind": kind} | dict(content)
     return _layout(json.loads(to_json(whole), parse_constant=lambda _: None), "") + "\n"
 
 
 def _layout(value: Any, indent: str) -> str:
-    """Indented, but with each innermost list on one line, so that files stay small and diff well."""
+    """Indent JSON but keep each innermost list on one line, so that files stay small and diff well."""
     inner = indent + " "
     if isinstance(value, dict) and value:
         lines = [f"{inner}{to_json(key)}: {_layout(item, inner)}" for key, item in value.items()]

@@ -42,7 +42,10 @@ class Sides:
 
 @dataclass(frozen=True)
 class Climb:
-    """Climbs on the entries of a case: one from each stored worst case, and some from `starts`."""
+    """The settings of a local search that moves a case's entries to where its bound is tightest.
+
+    One climb starts from each stored worst case, and `fresh` others start from cases of `starts`.
+    """
 
     starts: Callable[[], SearchStrategy[Case]]
     fresh: int = 2  # in the quick profile
@@ -91,13 +94,16 @@ class Fault:
 def fault(
     name: str, *edits: tuple[Callable[..., Any] | str, str, str], detector: str = ""
 ) -> Fault:
-    """Each edit is where, what to find there, and what to put in its place."""
+    """Make a `Fault`. Each edit is a function, the text to find in it, and the text to put there."""
     return Fault(name, tuple(Edit(*edit) for edit in edits), detector)
 
 
 @dataclass(frozen=True)
 class Claim:
-    """In its text, LaTeX stands between dollar signs."""
+    """One statement to be checked, with its wording, its evidence and its expected verdict.
+
+    In the wording, LaTeX stands between dollar signs.
+    """
 
     id: str
     statement: str
@@ -118,6 +124,6 @@ class Claim:
 
     @property
     def proof(self) -> Proof | None:
-        """The proof that all of its evidence shares, if there is one."""
+        """The proof that all of the claim's evidence shares, if there is one."""
         proofs = {part.proof if isinstance(part, Search) else None for part in self.evidence}
         return proofs.pop() if len(proofs) == 1 else None

@@ -29,7 +29,7 @@ _CANDIDATE_STARTS = 12
 
 
 def score(record: Record) -> float:
-    """It rises with left / right, is positive at a violation, and allows sides of any sign."""
+    """How close a record is to a violation: it rises with left / right, and is positive at one."""
     left, right = record["left"], record["right"]
     if record["status"] == "undefined":
         return 1.0
@@ -67,7 +67,7 @@ def climb(
 
 
 class _Ascent:
-    """Arrays and floats move; whole numbers, and values that are all zero, stay as they are."""
+    """One CMA-ES search. Arrays and floats move; whole numbers and all-zero values stay fixed."""
 
     def __init__(self, search: Search, start: Case, label: str) -> None:
         self.search, self.start, self.label = search, start, label
@@ -93,7 +93,7 @@ class _Ascent:
         return self.best
 
     def _first_step(self, rng: np.random.Generator) -> float:
-        """A tight case lies on a narrow ridge, and a long step would leave it for good."""
+        """Choose a step that stays near the start's score, since a tight case lies on a narrow ridge."""
         enough = self.best_score - 0.1
         for step in _STEPS:
             moves = step * rng.standard_normal((4, len(self.origin)))

@@ -18,7 +18,7 @@ _MOST_ROUNDS = 4
 
 
 def gather(claim: Claim, index: int, run: Run) -> Iterator[Outcome]:
-    """Nothing is computed until it is asked for."""
+    """Yield the judged cases of one piece of evidence. Nothing is computed until it is asked for."""
     evidence = claim.evidence[index]
     if isinstance(evidence, Experiment):
         yield from _measured(evidence, run)
@@ -36,12 +36,12 @@ def gather(claim: Claim, index: int, run: Run) -> Iterator[Outcome]:
 
 
 def is_informative(result: Outcome) -> bool:
-    """For the statement's own inequality."""
+    """Whether this case could have broken the statement's own inequality."""
     return any(record["informative"] and "beneath" not in record for record in result["records"])
 
 
 def _measured(experiment: Experiment, run: Run) -> Iterator[Outcome]:
-    """The precision is raised for each comparison, and is the caller's again in between."""
+    """Judge an experiment's comparisons. The precision is raised for each, and restored in between."""
     with precise():
         comparisons = iter(experiment.measure(run))
     while True:
@@ -55,7 +55,7 @@ def _measured(experiment: Experiment, run: Run) -> Iterator[Outcome]:
 def _rounds(
     claim: Claim, search: Search, name: str, run: Run
 ) -> Iterator[tuple[bool, list[Outcome]]]:
-    """The fixed cases, the climbs, and then generated cases for as long as they are asked for."""
+    """Yield the fixed cases, the climbs, and then generated cases for as long as they are asked for."""
     worst = worst_cases.of(name)
     results = [examine(search, case) for case in (*search.stored, *worst)]
     if search.listed is not None:

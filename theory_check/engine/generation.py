@@ -64,9 +64,9 @@ def drive(
 
 @contextmanager
 def _without_local_constants() -> Iterator[None]:
-    """Hypothesis mixes in constants from whatever modules are imported, which differ by process.
+    """Stop hypothesis from mixing in constants of the imported modules, which differ by process.
 
-    It has no setting for this, and with it one seed would not give one result.
+    It has no setting for this, and otherwise one seed would not give one result.
     """
     collect: Any = getattr(providers, "_get_local_constants", None)
     if collect is None:

@@ -100,7 +100,7 @@ class Run:
 
 
 def jobs_for(function: Any) -> int:
-    """Every core, if a user's function can be sent to worker processes, and otherwise one."""
+    """The `jobs` to use: every core if a user's function can be sent to workers, and otherwise one."""
     try:
         joblib.Parallel(-1)([joblib.delayed(callable)(function)])
     except Exception:

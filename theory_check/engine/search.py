@@ -38,7 +38,7 @@ class Outcome(TypedDict):
 
 
 def examine(search: Search, case: Case) -> Outcome:
-    """One case, judged. An exception is an undefined result, so that it too gets shrunk and saved."""
+    """Judge one case. An exception is an undefined result, so that it too gets shrunk and saved."""
     key = hashlib.sha1(to_json(case).encode()).hexdigest()[:16]
     result: Outcome = {"key": key, "records": []}
     try:

@@ -1,7 +1,7 @@
 """Turn a claim's evidence into one row of the ledger.
 
-The row's counts and worst ratio are those of the statement's own inequality. What lies beneath it
-must hold too, but can refute nothing.
+The row's counts and worst ratio are those of the statement's own inequality. Supporting checks,
+which are marked `beneath`, must hold too, but can refute nothing.
 """
 
 import json
@@ -145,7 +145,7 @@ def describe_unshown(record: Record) -> str:
 
 
 def _parts(records: list[Record]) -> list[Part]:
-    """For each label, its counts and its tightest record. The statement's own come first."""
+    """For each label, its counts and its tightest record. Supporting checks come last."""
     parts = []
     for label in dict.fromkeys(record["label"] for record in records):
         labelled = [record for record in records if record["label"] == label]

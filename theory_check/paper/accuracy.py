@@ -36,7 +36,7 @@ class Figure:
 
 
 def float_kkt_violation(X: Floats, y: Floats, alpha: float, coef: Floats) -> float:
-    """The scorer for problems too large for rationals."""
+    """The KKT violation in floating point, for problems that are too large for rationals."""
     psi = (y - X @ coef) @ X / (len(y) * alpha)
     return float(np.where(coef, np.abs(psi - np.sign(coef)), np.abs(psi) - 1).clip(0).max())
 
@@ -57,7 +57,7 @@ def quotient_error(value: float, top: Any, bottom: Any, scales: tuple[float, flo
 
 
 class SolvedBothWays:
-    """One case, solved both ways."""
+    """One case, solved both by the fast library and in exact arithmetic."""
 
     def __init__(self, case: Case, pair: ExactSwap) -> None:
         self.A, self.y, self.j, self.pair = case["A"], case["y"], case["j"], pair

@@ -24,7 +24,7 @@ FLOOR = 100 * EPS
 
 
 def _fixed_cases() -> Iterator[Case]:
-    """Away from ties, so that no machine's rounding can change which figures apply."""
+    """Yield cases far from ties, so that no machine's rounding can change which figures apply."""
     shapes, scales = [(30, 10), (16, 16), (12, 24)], [1e-6, 1.0, 1e6]
     for seed, ((n, p), scale) in enumerate(product(shapes, scales)):
         yield Recipe(
@@ -121,7 +121,7 @@ def regressions(old: Baseline, new: Baseline) -> list[str]:
 
 
 def row_regressions(old: Baseline, row: Row) -> list[str]:
-    """The same lines, for one claim that has just been checked."""
+    """One line for each way in which a claim that has just been checked is worse than in `old`."""
     name = row["id"]
     new = Baseline(
         accuracy={},
@@ -190,13 +190,13 @@ def gaps(old: Baseline, new: Baseline) -> list[str]:
 
 
 def _without_data(old: Baseline, new: Baseline) -> list[str]:
-    """A project that lacks the public data can never run these, and loses nothing by it."""
+    """The claims that need the public data and that both runs skipped, which is no loss."""
     needy = (claim.id for claim in claims.all_claims() if claim.needs_data)
     return [name for name in needy if _is_skipped(name, old) and _is_skipped(name, new)]
 
 
 def notes(old: Baseline, new: Baseline) -> list[str]:
-    """What even a strict comparison passes over."""
+    """Remarks on the differences that even a strict comparison passes over."""
     lines = []
     if needy := _without_data(old, new):
         lines.append(f"Skipped in both runs, and in need of the public data: {', '.join(needy)}.")

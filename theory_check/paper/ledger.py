@@ -21,14 +21,14 @@ NO_DATA = "it needs the public data (--data DIR)"
 
 
 def try_faults(run: Run, detectors: Sequence[str] | None = None) -> list[FaultTrial]:
-    """Those of the given claims, or all of them."""
+    """Plant and try the faults of the claims named in `detectors`, or of all claims."""
     chosen = [fault for fault in FAULTS if detectors is None or fault.detector in detectors]
     trials = [(fault, run.seed) for fault in chosen]
     return run.map(f"planted faults: {detectors}", trial, trials, title="planted faults")
 
 
 def _unless_no_fault_caught(row: Row, faults: Sequence[FaultTrial]) -> Row:
-    """A statement that passed, but let every one of its faults pass too, has shown nothing."""
+    """The row, made inconclusive if the claim passed but let every one of its faults pass too."""
     caught = [fault["caught"] for fault in faults if fault["detector"] == row["id"]]
     if caught and not any(caught) and row["verdict"] in ("holds", "consistent"):
         return row | {"verdict": "inconclusive", "proved": False, "reason": CATCHES_NO_FAULT}

@@ -25,7 +25,7 @@ _FEW_ENTRIES, _MANY_ENTRIES = 25, 2500
 
 @dataclass(frozen=True, eq=False)
 class ExactLasso:
-    """A minimiser. The residual, ψ and χ are the same for every minimiser."""
+    """An exact minimiser of the Lasso. The residual, ψ and χ are the same for every minimiser."""
 
     X: Matrix
     y: Matrix
@@ -43,7 +43,7 @@ class ExactLasso:
 
 
 def exact_lasso(X: Floats, y: Any, alpha: float, hint: Floats | None = None) -> ExactLasso:
-    """Solve for alpha > 0. `y` may be rational; a `hint` replaces the proposal."""
+    """Solve the Lasso exactly, for alpha > 0. `y` may be rational; a `hint` replaces the proposal."""
     target = q.matrix(y) if isinstance(y, np.ndarray) else y
     if hint is None:
         hint = _proposal(X, target, alpha)
@@ -115,7 +115,7 @@ def _proposal(X: Floats, y: Matrix, alpha: float) -> Floats:
 
 
 def _least_angle_lasso(X: Floats, y: Floats, alpha: float) -> Floats:
-    """Unlike coordinate descent, it never proposes more columns than there are rows."""
+    """Propose a solution by LARS, which never uses more columns than there are rows."""
     scale = np.abs(X).max() or 1.0
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # as for cvxpy below

@@ -42,7 +42,7 @@ class SelectionProblem:
         return np.asarray(self.y - self.centre * self.y.mean())
 
     def solved(self, j: int, column: Floats) -> Column:
-        """The whole pipeline, with `column` in place of column j."""
+        """Preprocess and solve the problem exactly, with `column` in place of column j."""
         fit = exact_lasso(self.prepare(with_column(self.X, j, column)), self.response, self.alpha)
         return Column(fit, j, q.matrix(self.prepare(self.means[:, j], column)))
 

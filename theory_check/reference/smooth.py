@@ -83,7 +83,7 @@ class BallFit:
         return q.dot(u, v - self.smoother * v) / self.n
 
     def update(self, direction: Matrix) -> Number:
-        """The update formula; with this fit's own residualised column, it is t."""
+        """The update formula along `direction`. For this fit's own residualised column, it is t."""
         score = q.dot(direction, self.residual) / self.n
         return score + self.overlap(direction, self.vector) * self.coef
 

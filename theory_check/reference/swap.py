@@ -71,7 +71,7 @@ def soft_threshold(x: Number, threshold: Number) -> Number:
 
 
 class ExactSwap:
-    """`old` is column j of the Lasso on A (α̂, R); `new` is that of the Lasso on B (β̂, S)."""
+    """The exact Lasso on two designs: `old` is column j of that on A (α̂, R), and `new` on B (β̂, S)."""
 
     def __init__(self, old: ExactLasso, new: ExactLasso, j: int, mean: Floats) -> None:
         self.A, self.alpha, self.j, self.mean = old.X, old.alpha, j, q.matrix(mean)
@@ -114,7 +114,10 @@ class ExactSwap:
         return comb(len(self.rest), self._set_size)
 
     def spreads(self, v: Matrix) -> Iterator[tuple[bool, Root]]:
-        """Whether it is the theorems' own, and Γ√ε. Theirs is left out if there are too many Δ."""
+        """Yield each value of Γ√ε to be tested, after a flag that says whether it is the theorems' own.
+
+        The theorems' value is left out if there are too many sets Δ.
+        """
         if self.set_count <= _MOST_SETS:
             yield True, self.maximal_spread(v)
         yield False, self.spread(self.changed, v)
@@ -130,7 +133,7 @@ class ExactSwap:
 
     @cached_property
     def sizes_in_band(self) -> tuple[Root, Root, Root]:
-        """Those of EB̌ⱼ, EAⱼα̂ⱼ and EBⱼβ̂ⱼ, where E is the band at J. They make the sharp bound."""
+        """The sizes of EB̌ⱼ, EAⱼα̂ⱼ and EBⱼβ̂ⱼ, where E is the band at J. They make the sharp bound."""
         old, new = self.old, self.new
         # The coefficients have thousands of digits on a large design, so they multiply last.
         banded = self.band(self.changed, q.beside([new.residualised, old.vector, new.vector]))

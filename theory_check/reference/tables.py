@@ -31,7 +31,7 @@ def adjusted_lasso(
 
 
 def group_pvalue(X: Floats, residual: Floats, covariance: Floats, group: list[int]) -> float:
-    """`residual` is that of the fit without the group."""
+    """The p-value of a group of columns, given the `residual` of the fit without the group."""
     rest = [j for j in range(X.shape[1]) if j not in group]
     slopes = np.linalg.solve(covariance[np.ix_(rest, rest)], covariance[np.ix_(rest, group)])
     given_rest = covariance[np.ix_(group, group)] - covariance[np.ix_(group, rest)] @ slopes

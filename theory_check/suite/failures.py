@@ -14,7 +14,7 @@ _MOST_PARTS = 5
 
 
 def properties(row: Row) -> list[tuple[str, object]]:
-    """The verdict and the counts, then the largest left / right of each inequality."""
+    """A claim's figures for a JUnit file: its verdict, its counts, and each inequality's worst ratio."""
     overall: dict[str, object] = dict(row)
     names = "verdict", "proved", "cases", "informative", "worst_ratio"
     return [
@@ -39,7 +39,7 @@ def command(run: Run, *words: str) -> str:
 
 
 def explain(row: Row, problems: Sequence[str], commands: Sequence[str]) -> str:
-    """The problems, the claim, its two sides where they were furthest wrong, and how to replay it."""
+    """The text of a failure: the problems, the claim, its worst two sides, and how to replay it."""
     parts = sorted(row["parts"], key=lambda part: (not part["violations"], -part["ratio"]))
     sides = [
         f"  {part['label']}: left = {part['left']:.6g}, right = {part['right']:.6g}, "

@@ -22,7 +22,7 @@ from theory_check.engine.statistics.intervals import BUDGET
 
 @dataclass
 class Certification:
-    """The settings, and the results so far. Under xdist, the controller gathers the workers'."""
+    """A pytest session's settings and its results so far. Under xdist, the controller gathers them."""
 
     run: Run
     report: Path | None
@@ -41,6 +41,7 @@ def is_worker(config: pytest.Config) -> bool:
 
 
 def pytest_configure(config: pytest.Config) -> None:
+    """Register our marker, and check and store the options before any test runs."""
     config.addinivalue_line("markers", "monte_carlo: a claim of the paper that takes simulation")
     if is_worker(config):
         # Each of xdist's processes gets its share of the cores for joblib.
@@ -77,6 +78,7 @@ def _from_options(config: pytest.Config) -> Certification:
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_testnodedown(node: Any) -> None:
+    """Collect the results of an xdist worker that has finished."""
     if sent := getattr(node, "workeroutput", {}).get("theory_check"):
         found, (rows, faults) = node.config.stash[CERTIFICATION], json.loads(sent)
         found.rows |= rows
@@ -84,6 +86,10 @@ def pytest_testnodedown(node: Any) -> None:
 
 
 def pytest_sessionfinish(session: pytest.Session) -> None:
+    """Check the false-alarm budget, and write the report if --report asked for one.
+
+    An xdist worker only sends its results to the controller.
+    """
     config: Any = session.config
     found = config.stash[CERTIFICATION]
     if is_worker(config):
@@ -110,5 +116,6 @@ def _write_report(found: Certification, out: Path) -> Path:
 
 
 def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> None:
+    """Print where the report is, and any failure of the session as a whole."""
     for line in config.stash[CERTIFICATION].summary:
         terminalreporter.write_line(line)

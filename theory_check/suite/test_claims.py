@@ -27,7 +27,7 @@ def _item(value: Claim | Fault, name: str, claim: str) -> object:
 
 @pytest.fixture(scope="module")
 def saved_baseline(pytestconfig: pytest.Config) -> Baseline | None:
-    """The file given with --baseline."""
+    """The baseline that was given with --baseline, if any."""
     return pytestconfig.stash[CERTIFICATION].baseline
 
 
@@ -35,6 +35,7 @@ def saved_baseline(pytestconfig: pytest.Config) -> Baseline | None:
 def test_claim(
     claim: Claim, saved_baseline: Baseline | None, request: pytest.FixtureRequest
 ) -> None:
+    """The claim gets its expected verdict, and is no worse than in the baseline if one is given."""
     found = request.config.stash[CERTIFICATION]
     if ledger.lacks_data(claim, found.run):
         pytest.skip(ledger.NO_DATA)
@@ -71,7 +72,7 @@ def _try(run: Run, faults: list[Fault]) -> dict[str, FaultTrial]:
 
 @pytest.fixture(scope="module")
 def fault_trials(request: pytest.FixtureRequest) -> dict[str, FaultTrial]:
-    """Every selected fault at once, so that they share the cores. xdist shares them out itself."""
+    """Try every selected fault at once, so that they share the cores. Under xdist, try none here."""
     if is_worker(request.config):
         return {}
     calls = (getattr(item, "callspec", None) for item in request.session.items)
@@ -84,6 +85,7 @@ def fault_trials(request: pytest.FixtureRequest) -> dict[str, FaultTrial]:
 def test_planted_fault_is_caught(
     fault: Fault, fault_trials: dict[str, FaultTrial], pytestconfig: pytest.Config
 ) -> None:
+    """A bug or a false statement that is planted on purpose makes its claim's check fail."""
     found = pytestconfig.stash[CERTIFICATION]
     found.faults[fault.name] = outcome = (fault_trials or _try(found.run, [fault]))[fault.name]
     if not outcome["caught"]:
@@ -98,6 +100,7 @@ def test_planted_fault_is_caught(
 def test_accuracy_is_no_worse_than_the_baseline(
     saved_baseline: Baseline | None, request: pytest.FixtureRequest
 ) -> None:
+    """No fast quantity has lost accuracy since the baseline, and no claim has gone missing."""
     if saved_baseline is None:
         pytest.skip("it needs a baseline (--baseline=FILE)")
     errors = baseline.accuracy_figures()

@@ -1,1 +1,1 @@
-"""For users' own things: a Lasso solver, a selector, a design's rates, a table."""
+"""The tools for users' own work: a bound, a Lasso solver, a selector, a design's rates, a table."""

@@ -12,7 +12,7 @@ Rng = np.random.Generator
 
 
 class Ensemble(Protocol):
-    """Rows are independent, with mean zero and unit variances."""
+    """A distribution of designs whose rows are independent, with mean zero and unit variances."""
 
     def draw(self, n: int, p: int, rng: Rng) -> Floats: ...
 
@@ -24,13 +24,13 @@ class Ensemble(Protocol):
 
 
 def three_point(share: float, shape: tuple[int, ...], rng: Rng) -> Floats:
-    """±1/√share with probability share/2 each, and otherwise 0."""
+    """Draw entries that are ±1/√share with probability share/2 each, and otherwise 0."""
     return np.asarray(rng.choice([-1.0, 1.0], shape) * (rng.random(shape) < share) / np.sqrt(share))
 
 
 @dataclass(frozen=True)
 class Autoregressive:
-    """Gaussian, with covariance rho^|i − j|."""
+    """Gaussian rows with covariance rho^|i − j|."""
 
     rho: float
 
@@ -58,7 +58,7 @@ class Autoregressive:
 
 @dataclass(frozen=True)
 class ThreePoint:
-    """Independent entries; a `share` of 1 is Rademacher."""
+    """Designs with independent entries drawn by `three_point`; a `share` of 1 is Rademacher."""
 
     share: float
 
@@ -149,7 +149,7 @@ ENSEMBLES: dict[str, Ensemble] = {
 
 
 def linear_model(X: Floats, signals: int, rng: Rng) -> tuple[Floats, Floats]:
-    """Table 1's coefficients and response: N(0, 1) on the first columns, noise variance n/100."""
+    """Draw Table 1's coefficients and response: N(0, 1) on the first columns, noise variance n/100."""
     n, p = X.shape
     coef = np.concatenate([rng.standard_normal(signals), np.zeros(p - signals)])
     return coef, X @ coef + np.sqrt(n) / 10 * rng.standard_normal(n)

@@ -32,7 +32,7 @@ def sign_flip(share: float, tilt: float, new_length: float = 1.0, mean: float = 
 
 
 def sign_flips(tilt: float = 2**-10) -> tuple[Case, ...]:
-    """Random cases almost never come near these, and a climb reaches them only slowly."""
+    """Swaps that nearly attain Theorem 1's bound. Random cases almost never come near them."""
     shares, shapes = (0.5, 0.25, 0.75, 0.01, 0.99), ((1, 0), (0.25, 0), (4, 0), (1, -0.5), (1, 0.5))
     return tuple(sign_flip(share, tilt, *shape) for shape, share in product(shapes, shares))
 
@@ -53,6 +53,6 @@ def enlargements(case: Case) -> Iterator[Case]:
 
 @st.composite
 def tiny_swaps(draw: st.DrawFn) -> Case:
-    """Of unit scale and with few entries, so that an optimiser can move them all."""
+    """Generate swaps of unit scale with few entries, so that an optimiser can move them all."""
     recipe = draw(recipes(3, 3))
     return replace(recipe, x_scale=1.0, y_scale=1.0, uneven=False, p=max(recipe.p, 2)).build()

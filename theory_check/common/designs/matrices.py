@@ -22,6 +22,6 @@ def powers_of_two(most: int) -> st.SearchStrategy[float]:
 
 @st.composite
 def gram_matrices(draw: st.DrawFn, size: int) -> Floats:
-    """Positive semidefinite, of any rank."""
+    """Generate positive semidefinite matrices of any rank."""
     root = draw(integer_matrices(draw(sizes(size + 1)), size))
     return root.T @ root * draw(powers_of_two(8))

@@ -15,7 +15,7 @@ _FEW_ENTRIES = 12
 
 
 def simpler(case: Case) -> Iterator[Case]:
-    """The case less one column or one row, or with fewer digits."""
+    """Yield the case less one column or one row, or with fewer digits."""
     if "j" not in case:
         return
     name = "A" if "A" in case else "X"

@@ -41,7 +41,7 @@ class Recipe:
     seed: int
 
     def build(self) -> Case:
-        """A, the `column` that replaces its j-th to make B, y, alpha, mean (μ_j) and j."""
+        """Build the case: A, the `column` that replaces its j-th to make B, y, alpha, mean (μ_j) and j."""
         rng = np.random.default_rng(self.seed)
         latent = self._latent(rng)
         A = self._with_defect(self._entries(latent), rng)
@@ -73,7 +73,7 @@ class Recipe:
         return np.asarray(rng.standard_normal((self.n, self.p)) @ np.linalg.cholesky(rho**power).T)
 
     def _entries(self, latent: Floats) -> Floats:
-        """Discrete entries are cut from Gaussian ones, and so inherit their dependence."""
+        """Turn Gaussian entries into the recipe's kind. Discrete ones inherit their dependence."""
         if self.entries == "gaussian":
             return latent
         if self.entries == "binary":
@@ -143,13 +143,13 @@ def swaps(most_rows: int = 12, most_columns: int = 14) -> st.SearchStrategy[Case
 
 
 def small_swaps() -> st.SearchStrategy[Case]:
-    """For checks that form n × n rational matrices, or search all sets Δ."""
+    """Generate swaps small enough for checks that form n × n rational matrices, or try all sets Δ."""
     return swaps(8, 7)
 
 
 @st.composite
 def smooth_swaps(draw: st.DrawFn) -> Case:
-    """With the `width` of a log-cosh penalty, near the size of the coefficients so that it bends."""
+    """Generate swaps with a log-cosh penalty, whose `width` is near the size of the coefficients."""
     recipe = draw(recipes(8, 6).filter(lambda recipe: recipe.p > 1))
     factors = st.sampled_from([1.0, 0.1, 10.0, 1e-3, 1e3])
     alpha = draw(factors) * recipe.x_scale**2
@@ -160,5 +160,5 @@ def smooth_swaps(draw: st.DrawFn) -> Case:
 
 
 def as_case(saved: Case) -> Case:
-    """With its lists turned back into arrays."""
+    """Turn the lists of a case that was read from JSON back into arrays."""
     return {key: np.array(v, float) if isinstance(v, list) else v for key, v in saved.items()}

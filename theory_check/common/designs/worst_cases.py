@@ -15,11 +15,11 @@ def _stored() -> dict[str, list[Case]]:
 
 
 def of(evidence: str) -> list[Case]:
-    """`evidence` is a claim's id and the place of the search in it, as in "theorem-1/0"."""
+    """The stored cases of one search, which is named by its claim and place, as in "theorem-1/0"."""
     return [as_case(case) for case in _stored().get(evidence, [])]
 
 
 def swaps() -> list[Case]:
-    """Those that are plain Lasso swaps, whichever claim they belong to."""
+    """The stored cases that are plain Lasso swaps, whichever claim they belong to."""
     fields = {"A", "column", "y", "alpha", "mean", "j"}
     return [as_case(case) for cases in _stored().values() for case in cases if set(case) == fields]

@@ -1,4 +1,4 @@
-"""audit.json."""
+"""The fields of audit.json, which `audit` writes."""
 
 from typing import NotRequired, TypedDict
 

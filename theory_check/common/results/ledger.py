@@ -1,4 +1,4 @@
-"""ledger.json, from `certify`; and the baseline, which is a view of it."""
+"""The fields of ledger.json, which `certify` writes, and of the baseline, which is a view of it."""
 
 from typing import Any, Literal, NotRequired, TypedDict
 
@@ -68,7 +68,7 @@ class WorstCase(TypedDict):
 
 
 class Row(TypedDict):
-    """One claim. See `Claim` for the wording."""
+    """The verdict and the evidence of one claim. `Claim` describes the fields that hold its wording."""
 
     id: str
     section: str

@@ -4,7 +4,7 @@ from typing import TypedDict
 
 
 class Mean(TypedDict):
-    """With its 95% Monte Carlo interval."""
+    """A mean over runs, with its 95% Monte Carlo interval."""
 
     mean: float
     low: float
@@ -25,7 +25,7 @@ class Slope(TypedDict):
 
 
 class FittedPoints(Points):
-    """With the power law through them. `level` is its height at the middle."""
+    """Means at several sizes, and the power law through them. `level` is its height at the middle."""
 
     level: float
     exponent: float

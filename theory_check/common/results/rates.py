@@ -1,4 +1,4 @@
-"""rates.json."""
+"""The fields of rates.json, which `rates` writes."""
 
 from typing import NotRequired, TypedDict
 
@@ -7,7 +7,7 @@ from theory_check.common.results.setting import Setting
 
 
 class Study(TypedDict):
-    """One design at one penalty. The lists go by size."""
+    """The rate study of one design at one penalty. Each list has an entry for each size."""
 
     design: str
     alphas: list[float]

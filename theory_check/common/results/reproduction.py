@@ -1,4 +1,4 @@
-"""reproduction.json."""
+"""The fields of reproduction.json, which `reproduce` writes."""
 
 from typing import NotRequired, TypedDict
 
@@ -6,7 +6,7 @@ from theory_check.common.results.setting import Setting
 
 
 class Value(TypedDict, total=False):
-    """Ours, as a `Mean` if there were enough runs; and the paper's, if it prints one."""
+    """Our value, as a `Mean` if there were enough runs, and the paper's if it prints one."""
 
     mean: float
     low: float

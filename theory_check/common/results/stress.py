@@ -1,4 +1,4 @@
-"""stress.json."""
+"""The fields of stress.json, which `stress` writes."""
 
 from typing import TypedDict
 

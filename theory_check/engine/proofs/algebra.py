@@ -23,7 +23,7 @@ class Rejected(Exception):
 
 
 class Relation(NamedTuple):
-    """left ≤ right, or left = right."""
+    """The statement left ≤ right, or left = right, between two polynomials."""
 
     left: Polynomial
     right: Polynomial

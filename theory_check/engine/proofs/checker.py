@@ -57,7 +57,7 @@ def symbols_of(declared: Lemma | Proof) -> Symbols:
 
 
 def _term(term: Term, premises: list[Relation], symbols: Symbols, sizes: str) -> Polynomial:
-    """A value that the premises keep from being negative."""
+    """Expand one term of a certificate, and reject it unless the premises keep it from being negative."""
     value = weight = algebra.expression(term["weight"], symbols)
     any_sign = False
     if "square" in term:
@@ -75,7 +75,7 @@ def _term(term: Term, premises: list[Relation], symbols: Symbols, sizes: str) ->
 
 
 def _never_negative(value: Polynomial, sizes: str) -> bool:
-    """Whether it is a polynomial in the sizes alone, with no negative coefficient."""
+    """Whether the value is a polynomial in the sizes alone, with no negative coefficient."""
     allowed = {(name,) for name in sizes.split()}
     return algebra.is_number(value) and all(
         coefficient > 0 and set(atoms) <= allowed for (atoms, _), coefficient in value.items()
@@ -83,9 +83,10 @@ def _never_negative(value: Polynomial, sizes: str) -> bool:
 
 
 def _check_factor(factor: Polynomial, premises: list[Relation], sizes: str) -> None:
-    """The factor is positive if its sizes are. Where one is 0, the conclusion follows as a limit.
+    """Reject a certificate's factor unless it is positive whenever its sizes are.
 
-    That takes premises which stay true when those sizes are raised.
+    Where a size is 0, the conclusion follows as a limit. That takes premises which stay true when
+    those sizes are raised.
     """
     if not factor or not _never_negative(factor, sizes):
         raise Rejected("its factor need not be positive")

@@ -15,7 +15,7 @@ _GREEK = ("chi", "psi", "tau")
 
 
 def shown(proof: Proof, cases: Mapping[str, int]) -> ShownProof:
-    """`cases` counts, for each premise and conclusion, the cases that tested it."""
+    """Put a proof into LaTeX. `cases` counts the cases that tested each premise and conclusion."""
     lemmas = {step.lemma.name: step.lemma for step in proof.steps}
     return {
         "notation": proof.notation,
@@ -47,7 +47,7 @@ def _step(step: Step, cases: int) -> ShownStep:
 
 
 def _lemma(lemma: Lemma, certificate: Certificate) -> ShownLemma:
-    """The weights of one premise are gathered, and premises come before squares."""
+    """Put a lemma into LaTeX, with the weights of each premise gathered, and premises before squares."""
     weights: dict[tuple[str, int], list[str]] = defaultdict(list)
     for term in certificate["terms"]:
         weights[term.get("square", ""), term.get("premise", 0)].append(term["weight"])

@@ -31,7 +31,7 @@ class Instance:
 
 
 class Tie(NamedTuple):
-    """One end of the proof on one case. It is `vacuous` if all of its terms are zero."""
+    """A premise or conclusion of a proof, evaluated on one case. It is `vacuous` if all terms are 0."""
 
     name: str
     holds: bool
@@ -69,7 +69,7 @@ def ties(proof: Proof, instance: Instance, left: Any, right: Any) -> Iterator[Ti
 
 
 def _same(proved: Any, tested: Any, power: int) -> bool:
-    """Rationals must be equal, and balls must overlap."""
+    """Whether a proved side equals a tested one: rationals must be equal, and balls must overlap."""
     tested = tested * tested if power == 2 else tested
     if isinstance(proved, arb) or isinstance(tested, arb):
         return bool(arb(proved).overlaps(arb(tested)))

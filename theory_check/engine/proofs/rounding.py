@@ -61,7 +61,7 @@ def exact_solution(blocks: list[Block], target: Polynomial) -> list[Square] | No
 
 
 def _equations(blocks: list[Block], target: Polynomial) -> Any:
-    """A row for each monomial, a column for each unknown entry, and the target as the last column."""
+    """The linear system: a row for each monomial, a column for each unknown, and the target last."""
     columns = [
         (block.weight * block.slack * block.basis[i] * block.basis[k] * (2 - (i == k))).to_dict()
         for block in blocks
@@ -72,7 +72,7 @@ def _equations(blocks: list[Block], target: Polynomial) -> Any:
 
 
 def _solve(blocks: list[Block], system: Any) -> list[Floats] | None:
-    """With no objective, an interior-point solver ends at a solution of the largest rank."""
+    """Solve the program with no objective, so that the solver ends at a solution of the largest rank."""
     reduced, rank = system.rref()
     rows = np.array(reduced.tolist()[:rank], float)
     unknowns = [

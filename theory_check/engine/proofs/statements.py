@@ -13,7 +13,7 @@ from theory_check.common.results.proofs import Certificate
 
 @dataclass(frozen=True)
 class Lemma:
-    """For all values of the symbols, the premises imply the conclusion.
+    """The statement that, for all values of the symbols, the premises imply the conclusion.
 
     Each kind of symbol is given as names separated by spaces.
     """

@@ -16,7 +16,7 @@ _TINY = 1e-12
 
 
 def lower_bound(values: ArrayLike, level: float) -> float:
-    """Above the true mean with chance at most `level`."""
+    """A lower confidence bound, which is above the true mean with chance at most `level`."""
     values = np.asarray(values, float)
 
     def excess(mean: float) -> float:

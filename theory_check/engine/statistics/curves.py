@@ -24,21 +24,24 @@ class Estimate:
         return float(np.sqrt(self.terms.sum()))
 
     def limits(self, level: float) -> tuple[float, float]:
-        """Each is wrong with chance `level`. The degrees of freedom are Welch's."""
+        """The lower and upper limits, each wrong with chance `level`, on Welch's degrees of freedom."""
         total = self.terms.sum()
         freedom = total**2 / np.sum(self.terms**2 / self.freedoms) if total > 0 else 1.0
         margin = float(stats.t.isf(level, freedom)) * self.error
         return self.value - margin, self.value + margin
 
     def __sub__(self, other: "Estimate") -> "Estimate":
-        """For independent estimates."""
+        """The difference of two independent estimates."""
         terms = np.concatenate([self.terms, other.terms])
         return Estimate(self.value - other.value, terms, np.append(self.freedoms, other.freedoms))
 
 
 @dataclass(frozen=True)
 class Curve:
-    """A mean of zero has no logarithm, and makes NaN of whatever it enters."""
+    """The means of a positive quantity at several sizes, with their standard errors.
+
+    A mean of zero has no logarithm, and makes NaN of whatever it enters.
+    """
 
     sizes: list[int]
     means: list[float]
@@ -67,13 +70,13 @@ class Curve:
 
     @property
     def exponent(self) -> Estimate:
-        """Least squares on logs, with equal weights: the curve need not be straight."""
+        """The slope of log mean on log size. The weights are equal, as the curve need not be straight."""
         centred = np.log(self.sizes) - np.log(self.sizes).mean()
         return self._combine(centred / (centred @ centred))
 
     @property
     def log_level(self) -> Estimate:
-        """The height of that line at its middle."""
+        """The height of the fitted line of log mean on log size, at its middle."""
         return self._combine(np.full(len(self.sizes), 1 / len(self.sizes)))
 
     def _combine(self, weights: Floats) -> Estimate:

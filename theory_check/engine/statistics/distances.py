@@ -47,7 +47,7 @@ def levy_prokhorov(first: Floats, second: Floats) -> float:
 
 
 def _matching_size(left: np.ndarray, right: np.ndarray, m: int) -> int:
-    """As a maximum flow, which SciPy solves much faster than a matching on such banded graphs."""
+    """The size of a maximum matching, found as a flow, which SciPy solves faster on banded graphs."""
     source, sink, points = 2 * m, 2 * m + 1, np.arange(m)
     tails = np.concatenate([np.full(m, source), left, m + points]).astype(np.int32)
     heads = np.concatenate([points, m + right, np.full(m, sink)]).astype(np.int32)

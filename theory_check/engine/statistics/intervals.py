@@ -21,6 +21,6 @@ def bounded_mean(values: Sequence[float], level: float) -> tuple[float, float]:
 
 
 def chance(hits: Sequence[float], level: float) -> tuple[float, float]:
-    """The same for values that are 0 or 1, by Clopper and Pearson's exact limits."""
+    """Clopper and Pearson's exact limits on a probability, each wrong with chance at most `level`."""
     limits = stats.binomtest(int(np.sum(hits)), len(hits)).proportion_ci(1 - 2 * level)
     return float(limits.low), float(limits.high)

@@ -9,7 +9,7 @@ from theory_check.common.results.means import Mean
 
 
 def estimate(values: Sequence[float]) -> Mean:
-    """Of a quantity that is never negative."""
+    """The mean of a quantity that is never negative, with its 95% interval."""
     mean, half = float(np.mean(values)), stats.t.isf(0.025, len(values) - 1) * stats.sem(values)
     return Mean(mean=mean, low=max(mean - half, 0.0), high=mean + half, runs=len(values))
 

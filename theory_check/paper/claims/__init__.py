@@ -13,7 +13,7 @@ _SECTIONS = ["3.1", "3.2", "3.3", "4", "5.1", "5.2", *"ABCDFGI", ""]
 
 
 def all_claims() -> list[Claim]:
-    """Section by section, and then the checks of our own code."""
+    """Every claim: the paper's, section by section, and then the checks of our own code."""
     names = [module.name for module in pkgutil.iter_modules(__path__) if module.name[0] != "_"]
     modules = [importlib.import_module(f"{__name__}.{name}") for name in names]
     return sorted((claim for module in modules for claim in module.CLAIMS), key=_position)

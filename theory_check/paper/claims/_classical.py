@@ -33,7 +33,10 @@ def active_counts(swapped: Swapped) -> Floats:
 
 
 def against_classical(swapped: Swapped, law: Autoregressive) -> Figures:
-    """The figures on B come twice: with A's active count, as in the proof, and with B's own."""
+    """The distances of generalized from classical debiasing, on A and on B.
+
+    The figures on B come twice: with A's active count, as in the proof, and with B's own.
+    """
     fit, exact, means = swapped.fit, swapped.exact, swapped.sample.means
     n, p = fit.X.shape
     variance = law.conditional_sd(p) ** 2

@@ -50,9 +50,10 @@ class Crowded:
         return 1 + (self.p - 1) * self.tilt**2
 
     def expected_changes(self) -> float:
-        """From above, with β̂₁ at the top of its range. A sign changes if its score crosses ±λ.
+        """An upper bound on the expected number of sign changes, with β̂₁ at the top of its range.
 
-        That α̂₁ or β̂₁ is not positive has a chance below the smallest float.
+        A sign changes if its score crosses ±λ. The chance that α̂₁ or β̂₁ is not positive is below
+        the smallest float.
         """
         lowered = norm(
             PENALTY - self.tilt * (self.coef + self.play), SIGMA * math.hypot(1, self.tilt)
@@ -61,7 +62,7 @@ class Crowded:
         return float((self.p - 1) * np.sum(lowered.cdf(edges) - norm.cdf(edges, PENALTY, SIGMA)))
 
     def movement(self) -> float:
-        """E‖A₁α̂₁ − B₁β̂₁‖²/n from below, by its part along the other columns."""
+        """A lower bound on E‖A₁α̂₁ − B₁β̂₁‖²/n, from its part along the other columns."""
         return (self.p - 1) * (self.tilt * (self.coef - self.play)) ** 2
 
     def instance(self) -> tuple[Floats, Floats, Floats]:

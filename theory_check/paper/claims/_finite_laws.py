@@ -12,7 +12,7 @@ from theory_check.reference.rational import Number
 
 @st.composite
 def finite_laws(draw: st.DrawFn) -> Case:
-    """P[U = u] ∝ 2^(−rarity[u]); given u, X is equally likely to be each entry of row u."""
+    """Generate a law with P[U = u] ∝ 2^(−rarity[u]), and with X given u uniform on row u."""
     count = draw(sizes(6))
     rarity = np.array([0] + [draw(st.integers(0, 120)) for _ in range(count)], float)
     values = draw(integer_matrices(count + 1, 3)) * np.sqrt(1 + rarity)[:, None]
@@ -33,7 +33,7 @@ class FiniteLaw:
         return sum(c * m for c, m in zip(self.chances, self.given_each(K), strict=True))
 
     def least_K(self) -> Number:
-        """Within a millionth of the least K with E exp(X²/K) ≤ e, and certain to be one."""
+        """A K with E exp(X²/K) ≤ e for certain, within a millionth of the least one."""
         low, high = 0.0, float(max(x * x for row in self.rows for x in row)) * 1.01 or 1.0
         for _ in range(30):
             middle = (low + high) / 2

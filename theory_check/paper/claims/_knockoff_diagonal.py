@@ -24,7 +24,7 @@ _EXCESSES = st.sampled_from([1.0, 1.25, 2.0])
 
 @st.composite
 def small_choices(draw: st.DrawFn) -> Case:
-    """The adversary spreads its budget over some of the coordinates, and starves the rest."""
+    """Generate an s that spreads its budget over some of the coordinates, and starves the rest."""
     p = draw(sizes(20))
     favoured = draw(sizes(p))
     weights = [draw(st.integers(50, 100)) * (1.0 if k < favoured else 1e-3) for k in range(p)]
@@ -34,7 +34,7 @@ def small_choices(draw: st.DrawFn) -> Case:
 
 @st.composite
 def large_choices(draw: st.DrawFn) -> Case:
-    """The same with two levels of s, so that p can be anything."""
+    """Generate an s that takes only two values, so that p can be as large as 10⁹."""
     return {
         "p": 10 ** draw(st.integers(3, 9)),
         "per_mille": draw(st.integers(300, 500)),
@@ -47,14 +47,14 @@ NEARLY_TIGHT = {"p": 10**9, "per_mille": 399, "budget": 1.999, "excess": 1.0}
 
 
 def diagonal_of_inverse(s: list[Number], a: Number) -> list[Number]:
-    """Of 2S − aSES. By the Schur complement, the joint precision has it twice over."""
+    """The diagonal of (2S − aSES)⁻¹. By the Schur complement, the joint precision has it twice over."""
     S, ones = q.diagonal(s), q.matrix(np.ones((len(s), len(s))))
     inverse = (2 * S - S * ones * S * a).inv()
     return [inverse[k, k] for k in range(len(s))]
 
 
 def closed_form(s: Number, total: Number, a: Number) -> Number:
-    """An entry of that diagonal, by Sherman and Morrison. `total` is Σs."""
+    """One diagonal entry of (2S − aSES)⁻¹, by Sherman and Morrison's formula. `total` is Σs."""
     return 1 / (2 * s) + a / (4 - 2 * a * total)
 
 
@@ -67,7 +67,7 @@ class Entry(NamedTuple):
 
 
 def entries(case: Case, a: Number) -> list[Entry]:
-    """The case's s is in units of 1/a."""
+    """The diagonal of (2S − aSES)⁻¹ for a case, whose s is in units of 1/a."""
     if "s" in case:
         s = [value / a for value in q.matrix(case["s"]).entries()]
         return [Entry(*pair, 1) for pair in zip(diagonal_of_inverse(s, a), s, strict=True)]
@@ -83,7 +83,7 @@ def size(case: Case) -> int:
 
 
 def share_above(label: str, least: Number, level: Number, case: Case, a: Number) -> Sides:
-    """The share of the diagonal above `level` is at least `least`."""
+    """The comparison that at least the share `least` of the diagonal is above `level`."""
     p, diagonal = size(case), entries(case, a)
     low = [entry for entry in diagonal if entry.value <= level]
     share = 1 - fmpq(sum(entry.repeats for entry in low), p)

@@ -36,7 +36,7 @@ def problems(draw: st.DrawFn) -> Case:
 
 
 def set_up(case: Case) -> tuple[selection.SelectionProblem, Floats, dict[str, Any]]:
-    """The literal problem; draws[j, b]; and the options that hand those draws to an estimator."""
+    """Return the literal problem, draws[j, b], and the options that hand those draws to an estimator."""
     X, draws, means = case["X"], case["draws"].transpose(1, 0, 2), LAW.means(case["X"])
     law = est.CustomFeatures(lambda _, j: means[:, j], lambda _, j, size, rng: draws[j, :size])
     options = {

@@ -19,7 +19,7 @@ LONGEST_COLUMN = "max(q.norm(q.columns({0}, [k])).upper() for k in range({0}.nco
 
 
 def one_percent(what: str, target: Callable[..., Any], source: str) -> Fault:
-    """`source` is the text of the bound in the function `target`."""
+    """A fault that makes a bound 1% too small. `source` is its text in the function `target`."""
     return fault(f"{what} is 1% too small", (target, source, f"(({source}) * 99 / 100)"))
 
 

@@ -48,7 +48,7 @@ def data(diagonal: Floats, rng: Rng) -> tuple[Floats, Floats]:
 
 
 def errors(diagonal: Floats, n: int, rng: Rng) -> Floats:
-    """Of least squares on n rows of such columns."""
+    """Draw the errors of least squares on n rows of independent columns with this precision diagonal."""
     scale = np.sqrt(n / rng.chisquare(n - len(diagonal) + 1))
     return np.asarray(scale * np.sqrt(diagonal) * rng.standard_normal(len(diagonal)))
 
@@ -58,12 +58,12 @@ def sizes(run: Run) -> tuple[int, ...]:
 
 
 def replicates(p: int) -> int:
-    """To show a mean within 1/√p of 1 takes about 15√p runs, even if every one of them gives 1."""
+    """The number of runs. Showing a mean within 1/√p of 1 takes about 15√p, even if each gives 1."""
     return max(1000, round(20 * p**0.5))
 
 
 def necessity(powers: Powers, diagonal: Diagonal, fdr: float, run: Run) -> Iterator[Sides]:
-    """A power with a limit below 1 ends up under 1 − 1/√p."""
+    """Test “only if”: a power whose limit is below 1 must end up under 1 − 1/√p."""
     limit = (diagonal.signals + 2 * diagonal.nulls) / 3
     for p in sizes(run):
         found = powers(run, diagonal, p, fdr)
@@ -74,7 +74,7 @@ def necessity(powers: Powers, diagonal: Diagonal, fdr: float, run: Run) -> Itera
 
 
 def faults(name: str, floor: float) -> tuple[Fault, ...]:
-    """A false version of each direction."""
+    """Two faults, each a false version of one direction of the proposition."""
     return (
         fault(
             f"{name} lets the diagonal level off at {floor:g}",

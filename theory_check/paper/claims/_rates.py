@@ -58,7 +58,7 @@ def samples(run: Run, series: str) -> Samples:
 
 
 def falls(run: Run, series: str, quantity: str, power: float) -> Sides:
-    """The quantity is O(n^power)."""
+    """The comparison that a quantity of the rate study is O(n^power) on one design."""
     found = samples(run, series)
     sides = exponent_at_most(quantity, series, measure.curve(found, quantity), power)
     active = min(fmean([row["active"] / row["p"] for row in rows]) for rows in found.values())
@@ -74,7 +74,7 @@ def all_fall(
 
 
 def update_converges(run: Run, quantities: Sequence[str]) -> Iterator[Sides]:
-    """At the rate of Theorems 4 and 5.
+    """Check that the quantities fall at the rate of Theorems 4 and 5.
 
     An error that levels off above zero can still fall fast enough at these sizes. But it shows on
     the many swaps that change no sign, where Theorem 1 makes the update exact. That is checked
@@ -121,7 +121,7 @@ def _error_without_means(swapped: Swapped) -> Floats:
 
 
 def denominators(statistic: Floats, debiased: Floats) -> Floats:
-    """One that vanishes counts as 0."""
+    """The denominators of the debiased coefficients. One that vanishes counts as 0."""
     return np.nan_to_num(statistic / debiased)
 
 

@@ -43,22 +43,23 @@ def _mean(
 
 
 def mean_at_most(label: str, values: Sequence[float], bound: float, slack: float = 0.0) -> Sides:
-    """Of values in [0, 1]. It must be shown below `bound + slack`."""
+    """Compare the mean of values in [0, 1] with an upper bound. It must be shown below bound + slack."""
     return _mean(_at_most, label, values, bound, slack)
 
 
 def mean_at_least(label: str, values: Sequence[float], bound: float, slack: float = 0.0) -> Sides:
+    """Compare the mean of values in [0, 1] with a lower bound. It must be shown above bound − slack."""
     return _mean(_at_least, label, values, bound, slack)
 
 
 def occurs_within(label: str, hits: Sequence[float], bound: float) -> Sides:
-    """A bound on the chance of an event. It says nothing unless the event occurs."""
+    """Compare an event's frequency with an upper bound. It is informative only if the event occurs."""
     sides = mean_at_most(label, hits, bound)
     return replace(sides, informative=sides.informative and any(hits))
 
 
 def same_mean(label: str, first: Sequence[float], second: Sequence[float]) -> Sides:
-    """Two samples in [0, 1] share a mean. Each is large, so the difference is near normal."""
+    """Test that two samples in [0, 1] share a mean. Each must be large, so that it is near normal."""
     ratio = Curve.of({1: first}).log_level - Curve.of({1: second}).log_level
     allowed = ratio.limits(LEVEL / 2)[1] - ratio.value
     detail = f"means {np.mean(first):.3g} and {np.mean(second):.3g}; the sides are log ratios"
@@ -69,7 +70,7 @@ def same_mean(label: str, first: Sequence[float], second: Sequence[float]) -> Si
 def _power(
     compare: Callable[..., Sides], quantity: str, series: str, curve: Curve, power: float
 ) -> Sides:
-    """The sides are factors of change per tenfold n."""
+    """Compare a curve's exponent with `power`. The sides are factors of change per tenfold n."""
     exponent, saved = curve.exponent, curve.saved()
 
     def limits(level: float) -> tuple[float, float]:
@@ -84,8 +85,10 @@ def _power(
 
 
 def exponent_at_most(quantity: str, series: str, curve: Curve, power: float) -> Sides:
+    """The comparison that a curve grows no faster than n^power."""
     return _power(_at_most, quantity, series, curve, power)
 
 
 def exponent_at_least(quantity: str, series: str, curve: Curve, power: float) -> Sides:
+    """The comparison that a curve grows at least as fast as n^power."""
     return _power(_at_least, quantity, series, curve, power)

@@ -13,7 +13,7 @@ from theory_check.reference.rational import Matrix
 
 
 def beneath(sides: Sides) -> Sides:
-    """Mark a step of the proof, a sharper form or a premise."""
+    """Mark a comparison as a supporting check: a step of the proof, a sharper form or a premise."""
     return replace(sides, beneath=True)
 
 
@@ -34,7 +34,7 @@ def ordered(
 
 
 def equal(label: str, left: Matrix, right: Matrix) -> Sides:
-    """left = right, exactly. It is informative unless both are zero."""
+    """The comparison left = right, decided exactly. It is informative unless both are zero."""
     gap = max(map(abs, (left - right).entries()))
     return Sides(label, gap, 0.0, informative=any(entry != 0 for entry in right.entries()))
 

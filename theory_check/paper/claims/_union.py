@@ -29,14 +29,14 @@ _STEPS = 2000
 
 
 def least_eigenvalue(series: str) -> float:
-    """Of the covariance ρ^|i − j|, for any p: the least value of its spectral density."""
+    """A lower bound on the eigenvalues of ρ^|i − j| for any p: the least of its spectral density."""
     law = ENSEMBLES[series]
     rho = law.rho if isinstance(law, Autoregressive | MarkovChain) else 0.0
     return (1 - rho) / (1 + rho)
 
 
 def least_conditional_variance(series: str) -> float:
-    """Of an entry, given the rest of its row."""
+    """The least variance of an entry, given the rest of its row."""
     law = ENSEMBLES[series]
     if isinstance(law, MarkovChain):
         high = law.chance(np.array(list(product([False, True], repeat=3))))
@@ -54,7 +54,7 @@ def _log_lower_tail(shape: Number, x: Number) -> Number:
 
 
 def singular_value(eigenvalue: float, n: int, size: int, level: float) -> Number:
-    """That some Gaussian columns have a singular value under the level.
+    """Bound the log chance that some `size` Gaussian columns have a singular value under the level.
 
     The density of a Wishart matrix's least eigenvalue is at most a multiple of a χ² density.
     """
@@ -66,14 +66,14 @@ def singular_value(eigenvalue: float, n: int, size: int, level: float) -> Number
 
 
 def gaussian_distance(variance: float, n: int, size: int, level: float) -> Number:
-    """That a Gaussian B̌_j is within the level of the span of some other columns: a χ² for each."""
+    """Bound the log chance that a Gaussian B̌_j is within the level of the span of some `size` others."""
     shape = arb(n - size) / 2
     tail = _log_lower_tail(shape, n * arb(level) ** 2 / variance)
     return _log_sets(n * 5 // 4 - 1, size) + tail - shape * arb(2).log() - shape.lgamma()
 
 
 def gaussian_distance_given_length(variance: float, n: int, size: int, level: float) -> Number:
-    """The same, but sharper and in floating point: a short B̌_j is counted once, not for every set.
+    """Sharpen `gaussian_distance`, in floating point, by counting a short B̌_j once for all sets.
 
     Given its length, the share of its square off a span has a beta distribution.
     """
@@ -85,12 +85,15 @@ def gaussian_distance_given_length(variance: float, n: int, size: int, level: fl
 
 @cache
 def _chi_square_quantiles(n: int) -> Floats:
-    """The low end of each step, where the chance is largest."""
+    """The χ² quantiles at the low end of each step, where the chance is largest."""
     return np.asarray(stats.chi2.ppf(np.arange(_STEPS) / _STEPS, n))
 
 
 def two_point_distance(series: str, n: int, size: int, level: float) -> Number:
-    """The same for entries with two values: B̌_j is short, or some projection of it is long."""
+    """Bound the log chance that a two-valued B̌_j is within the level of the span of `size` others.
+
+    For that to happen, either B̌_j is short or some projection of it is long.
+    """
     law, variance = ENSEMBLES[series], arb(least_conditional_variance(series))
     gap_squared = 1 / arb(law.rate * (1 - law.rate)) if isinstance(law, MarkovChain) else arb(4)
     short = -n * variance / (8 * gap_squared)
@@ -120,7 +123,7 @@ def constant(bound: Bound) -> float:
 
 
 def every_set(label: str, bound: Bound) -> Sides:
-    """The bound is at most e^(−cn), at the worst of many n from 1/c. The sides are exponents."""
+    """Check that the bound is at most e^(−cn), at the worst of many n from 1/c, comparing exponents."""
     c = constant(bound)
     # The bound jumps where cn passes a whole number, and is worst just there.
     counts = [*range(1, 101), *(10**power for power in range(3, 10))]

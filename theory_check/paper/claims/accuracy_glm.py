@@ -21,7 +21,7 @@ _MEANS = 1e-3
 
 @st.composite
 def problems(draw: st.DrawFn) -> Case:
-    """Tall or wide, with effects up to those that separate the classes, and sometimes a covariate."""
+    """Generate tall or wide problems, with effects up to separation and sometimes a covariate."""
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
     n, p, counts = 40, draw(st.sampled_from([3, 12, 70])), draw(st.booleans())
     X = Autoregressive(draw(st.sampled_from([0.0, 0.9]))).draw(n, p, rng)

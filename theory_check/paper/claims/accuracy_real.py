@@ -19,7 +19,7 @@ from theory_check.paper.real_columns import real_swap
 
 
 def columns(name: str, run: Run) -> list[Case]:
-    """By rank of coefficient: the strongest, some weak ones, and some that are inactive."""
+    """Pick columns by the rank of their coefficient: the strongest, some weak and some inactive ones."""
     ranks = run.by_profile([0, 1, 3, 30], [*range(12), 15, 18, 30, 40])
     folder = str(run.data) if name in datasets.FILES else None
     return [{"name": name, "folder": folder, "rank": rank, "seed": run.seed} for rank in ranks]

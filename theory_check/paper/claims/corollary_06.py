@@ -1,4 +1,4 @@
-"""Corollary 6: the same rates for the empirical laws of (statistic, true coefficient)."""
+"""Corollary 6: the rates of Theorems 4 and 5, for the empirical laws of (statistic, coefficient)."""
 
 from collections.abc import Iterator
 

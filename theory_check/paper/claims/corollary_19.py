@@ -40,7 +40,7 @@ CROWDED_EDGE = {
 
 
 def printed_bound(design: Crowded) -> float:
-    """At the best ε. With k = p, Ω₁ is everything, so δ₀ is a normal tail, as in our Lemma 18."""
+    """The printed bound at the best ε. With k = p, Ω₁ is everything, so δ₀ is a normal tail."""
     gamma = np.sqrt(design.longest / (2 * (np.log(3) - 1))) / SIGMA
     delta = norm.cdf(-gamma / (SIGMA * np.sqrt(design.longest)))
     epsilon = np.geomspace(1e-9, 0.49, 2000)

@@ -22,7 +22,7 @@ from theory_check.reference.swap import ExactSwap
 
 @st.composite
 def orthogonal_designs(draw: st.DrawFn) -> Case:
-    """Columns of a Hadamard matrix, so that AᵀA = BᵀB = nI exactly."""
+    """Generate designs from the columns of a Hadamard matrix, so that AᵀA = BᵀB = nI exactly."""
     n = draw(st.sampled_from([4, 8, 16]))
     columns = linalg.hadamard(n, float)[:, draw(st.permutations(range(n)))]
     p, y = draw(sizes(n - 1)), draw(integer_matrices(n, 1)).ravel()
@@ -49,7 +49,7 @@ def exactness(case: Case) -> Iterator[Sides]:
 
 
 def noise(kind: str, n: int, rng: Rng) -> Floats:
-    """Of mean 0 and variance 1. The folded kind is not Gaussian, but its size is a Gaussian's."""
+    """Draw noise of mean 0 and variance 1. The folded kind is not Gaussian, but has a Gaussian's size."""
     if kind == "signs":
         return rng.choice([-1.0, 1.0], n)
     size = np.abs(rng.standard_normal(n))
@@ -57,7 +57,7 @@ def noise(kind: str, n: int, rng: Rng) -> Floats:
 
 
 def estimates(kind: str, n: int, rng: Rng) -> list[float]:
-    """Of α̂ᵁ₁, when nine tenths of column 1 lie in one row, and the rows have random signs."""
+    """Draw values of α̂ᵁ₁ when nine tenths of column 1 lie in one row, and rows have random signs."""
     spiked = np.sqrt(np.append(0.9, np.full(n - 1, 0.1 / (n - 1))))
     basis = np.sqrt(n) * np.linalg.qr(np.column_stack([spiked, np.eye(n)[:, 1 : n // 2]]))[0]
     found = []

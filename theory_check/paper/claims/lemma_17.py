@@ -29,7 +29,7 @@ def candidates(draw: st.DrawFn) -> Case:
 
 
 def check(case: Case) -> Iterator[Sides]:
-    """M nearly fills the sandwich. One that leaks out of P's range must fail the assumption."""
+    """Check M² ⪯ P for an M near ±P. An M that leaks out of P's range must fail the assumption."""
     span, symmetric = q.matrix(case["span"]), q.matrix(case["square"] + case["square"].T)
     P = q.projected(span, range(span.ncols()), q.identity(span.nrows()))
     inside = P * symmetric * P

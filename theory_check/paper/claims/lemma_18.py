@@ -55,8 +55,11 @@ def measure(run: Run) -> Iterator[Sides]:
 
 
 def second_term(run: Run) -> Iterator[Sides]:
-    """With k = 1 and σ = 1. Column m is just short of the mean of two orthogonal ones, so ψ_m is
-    near the edge whenever both are active, which is when Y is outside Ω₁."""
+    """Check the bound with k = 1 and σ = 1, where the event is due to δ₀ alone.
+
+    Column m is just short of the mean of two orthogonal ones, so ψ_m is near the edge whenever both
+    are active, which is when Y is outside Ω₁.
+    """
     pair, alpha, centre, epsilon, gamma = _DESIGNS["orthogonal"][:, :2], 3.0, 2.6, 1e-4, 3.0
     A = np.column_stack([(1 - epsilon / 2) * pair.mean(axis=1), pair])
     least = kappa(A[:, :2])

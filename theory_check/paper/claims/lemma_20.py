@@ -36,7 +36,7 @@ def every_set(series: str, size: int, level: float, n: int, rng: Rng) -> Figures
 
 
 def greedy(series: str, n: int, rng: Rng) -> Figures:
-    """It starts from a column of the closest pair."""
+    """Search greedily for nearly dependent columns, starting from one of the closest pair."""
     X = design(series, n, rng)
     j = int(np.abs(np.triu(np.corrcoef(X.T), 1)).max(axis=1).argmax())
     others = np.delete(X, j, axis=1)
@@ -46,7 +46,7 @@ def greedy(series: str, n: int, rng: Rng) -> Figures:
 
 
 def exhaustive(run: Run) -> Iterator[Sides]:
-    """Independent Gaussian columns lose nothing but the union, so the level is nearly the true one."""
+    """Try every set of independent Gaussian columns, for which the derived level is nearly exact."""
     series, chance = _geometry.INDEPENDENT, _geometry.OFTEN
     for n, size in run.by_profile(((100, 2), (30, 3)), ((100, 2), (30, 3), (42, 4))):
         level = _union.level_at(gaussian_bound(series), n, size, chance)

@@ -11,7 +11,7 @@ from theory_check.reference import rational as q
 
 
 def check(case: Case) -> Iterator[Sides]:
-    """The sides are logarithms of the means."""
+    """Check the lemma on one finite law. The sides are logarithms of the means."""
     law = FiniteLaw(case["rarity"], q.matrix(case["values"]).tolist())
     epsilon, K = q.number(case["epsilon"]), law.least_K()
     wider, varied = K * (1 - arb(epsilon).log()), bool(case["values"].any())

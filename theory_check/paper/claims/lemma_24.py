@@ -22,7 +22,7 @@ def widening(n: int) -> Number:
 
 
 def one_row(case: Case) -> Iterator[Sides]:
-    """U is one row of A₋ⱼ. The union over n rows costs a factor n, so each may lose n^(−11)."""
+    """Check the bound with U one row of A₋ⱼ. The union over n rows lets each fail with chance n^(−11)."""
     rows = [[x - sum(row) / len(row) for x in row] for row in q.matrix(case["values"]).tolist()]
     law, n = FiniteLaw(case["rarity"], rows), case["n"]
     worst = law.worst_kept(law.least_K() * widening(n), fmpq(1, n**11))
@@ -30,9 +30,10 @@ def one_row(case: Case) -> Iterator[Sides]:
 
 
 def whole_designs(_: Run) -> Iterator[Sides]:
-    """Rows are pairs (±u, ±u), with u² gamma of mean 1: Σ = I, yet one column fixes the other's size.
+    """Check the bound on designs in which one column fixes the size of another, though Σ = I.
 
-    Given the others, B̌ has the constant max u² over the n rows, whose law is known.
+    Rows are pairs (±u, ±u), with u² gamma of mean 1. Given the others, B̌ has the constant max u²
+    over the n rows, whose law is known.
     """
     for name, shape in (("Gaussian", 0.5), ("spiky", 0.05), ("steady", 4.0)):
         K = 1 / (shape * -np.expm1(-1 / shape))

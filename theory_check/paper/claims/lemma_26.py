@@ -32,7 +32,7 @@ def one_instance(case: Case) -> Iterator[Sides]:
 
 
 def wide_band(epsilon: float, n: int, rng: Rng) -> Figures:
-    """With δ = 1/8, and a Δ of nε columns; for ε = 0, of one."""
+    """Measure the lemma's left side at δ = 1/8, for a Δ of nε columns, or of one column if ε = 0."""
     X, resample = rng.standard_normal((n, 8 * n)), rng.standard_normal(n)
     active = est.lasso(X, linear_model(X, n // 2, rng)[1], _rates.PENALTY).signs[1:] != 0
     band = _geometry.widest_bands(X[:, 1:], active, resample, [max(int(n * epsilon), 1)])[0]

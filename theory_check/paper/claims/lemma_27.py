@@ -54,7 +54,7 @@ def exhaustive(run: Run) -> Iterator[Sides]:
 
 
 def constants(_: Run) -> Iterator[Sides]:
-    """For sets of cn columns, which is one more than the lemma needs."""
+    """Check the union bound for sets of cn columns, which is one more than the lemma needs."""
     for series in dict.fromkeys((*_geometry.GAUSSIAN, *_geometry.SERIES)):
         two_point = partial(_union.two_point_distance, series)
         bound = gaussian_bound(series) if series in _geometry.GAUSSIAN else two_point

@@ -32,7 +32,7 @@ def least_denominator(law: Ensemble, alpha: float, n: int, rng: Rng) -> Figures:
 
 
 def as_printed(run: Run) -> Iterator[Sides]:
-    """Any c₁ exceeds 8η for some η. So for that η, the event below must become rare."""
+    """Check that a denominator under 8η is rare, as it must be for some η if one c₁ serves them all."""
     counts = dict.fromkeys(run.by_profile((96, 192, 384), (96, 384, 1536)), 30)
     for inverse in (16, 64, 256):
         law = Triples(1 / inverse)
@@ -45,7 +45,7 @@ def as_printed(run: Run) -> Iterator[Sides]:
 
 
 def corrected(run: Run) -> Iterator[Sides]:
-    """c₁ is unspecified. A quarter of E B̌² serves for every law here, from the size given."""
+    """Check the lemma with c₁ a quarter of E B̌², which serves for each law from the size given."""
     laws: dict[str, tuple[Ensemble, int]] = {
         "triples, η = 1/16": (Triples(1 / 16), 600),
         "Gaussian, ρ = 0.5": (ENSEMBLES["Gaussian, ρ = 0.5"], 200),

@@ -21,7 +21,7 @@ _STEP = fmpq(1, 2**40)
 
 @st.composite
 def paths(draw: st.DrawFn) -> Case:
-    """Entry k is t^power[k]: it tends to 0, stays 1, or tends to +∞."""
+    """Generate paths whose entry k is t^power[k], so that it tends to 0, stays 1, or tends to +∞."""
     n, p = draw(sizes(4)), draw(sizes(5))
     powers = [draw(st.sampled_from([1, 0, -1, 2, -2, 3, 5])) for _ in range(p)]
     return {"A": draw(integer_matrices(n, p)), "powers": np.array(powers, float)}

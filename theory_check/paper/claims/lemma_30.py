@@ -19,7 +19,7 @@ from theory_check.reference.rational import Matrix
 
 @st.composite
 def perturbations(draw: st.DrawFn) -> Case:
-    """M₁ = c I + first and M₁ + Δ = c I + moved, so that both are at least c I."""
+    """Generate M₁ = c I + first and M₁ + Δ = c I + moved, so that both are at least c I."""
     n = draw(sizes(4))
     grams = {name: draw(gram_matrices(n)) for name in ("first", "moved", "second")}
     return grams | {"c": draw(powers_of_two(8))}

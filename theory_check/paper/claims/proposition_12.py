@@ -14,7 +14,7 @@ _STRICT_FDR = 0.002
 
 
 def oracle(diagonal: Diagonal, p: int, fdr: float, rng: Rng) -> list[float]:
-    """The threshold is set on some replicates, and its power read on others."""
+    """The oracle's power in each run. Its threshold is set on other replicates."""
     signal, variances = _power.signal(p), diagonal.of(p)
 
     def size_of_estimates() -> np.ndarray:
@@ -41,7 +41,7 @@ def powers(run: Run, diagonal: Diagonal, p: int, fdr: float) -> list[float]:
 
 
 def as_printed(run: Run) -> Iterator[Sides]:
-    """Only signals are noisy, so the power is full however small the FDR is."""
+    """Test “only if” where only signals are noisy, so the power is full however small the FDR is."""
     for fdr in (_power.FDR, _STRICT_FDR):
         yield from _power.necessity(powers, Diagonal(0.04, 0), fdr, run)
 

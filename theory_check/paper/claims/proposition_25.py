@@ -37,7 +37,7 @@ def gaussian_tail(d: int, r: Number) -> Number:
 
 
 def signs_tail(block: int, r: Number) -> Number:
-    """The projection of ±√2 entries on the ones of a block is √(2/block) times their sum."""
+    """The tail of the projection of ±√2 entries on a block's ones: √(2/block) times their sum."""
     ways = sum(
         comb(block, k) for k in range(block + 1) if 2 * (2 * k - block) ** 2 >= r * r * block
     )

@@ -37,14 +37,14 @@ _NEGLIGIBLE = -100.0
 
 
 def threshold(c: float) -> float:
-    """Of Corollary 22."""
+    """The least penalty that Corollary 22 allows, for its constant c."""
     return math.sqrt(
         2 / (0.9 * c**3) * (4 * M2 / (c**2 * DELTA) + SIGMA**2 * (1 + 2 * c**0.5 + 2 * c))
     )
 
 
 def signals(n: int) -> Floats:
-    """Large ones, which a swap knocks out, and four times as many on the edge of entering."""
+    """The coefficients: large ones, which a swap knocks out, and four times as many about to enter."""
     large = int(M2 / 8 * (n / DELTA) / PENALTY**2)
     return np.repeat([2 * PENALTY, PENALTY], [large, 4 * large])
 

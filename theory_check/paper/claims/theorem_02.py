@@ -24,7 +24,7 @@ from theory_check.reference.swap import Column, ExactSwap, with_column
 
 @st.composite
 def with_truth(draw: st.DrawFn, cases: Callable[[], st.SearchStrategy[Case]] = swaps) -> Case:
-    """Only the true α_j enters the statement: the rest of Aα may be counted as noise."""
+    """Generate swaps with a true α_j. The rest of Aα is not in the statement, and counts as noise."""
     case = draw(cases())
     unit = float(np.abs(case["y"]).max() / (np.abs(case["A"][:, case["j"]]).max() or 1.0))
     return case | {"truth": unit * draw(st.sampled_from([0.5, 0.0, -0.5, 0.1, 1.0, -2.0]))}

@@ -19,7 +19,7 @@ def measure(run: Run) -> Iterator[Sides]:
 
 
 def premises(run: Run) -> Iterator[Sides]:
-    """A slightly wrong μ would only slow the convergence."""
+    """Check that μ is the conditional mean, since a slightly wrong μ would only slow the convergence."""
     for series in _rates.SERIES:
         value, error = pooled(_rates.samples(run, series), "error of the means")
         allowed = norm.isf(LEVEL) * error

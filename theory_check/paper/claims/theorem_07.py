@@ -18,7 +18,7 @@ def measure(run: Run) -> Iterator[Sides]:
 
 
 def with_the_count_of_a(run: Run) -> Iterator[Sides]:
-    """The proof reaches B's denominator by way of A's number of active columns."""
+    """Check B's fits with A's number of active columns, which is the route that the proof takes."""
     return map(beneath, _rates.all_fall(run, _ON_B, -1 / 9, _rates.GAUSSIAN))
 
 

@@ -17,7 +17,7 @@ from theory_check.reference.rational import Number
 
 
 def terms(case: Case) -> tuple[smooth.BallSwap, Number, Number, Number]:
-    """The pair; the error; ζ₃Γ/√n with the least Γ; and |α̂_j| + |β̂_j|."""
+    """Return the pair of fits, the error, ζ₃Γ/√n with the least Γ, and |α̂_j| + |β̂_j|."""
     pair = smooth.BallSwap(**case)
     old, new = pair.old, pair.new
     error = abs(new.update(pair.residualised) - old.update(pair.residualised))
@@ -30,13 +30,13 @@ def terms(case: Case) -> tuple[smooth.BallSwap, Number, Number, Number]:
 
 
 def operator_bound(case: Case, B: Floats) -> Number:
-    """The least D."""
+    """The least D with ‖A‖, ‖B‖ ≤ D√n."""
     norms = [q.operator_norm(q.matrix(X)) for X in (case["A"], B)]
     return norms[0].max(norms[1]) / arb(len(B)).sqrt()
 
 
 def printed_constant(D: Number) -> Number:
-    """At λ = 1."""
+    """The constant of the printed bound, at λ = 1."""
     c1, c2 = smooth.LEAST_CURVATURE, D * D + smooth.MOST_CURVATURE
     return c2 * c2.sqrt() / c1**3 * D * D * D
 

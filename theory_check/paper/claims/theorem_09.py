@@ -36,7 +36,7 @@ def _inverse_hessian(X: Floats, coef: Floats) -> Floats:
 
 
 def _pulls(sample: Sample, inverse: Floats) -> Floats:
-    """Column j becomes Ḡ⁻¹A₋ⱼᵀB̌_j once the Schur complement has taken row j out."""
+    """A matrix whose column j is Ḡ⁻¹A₋ⱼᵀB̌_j, with row j taken out by the Schur complement."""
     pulls = inverse @ sample.X.T @ (sample.columns - sample.means)
     return np.asarray(pulls - inverse * (np.diag(pulls) / np.diag(inverse)))
 
@@ -51,7 +51,7 @@ def constants(sample: Sample, coef: Floats) -> tuple[float, float]:
 
 
 def worst_of_n(series: str, n: int, rng: Rng) -> Figures:
-    """The largest of n draws is about the value that is passed with chance 1/n."""
+    """The largest D and Γ/ln n of n draws, which estimate the values passed with chance 1/n."""
     samples = (draw(series, n, rng) for _ in range(n))
     found = [constants(s, est.smooth(s.X, s.y, 1.0, _PENALTY).coef) for s in samples]
     gamma, D = np.max(found, axis=0)
@@ -59,7 +59,10 @@ def worst_of_n(series: str, n: int, rng: Rng) -> Figures:
 
 
 def bounds(series: str, n: int, rng: Rng) -> Figures:
-    """Each refit is a whole Newton solve, so β̂_j is the update's, whose error is of a lower order."""
+    """The sum of the squared bounds over ln² n.
+
+    Each refit is a whole Newton solve, so β̂_j is the update's, whose error is of a lower order.
+    """
     sample = draw(series, n, rng)
     fit = est.smooth(sample.X, sample.y, 1.0, _PENALTY)
     gamma, D = constants(sample, fit.coef)
@@ -88,7 +91,7 @@ def past_explicit_constants(n: int, rng: Rng) -> Figures:
 
 
 def explicit(run: Run) -> Iterator[Sides]:
-    """An exponent cannot see a wrong constant or a slightly heavy tail, and these steps can."""
+    """Check the bad event at explicit constants, since an exponent cannot see a wrong constant."""
     n, count = 64, run.by_profile(200, 2000)
     rows = by_size(run, "theorem-9, explicit", past_explicit_constants, {n: count})[n]
     for name in rows[0]:

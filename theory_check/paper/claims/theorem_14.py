@@ -26,14 +26,14 @@ _FDR, _EPSILON, _SIZE = 0.1, 0.02, 4.0
 
 @dataclass(frozen=True)
 class World:
-    """n = 4p and Var Y = n, so a column of sd s has a statistic of sd about 1/s."""
+    """A scenario with n = 4p and Var Y = n, so a column of sd s has a statistic of sd about 1/s."""
 
     signals: float  # the share of columns with a coefficient of 4
     narrow: float  # the share that are null, with sd 0.1
     outlier: bool = False  # one more null column has sd 1/p
 
     def columns(self, p: int) -> tuple[Floats, Floats]:
-        """Their coefficients and standard deviations."""
+        """The coefficients and the standard deviations of the p columns."""
         coef, sd = np.where(np.arange(p) < round(self.signals * p), _SIZE, 0.0), np.ones(p)
         sd[p - 1 - round(self.narrow * p) : p - 1] = 0.1
         sd[-1] = 1 / p if self.outlier else 1.0
@@ -42,7 +42,7 @@ class World:
 
 @cache
 def knife_edge() -> World:
-    """The share of narrow columns at which the least limiting ratio in T(ε) is exactly q."""
+    """The scenario whose share of narrow columns makes the least limiting ratio in T(ε) exactly q."""
     t, signals = np.linspace(1, 8, 7001), 0.2
 
     def least_ratio(narrow: float) -> float:
@@ -64,7 +64,10 @@ def outcome(selected: Bools, coef: Floats) -> Figures:
 
 
 def simulated(world: World, p: int, rng: Rng) -> Figures:
-    """Exact but for the correlation, of order 1/p², between the signal columns' lengths."""
+    """Simulate one run of the filter without a design matrix.
+
+    It is exact but for the correlation, of order 1/p², between the signal columns' lengths.
+    """
     (coef, sd), n = world.columns(p), 4 * p
     length = np.sqrt(n * rng.chisquare(n))
 
@@ -80,7 +83,7 @@ def simulated(world: World, p: int, rng: Rng) -> Figures:
 
 
 def fitted(world: World, p: int, rho: float, alpha: float, rng: Rng) -> Figures:
-    """The same with data, through LocalKnockoffs, at any correlation and penalty."""
+    """Simulate one run with a design matrix and `LocalKnockoffs`, at any correlation and penalty."""
     (coef, sd), n, law = world.columns(p), 4 * p, Autoregressive(rho)
     X = law.draw(n, p, rng) * sd
     y = X @ coef + np.sqrt(n - coef @ coef) * rng.standard_normal(n)
@@ -111,7 +114,7 @@ def as_printed(run: Run) -> Iterator[Sides]:
 
 
 def corrected(run: Run) -> Iterator[Sides]:
-    """With few signals, nearly every rival stands for a null, and so the bound is nearly tight."""
+    """Check the FDR with few signals, where most knockoffs stand for nulls and the bound is tight."""
     p = run.by_profile(10_000, 40_000)
     worlds = {"5% signals": World(0.05, 0), "5% signals, unequal variances": World(0.05, 0.002)}
     for name, world in worlds.items():

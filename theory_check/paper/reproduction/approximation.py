@@ -53,7 +53,10 @@ def _runs(run: Run, scale: str, rho: float) -> list[dict[str, Figures]]:
 
 
 def _table(run: Run, name: str, title: str, columns: dict[str, tuple[float, str]]) -> Comparison:
-    """`columns` has the correlation and the key of each. Cells of one correlation share their runs."""
+    """Reproduce Table 1 or 2. `columns` has each column's correlation and key.
+
+    Cells of one correlation share their runs.
+    """
     found: list[TableCell] = []
     blocks = defaultdict(list)
     for scale, values in cells.printed()[name].items():

@@ -60,7 +60,7 @@ def _real_world(name: str, folder: Path) -> tuple[World, est.GaussianFeatures]:
 
 @undefined_allowed()
 def real(name: str, folder: Path, compare: bool, rng: Rng) -> dict[str, Figures]:
-    """The default CRT; with `compare`, also the other laws and the paper's methods."""
+    """Score the default CRT on a real design; with `compare`, also other laws and the paper's methods."""
     world, glasso = _real_world(name, folder)
     drawn = world.draw(rng)
     X, y, true = drawn.X, drawn.y, drawn.true

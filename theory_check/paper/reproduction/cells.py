@@ -48,7 +48,7 @@ def proportion(values: Sequence[float], value: float | None, printed_runs: int) 
 
 
 def _usable(values: Iterable[float]) -> list[float]:
-    """A run with no error at all has no logarithm, and one with no signal has no ratio."""
+    """The values that have a logarithm. A run with no error or with no signal gives none."""
     return [value for value in values if 1e-20 < value < np.inf]
 
 

@@ -47,7 +47,7 @@ def reproduce(run: Run, only: Sequence[str], announce: Callable[[str], None]) ->
 
 
 def with_earlier(result: Reproduction, earlier: Reproduction | None) -> Reproduction:
-    """Parts that were not run again are kept, if they were measured the same way."""
+    """Add to a result the earlier parts that were not run again, if they were measured the same way."""
     if earlier is None or not provenance.same_setting(result, earlier):
         return result
     return result | {

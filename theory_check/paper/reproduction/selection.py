@@ -41,7 +41,7 @@ class _Drawn(NamedTuple):
 
 
 class _Replicate(TypedDict):
-    """By method, as the text has it and as the author's scripts do."""
+    """One run's figures by method, both as the text has it and as the author's scripts do."""
 
     text: dict[str, Figures]
     script: dict[str, Figures]
@@ -52,7 +52,7 @@ class _Replicate(TypedDict):
 
 
 def rates(selected: Bools, true: Bools) -> Figures:
-    """Under the names of the columns that they are averaged into."""
+    """One run's false discovery proportion and power, under the names of the tables' columns."""
     found = score(selected, true)
     return {"FDR": found["fdp"], "power": found["power"]}
 
@@ -60,7 +60,7 @@ def rates(selected: Bools, true: Bools) -> Figures:
 def paper_methods(
     law: est.GaussianFeatures, p: int, construction: str, seed: int
 ) -> dict[str, Any]:
-    """With the paper's settings: no intercept or scaling, K = p, and offset 0 but in the + row."""
+    """The methods at the paper's settings: no intercept or scaling, K = p, and offset 0 but in “+”."""
     shared: dict[str, Any] = {
         "features": law,
         "fit_intercept": False,
@@ -85,7 +85,7 @@ def paper_methods(
 def run_methods(
     methods: dict[str, Any], X: Floats, y: Floats, signal: np.ndarray
 ) -> dict[str, Figures]:
-    """With their seconds. Methods on the same columns share a cross-validation, and its time."""
+    """Fit, score and time each method. Those on the same columns share a cross-validation."""
     results = {}
     chosen: dict[object, tuple[float | str, float]] = {}
     for name, method in methods.items():

@@ -20,7 +20,7 @@ _GENOTYPE = re.compile(r"(([a-z])/?\2){1,2}")
 
 
 def exact(variable: Variable, missing: np.ndarray | None = None) -> Kind:
-    """Each text is a level just as it stands. Empty cells, and any marked `missing`, are gaps."""
+    """Read each text as a level just as it stands. Empty cells, and any marked `missing`, are gaps."""
     texts = np.array(variable.texts(), object)
     if missing is not None:
         texts[missing] = ""
@@ -36,7 +36,7 @@ def exact(variable: Variable, missing: np.ndarray | None = None) -> Kind:
 
 
 def guessed(variable: Variable) -> Kind:
-    """Spellings that differ in case, spacing or a final stop are one level. NA and the like are gaps."""
+    """Read texts as levels, joining those that differ in case, spacing or a final stop. NA is a gap."""
     texts = variable.texts()
     # “None” is an answer as often as a gap, and so is a minus beside a plus.
     answers = {"none", *("-–—" if any(text.startswith("+") for text in set(texts)) else "")}

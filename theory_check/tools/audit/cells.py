@@ -1,4 +1,4 @@
-"""Cells to numbers, under one decimal mark for the whole file."""
+"""Turn cells into numbers, under one decimal mark for the whole file."""
 
 import re
 from collections.abc import Iterable
@@ -42,7 +42,7 @@ def is_number(cell: str) -> bool:
 
 
 def values(cells: Any, mark: str) -> Floats:
-    """Of an Arrow array of stripped text."""
+    """The numbers in an Arrow array of stripped text: NaN for a gap, and `TEXT` for what is no number."""
     # Nearly every block of a large file is plain numbers, which need no pattern.
     if mark == "." or not pc.any(pc.match_substring(cells, ".")).as_py():
         plain = cells if mark == "." else pc.replace_substring(cells, ",", ".")

@@ -13,7 +13,10 @@ from theory_check.tools.audit.rows import Rows
 
 @dataclass(frozen=True, eq=False)
 class AuditTable:
-    """A category's column of X holds positions in its `levels`, and so does y if it has `classes`."""
+    """The table to be audited, as numbers.
+
+    A category's column of X holds positions in its `levels`, and so does y if it has `classes`.
+    """
 
     names: list[str]
     X: Floats

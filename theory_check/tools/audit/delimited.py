@@ -126,7 +126,10 @@ def _commented_header(
 
 
 def _without_comments(body: bytes, delimiter: str, width: int) -> tuple[bytes, int]:
-    """Blanked, so that rows keep their numbers. A line with a cell for each column is a row."""
+    """Blank the comment lines, so that rows keep their numbers, and count them.
+
+    A line with a cell for each column is a row.
+    """
     count = quotes = counted_to = 0
 
     def blank(match: re.Match[bytes]) -> bytes:
@@ -145,7 +148,7 @@ def _without_comments(body: bytes, delimiter: str, width: int) -> tuple[bytes, i
 def _parse(
     body: bytes, delimiter: str, first: int, rows: list[list[str]], note: Note
 ) -> list[GridPart]:
-    """Arrow takes the rectangle under any titles. `csv` takes those, and any irregular file."""
+    """Split text into cells. Arrow takes a regular table, and `csv` any titles or irregular file."""
     width = len(rows[len(rows) // 2]) if rows else 0
     if (
         1 < width <= _WIDEST_FOR_ARROW

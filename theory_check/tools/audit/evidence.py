@@ -65,7 +65,7 @@ def _evidence(found: Selection, how: Reading, fdr: float, runs: int, run: Run, n
 
 
 def _warn_of_stand_ins(found: Selection, note: Note) -> None:
-    """Where no level is predicted for a gap, a true category's effect is left in y."""
+    """Warn of a selected category with unpredicted gaps, where other columns may stand in for it."""
     selected = found.features["selected"]
     gappy = [name for name in found.table.unpredicted if selected.get(name, False)]
     if gappy and selected.sum() > 1:
@@ -78,6 +78,6 @@ def _warn_of_stand_ins(found: Selection, note: Note) -> None:
 
 
 def _in_released_order(features: pd.DataFrame) -> list[Feature]:
-    """A program may read audit.csv by position, so later columns go last."""
+    """The features with the columns that were added later last, as programs may read by position."""
     later = ["group", "role", "sd"]
     return list(features[[*features.columns.drop(later), *later]].to_dict("records"))

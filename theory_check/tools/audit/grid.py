@@ -17,7 +17,7 @@ _ROWS_AT_ONCE = 200
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Cell (i, k) is `cells[index[i, k]]`. Cell 0 is empty, and stands for any that a row lacks."""
+    """A file's cells. Cell (i, k) is `cells[index[i, k]]`; cell 0 is empty, for any that a row lacks."""
 
     cells: Any
     index: np.ndarray

@@ -57,7 +57,7 @@ def _with_a_mark(grid: Grid, index: np.ndarray) -> Iterator[str]:
 
 
 def _refuse_annotations(values: Floats, samples: list[str]) -> None:
-    """With features in rows, a column of text describes the features, and is no sample."""
+    """Refuse a column of text when features are in rows: it describes them, and is no sample."""
     is_text = values == cells.TEXT
     numeric = is_text[is_text.mean(axis=1) < 0.5]
     notes: list[int] = (
@@ -71,7 +71,7 @@ def _refuse_annotations(values: Floats, samples: list[str]) -> None:
 
 
 def _refuse_wordy_rows(found: list[Variable], values: Floats, layout: Layout) -> None:
-    """A row of units, or a header that is repeated, has text under most numeric columns."""
+    """Refuse a row with text under most numeric columns, such as units or a repeated header."""
     is_text = values == cells.TEXT
     numeric = is_text[is_text.mean(axis=1) < 0.5]
     wordy = numeric.sum(axis=0) > np.maximum(1, np.isfinite(values).sum(axis=0))

@@ -9,7 +9,10 @@ from theory_check.common.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Kind:
-    """`values` are numbers, or positions in `levels`. If `left_out`, it says what the column is."""
+    """How a variable is read: `values` are numbers, or positions in `levels`.
+
+    If the variable is no feature, `left_out` gives the reason.
+    """
 
     values: Floats
     levels: list[str] | None = None

@@ -116,7 +116,7 @@ def _why_no_feature(name: str, numbers: Floats, is_whole: bool) -> str:
 
 
 def _note_on_spellings(variable: Variable, numbers: Floats) -> str:
-    """Of a few labels such as versions, 1.1 and 1.10 may be two."""
+    """Warn if two spellings were read as one number, since labels such as 1.1 and 1.10 may differ."""
     few = min(_FEW_VALUES, len(numbers) / 3)
     if variable.type != "cells" or len(set(numbers[:1000].tolist())) > few:
         return ""
@@ -131,7 +131,7 @@ def _note_on_spellings(variable: Variable, numbers: Floats) -> str:
 
 
 def _of_stored_text(variable: Variable, use: Use) -> Kind:
-    """Labels as they stand, unless they can only be measurements or dates that were stored as text."""
+    """Read stored text as labels, unless it can only be measurements or dates."""
     labels = categories.exact(variable)
     levels = labels.levels or []
     is_varied = use.is_target or len(levels) > min(_FEW_VALUES, len(labels.values) / 2)
@@ -146,7 +146,7 @@ def _of_stored_text(variable: Variable, use: Use) -> Kind:
 
 
 def _unless_labels(variable: Variable) -> Kind | None:
-    """For cells with some text: numbers with a unit, numbers with strays, or dates. None for labels."""
+    """Read cells with some text as numbers with a unit or strays, or as dates. Return None for labels."""
     values, is_text = variable.values, variable.values == cells.TEXT
     numbers, words = (
         values[np.isfinite(values)],
@@ -181,7 +181,7 @@ def _unless_labels(variable: Variable) -> Kind | None:
 
 
 def _are_levels(numbers: Floats, words: list[str]) -> bool:
-    """As in 0, 1, 2 and “3 or more”."""
+    """Whether a mix of numbers and words is the levels of a category, as in 0, 1, 2 and “3 or more”."""
     few = len(np.unique(numbers)) <= min(_FEW_VALUES, len(numbers) / 3)
     return bool(few and (numbers % 1 == 0).all() and max(Counter(words).values()) > 2)
 

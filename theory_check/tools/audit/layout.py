@@ -78,7 +78,7 @@ def _is_data(row: list[str]) -> bool:
 
 
 def _header_row(grid: Grid, how: Reading, note: Note) -> int:
-    """Anything above it is a title."""
+    """The position of the header among the rows. Anything above it is a title."""
     counts = grid.filled.sum(axis=1)
     usual, top = np.bincount(counts).argmax(), range(min(_TOP_ROWS, len(counts)))
 
@@ -130,7 +130,7 @@ def _rectangle(grid: Grid, how: Reading) -> np.ndarray:
 
 
 def _counts_upward(labels: np.ndarray) -> bool:
-    """Whole numbers that only go up are labels, not measurements."""
+    """Whether these are whole numbers that only go up, and so are labels and not measurements."""
     numbers = cells.values(pa.array(labels, pa.string()), ".")
     return bool(
         np.isfinite(numbers).all() and (numbers % 1 == 0).all() and (np.diff(numbers) > 0).all()

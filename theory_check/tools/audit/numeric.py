@@ -14,7 +14,7 @@ FittedLevels = Mapping[str, list[tuple[str, ...]]]
 
 @dataclass(frozen=True, eq=False)
 class Numeric:
-    """Column k of X belongs to column `owners[k]` of the table."""
+    """A table as a numeric matrix. Column k of X belongs to column `owners[k]` of the table."""
 
     X: Floats
     owners: np.ndarray

@@ -88,7 +88,7 @@ def _the_table(path: Path, members: Sequence[str], note: Note) -> str:
 
 
 def _within_limit(path: Path, file: IO[bytes], verb: str) -> bytes:
-    """In chunks, because one read up to the limit would reserve that much memory for any file."""
+    """Read a file up to the size limit, in chunks, because one large read would reserve it all."""
     content = io.BytesIO()
     while chunk := file.read(_CHUNK_BYTES):
         if content.tell() + len(chunk) > grid.MOST_BYTES:

@@ -83,7 +83,7 @@ def _sizes(metadata: Any) -> tuple[dict[str, int], set[str]]:
 
 
 def _in_batches(file: Any, sizes: dict[str, int]) -> dict[str, Any]:
-    """Texts that Arrow must write out in full. None is longer than its column's size in the file."""
+    """Read the text columns that Arrow must expand in full, in batches that respect the size limit."""
     found, total = {}, 0
     for name, size in sizes.items():
         chunks = []

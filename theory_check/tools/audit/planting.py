@@ -58,13 +58,13 @@ class Noise:
         return draw(signal, uniform, rng)
 
     def _classes(self, signal: Floats, uniform: Floats, _: Rng) -> Floats:
-        """Logistic, with as many in each class as the table has."""
+        """Draw two classes from a logistic model, with as many in each class as the table has."""
         share = np.mean(self.y == self.y.max())
         latent = signal / np.sqrt(share * (1 - share)) + special.logit(uniform)
         return np.asarray(latent > np.quantile(latent, 1 - share), float)
 
     def _positive(self, signal: Floats, uniform: Floats, rng: Rng) -> Floats:
-        """Negative binomial if the target counts, and gamma if not; with its mean and dispersion."""
+        """Draw a negative binomial or gamma target, with the mean and dispersion of the table's own."""
         mean, is_count = self.y.mean(), not (self.y % 1).any()
         by_counting = 1 / mean if is_count else 0.0
         spread = np.clip(self.residual.var() / mean**2 - by_counting, _LEAST_SPREAD, _MOST_SPREAD)

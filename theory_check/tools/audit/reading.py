@@ -58,7 +58,7 @@ class Reading:
 
 
 class Problem:
-    """`mend` holds the options that get past it, if any can without a guess."""
+    """One reason to refuse a table. `mend` holds the options that get past it without a guess, if any."""
 
     def __init__(self, message: str, **mend: Any) -> None:
         self.message, self.mend = message, mend

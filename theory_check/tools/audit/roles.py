@@ -11,7 +11,7 @@ from theory_check.tools.audit.reading import Reading, find, find_all
 
 @dataclass(frozen=True, eq=False)
 class Roles:
-    """Variables by their position in the layout."""
+    """The roles that the options give to variables, which are named by their position in the layout."""
 
     target: int
     cluster: int | None
@@ -61,7 +61,7 @@ class Roles:
         )
 
     def _refuse_conflicts(self, names: list[str], dropped: set[int]) -> None:
-        """The clusters or the time may be a covariate too, for fixed effects or a trend."""
+        """Refuse a variable with two roles. Only the clusters or the time may also be a covariate."""
         single = {"the target": self.target, "the --cluster": self.cluster, "the --time": self.time}
         for role, k in single.items():
             conflicts = {

@@ -14,9 +14,10 @@ _MOST_CORRELATION = 0.99
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """`clusters` has a number for each row. With `time`, each cluster's rows are in time order.
+    """How the rows depend on each other: `clusters` numbers each row's cluster.
 
-    `cluster` and `time` are the names of the columns that said so.
+    With `time`, each cluster's rows are in time order. `cluster` and `time` are the names of the
+    columns that said so.
     """
 
     clusters: np.ndarray | None = None
@@ -52,7 +53,7 @@ class Rows:
         return shuffled
 
     def redrawn(self, residuals: Floats, rng: Rng) -> Floats:
-        """Noise like these residuals, which have a mean of zero. A cluster's change sign together."""
+        """Draw noise like these centred residuals. The residuals of one cluster change sign together."""
         if self.clusters is None:
             return self.shuffled(residuals, rng)
         signs = rng.choice([-1.0, 1.0], self.clusters.max() + 1)[self.clusters]
@@ -94,7 +95,7 @@ def _correlation(products: float, pairs: float, centred: Floats) -> float:
 
 
 def _rotated(series: Floats, rng: Rng) -> Floats:
-    """By at least a tenth of its length, so that no row is near its own; and perhaps reversed."""
+    """Rotate a series by at least a tenth of its length, and reverse it half of the time."""
     margin = max(len(series) // 10, 1)
     rotated = np.roll(series, rng.integers(margin, len(series) - margin, endpoint=True), axis=0)
     return rotated[::-1] if rng.random() < 0.5 else rotated

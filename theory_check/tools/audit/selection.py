@@ -26,7 +26,10 @@ _UNKNOWN = {"estimate": 0.0, "stderr": np.inf, "ci_low": -np.inf, "ci_high": np.
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """`groups` has each column's group, as `CRT` takes them. `table` has the classes as it coded them."""
+    """The audit's tests and estimates, with the `table` as the test coded its classes.
+
+    `groups` has each column's group, as `CRT` takes them.
+    """
 
     table: AuditTable
     features: pd.DataFrame

@@ -80,12 +80,12 @@ def measure(
 
 
 def _unit(columns: Floats) -> Floats:
-    """Centred, with unit variance. Constant columns are left out."""
+    """Standardise the columns, leaving out the constant ones."""
     return standardised(columns[:, np.ptp(columns, axis=0) > 0])
 
 
 def _theorem_1_bound(fit: est.LassoFit, j: int, column: Floats, mean: Floats) -> float:
-    """With Γ at the realised sign changes."""
+    """Theorem 1's bound for one swap, with Γ taken at the signs that actually changed."""
     refit = est.lasso(with_column(fit.X, j, column), fit.y, fit.alpha)
     changed, active = refit.signs != fit.signs, fit.signs != 0
     changed[j] = active[j] = False

@@ -24,7 +24,7 @@ _LONGEST_LABEL = 1_000
 
 @dataclass(frozen=True, eq=False)
 class StoredColumn:
-    """`data` is an Arrow array, or None if the column holds what no feature can: lists, say."""
+    """One column of a typed file. `data` is an Arrow array, or None if it holds lists or the like."""
 
     name: str
     data: Any
@@ -34,7 +34,10 @@ class StoredColumn:
 
 @dataclass(frozen=True, eq=False)
 class Stored:
-    """Rows are numbered from 2, as in a CSV file of the same table. An unnamed index has the name ''."""
+    """The columns of a typed file. Rows are numbered from 2, as in a CSV file of the same table.
+
+    An unnamed index has the empty name.
+    """
 
     columns: list[StoredColumn]
     length: int
@@ -130,7 +133,7 @@ def _floats(data: Any) -> Floats:
 
 
 def _coded(column: StoredColumn, data: Any, mark: str) -> Variable:
-    """Text or labels. Each distinct value is converted once, however often it is repeated."""
+    """Read a column of text or labels, converting each distinct value only once."""
     names = data.dictionary.cast(pa.string()).fill_null("")
     if (pc.max(pc.binary_length(names)).as_py() or 0) > _LONGEST_LABEL:
         return _unreadable(column.name, len(data), "it is free text")

@@ -36,7 +36,7 @@ _SCATTERED = 5
 
 
 def read(variable: Variable) -> Kind:
-    """Numbers as they are, dates in days, and labels such as 2020Q1 or "week 3" by their numbers."""
+    """Read times: numbers as they are, dates in days, and labels such as 2020Q1 by their numbers."""
     if variable.order:
         return Kind(categories.exact(variable).values)
     if not variable.has_text:
@@ -118,7 +118,7 @@ def _days(dates: pd.DatetimeIndex) -> Floats:
 
 
 def _as_numbered(texts: list[str]) -> Iterator[Floats]:
-    """For labels that differ only in one number, or in a year and a part of it."""
+    """Yield the times of labels that differ only in one number, or in a year and a part of it."""
     if len({re.sub(r"\d+", "0", text).casefold() for text in texts}) > 1:
         return
     numbers = np.array([re.findall(r"\d+", text) for text in texts], float)

@@ -33,7 +33,7 @@ _MOST_KNOCKOFFS = 5000
 
 @dataclass(frozen=True, eq=False)
 class TrialSetup:
-    """What the runs share. Signal is planted on the `carriers`, which are columns of `numeric`."""
+    """What the trials share. Signal is planted on the `carriers`, which are columns of `numeric`."""
 
     frame: pd.DataFrame
     numeric: Numeric

@@ -26,7 +26,7 @@ _FALSE_ALARM = 0.01
 
 
 def blanks_as_answers(name: str, kind: Kind, note: Note) -> Kind:
-    """In a column with one label, such as a tick, a blank is the other answer."""
+    """Treat a blank as the other answer in a column that has just one label, such as a tick."""
     if len(kind.levels or ()) != 1 or not np.isnan(kind.values).any():
         return kind
     assert kind.levels is not None
@@ -120,7 +120,7 @@ def _at_stake(kind: Kind, y: Floats) -> float:
 
 
 def _pvalue(gaps: Bools, names: list[str], y: Floats) -> float:
-    """Of no tie between these gaps and the target."""
+    """The p-value of the hypothesis that these gaps are unrelated to the target."""
     if np.ptp(y) == 0:
         return 1.0
     if np.ptp(y[gaps]) == np.ptp(y[~gaps]) == 0:

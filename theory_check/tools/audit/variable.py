@@ -16,7 +16,7 @@ Type = Literal["cells", "numbers", "text", "labels", "dates", "unreadable"]
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    """`values` has NaN for a gap and `cells.TEXT` for what is no number. `texts()` has the cells."""
+    """A stored variable. `values` has NaN for a gap and `cells.TEXT` for text; `texts()` has the cells."""
 
     name: str
     values: Floats

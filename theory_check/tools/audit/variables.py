@@ -36,7 +36,7 @@ def without_codes(found: list[Variable], how: Reading, note: Note) -> list[Varia
 
 
 def _column_and_code(given: str) -> tuple[str, str]:
-    """A column's name may hold an equals sign, and so may a code such as <=5."""
+    """Split an --na argument. The column's name may hold an equals sign, and so may a code like <=5."""
     for at in range(len(given) - 2, 0, -1):
         if given[at] == "=" and given[at - 1] not in "<>=":
             return given[:at], given[at + 1 :].strip()
@@ -109,7 +109,7 @@ def _place(layout: Layout, rows: Sequence[int], name: str) -> str:
 
 
 def _beyond_a_limit(place: str, text: str) -> Problem:
-    """No option mends it: each would either lose the extreme values or stop adjusting for the column."""
+    """The problem of a value beyond a detection limit, which no option can fix without bias."""
     side, end = ("above", "highest") if text[0] in ">≥" else ("below", "lowest")
     return Problem(
         f"{place} holds {text[:40]!r}, a value {side} a detection limit. Those are the column's {end} "

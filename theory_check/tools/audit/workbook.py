@@ -91,7 +91,10 @@ def _values(page: Any) -> Rows:
 
 
 def _mark_traps(rows: Rows, sheet: bytes, note: Note) -> None:
-    """From the sheet's XML: to find these, openpyxl would make a cell for each place in a merge."""
+    """Mark merged cells and formulas with no value, and note hidden rows and columns.
+
+    This reads the sheet's XML, because openpyxl would make a cell for each place in a merge.
+    """
     from openpyxl.utils import coordinate_to_tuple, get_column_letter, range_boundaries
 
     def mark(number: int, column: int, text: str) -> None:

@@ -23,10 +23,24 @@ LEAST_INFORMATIVE = 40
 
 @dataclass(frozen=True, repr=False)
 class BoundReport:
-    """What the search found. It is true if the verdict is "holds".
+    """What `check_bound` found. The report is true if the verdict is "holds".
 
-    `worst` is the counterexample, or else the case with the largest left / right, which is
-    `worst_ratio`. `snippet` is code that replays it. Without an informative case, `worst` is None.
+    Attributes
+    ----------
+    verdict : "refuted", "holds" or "inconclusive"
+        "holds" means that no counterexample was found. "inconclusive" means that too few cases could
+        have broken the bound.
+    worst : case or None
+        The counterexample, or else the case with the largest left / right. None if no case was
+        informative.
+    worst_ratio : float
+        left / right on that case.
+    cases, informative : int
+        How many cases were tried, and how many distinct ones could have broken the bound.
+    message : str
+        The result in words.
+    snippet : str
+        Python code that replays `worst`.
     """
 
     verdict: Literal["refuted", "holds", "inconclusive"]
@@ -60,6 +74,12 @@ def check_bound(
         By default each case is a swap, as `exact_swap` returns, and the search climbs on its entries.
     seed : int
         Picks the random cases.
+
+    Returns
+    -------
+    BoundReport
+        The verdict, the counterexample or else the closest case, and code that replays it. It is true
+        only if the bound holds, so a test can say `assert check_bound(sides)`.
     """
     _validate(sides, cases, seed)
     rng, total = np.random.default_rng(seed), searches.SWAP_CALLS

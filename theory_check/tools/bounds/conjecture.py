@@ -26,11 +26,11 @@ SEARCH_SECONDS, _SHRINK_SECONDS = 45, 10
 
 
 class OutOfTime(BaseException):
-    """It is no Exception, which a search would take for a failure of the case at hand."""
+    """The search ran out of time. It is no `Exception`, which would count as a failure of the case."""
 
 
 class Conjecture:
-    """It counts the cases that it is shown, and keeps the tightest, or else the last violation."""
+    """The user's inequality. It counts its cases, and keeps the tightest or else the last violation."""
 
     def __init__(self, function: SidesOf, bar: Any) -> None:
         self.function, self._bar = function, bar

@@ -36,7 +36,10 @@ def is_too_small_to_judge(left: float, right: float) -> bool:
 
 
 def is_real(gap: float, gap_at: Callable[[Any], float | None], case: Any) -> bool:
-    """`gap_at` gives left − right on a changed case, or None if it cannot."""
+    """Whether a gap survives changes to the case's last digits, and so is not rounding.
+
+    `gap_at` gives left − right on a changed case, or None if it cannot.
+    """
     rng, known = np.random.default_rng(0), 0
     largest = _largest(case)
 
@@ -60,7 +63,7 @@ def is_real(gap: float, gap_at: Callable[[Any], float | None], case: Any) -> boo
 
 
 def _largest(case: Any) -> float:
-    """The size of its largest finite number, or 1."""
+    """The size of the largest finite number in a case, or 1 if that is larger."""
     sizes = [1.0]
 
     def measure(values: Any) -> Any:

@@ -35,7 +35,7 @@ STRATEGY_CALLS = 3000
 def over_strategy(
     conjecture: Conjecture, cases: st.SearchStrategy[Any], rng: np.random.Generator
 ) -> None:
-    """There is no climb on the entries, which could leave the set that the strategy describes."""
+    """Search the user's own strategy. There is no climb, which could leave the set that it describes."""
 
     @st.composite
     def real_swaps(draw: st.DrawFn) -> Any:

@@ -27,7 +27,7 @@ def replaying(case: Any, function: Any) -> str:
 
 
 def fingerprint(case: Any) -> int:
-    """The same for equal cases."""
+    """A hash that is the same for equal cases."""
     if isinstance(case, Swap):
         return hash((case.alpha, *(part.tobytes() for part in (case.A, case.B, case.y, case.mean))))
     return hash(_source(case))

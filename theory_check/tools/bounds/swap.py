@@ -25,7 +25,32 @@ class SameDesigns(InputError):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Swap:
-    """The Lasso on A and on B, which differ in column `j`. docs/conjectures.md defines each field."""
+    """The Lasso on two designs that differ in one column, as `exact_swap` returns it.
+
+    Attributes
+    ----------
+    A, B, y, alpha, mean
+        The arguments of `exact_swap`.
+    j : int
+        The column in which A and B differ.
+    old_coef, new_coef : (p,) arrays
+        The coefficients on A and on B. If the solution is not unique, they are one of the solutions.
+    old_residual, new_residual : (n,) arrays
+        The residuals of those fits.
+    sign_changes : int
+        The number of columns, j included, whose sign differs between the fits.
+    epsilon : float
+        That number divided by n.
+    gamma, D : float
+        The least values of the constants Γ and D that Theorem 1 of the paper allows.
+    gamma_over_all_sets : bool
+        Γ is a maximum over sets of columns. This is false if there were too many sets to try, and
+        `gamma` is then taken at the signs that changed, which gives a smaller bound that is still true.
+    error : float
+        How far the update of column j's statistic t is from its exact value.
+    bound, sharp_bound : float
+        Theorem 1's bound on that error, and a sharper bound that is never larger.
+    """
 
     A: Floats
     B: Floats
@@ -58,16 +83,24 @@ class Swap:
 def exact_swap(A: Any, B: Any, y: Any, alpha: float, mean: Any = None) -> Swap:
     """Solve the Lasso on A and on B in exact arithmetic, and measure the update's error and its bounds.
 
-    The objective is ‖y − A coef‖²/(2n) + alpha ‖coef‖₁, with no intercept.
+    The update formula predicts the fit on B from the fit on A, without solving again. The Lasso's
+    objective is ‖y − A coef‖²/(2n) + alpha ‖coef‖₁, with no intercept.
 
     Parameters
     ----------
     A, B : (n, p) arrays
-        They must differ in exactly one column.
+        The two designs, which must differ in exactly one column.
     y : (n,) array
+        The response of both fits.
     alpha : positive float
+        The Lasso's penalty.
     mean : (n,) array, optional
         The vector μ_j that is subtracted from the new column; 0 by default.
+
+    Returns
+    -------
+    Swap
+        Both fits, the error of the update and its bounds, rounded to floats from their exact values.
     """
     A, B, y = _finite("A", A, 2), _finite("B", B, 2), _finite("y", y, 1)
     if A.shape != B.shape:

@@ -22,12 +22,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class RateStudy:
-    """Intervals are at 95%. With a list of penalties, each table's index starts with `alpha`.
+    """What `rate_study` measured: how the update formula's error changes with n.
+
+    Intervals are at 95%. With a list of penalties, each table's index starts with `alpha`.
 
     Attributes
     ----------
     table : DataFrame
-        Rows "t", "debiased" and "sign changes"; columns exponent, low, high.
+        The fitted exponent of n and its interval, in the columns exponent, low and high. The rows are
+        the errors of the statistic "t" and of the "debiased" coefficient, and the "sign changes".
     curves : DataFrame
         By quantity and n: mean, standard_error, and the local_exponent from the size before,
         with local_low and local_high.
@@ -44,7 +47,17 @@ class RateStudy:
     _studies: list[Study] = field(compare=False)
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
-        """The curves with their local exponents, and the law of the sign changes. Saved if asked."""
+        """Draw each error against n with its local exponents, and the distribution of the sign changes.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            If it is given, the figure is also saved there, in the format of its extension.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from theory_check.report import rates
 
         figure = rates.figure(self._studies)
@@ -67,21 +80,31 @@ def rate_study(
 ) -> RateStudy:
     """Measure how the update formula's error, and the number of sign changes, move with n.
 
-    Each column is swapped by the formula and by a true refit; at most 2,000 of them, picked at
-    random. The error is the Ky Fan distance: the least δ that bounds all but a share δ of them.
+    Each column of X is replaced in turn, and the formula's prediction is compared with a true refit.
+    With over 2,000 columns, 2,000 are picked at random. The error is the Ky Fan distance: the least δ
+    such that all but a share δ of the columns have an error of at most δ.
 
     Parameters
     ----------
     draw : (n, rng) -> X, y, columns, means
-        As `estimators.swap` takes them. Or the name of a built-in ensemble, such as "gaussian-0.5".
-    sizes : two or more values of n
+        A function that simulates a data set of n rows from a NumPy generator. `columns[:, j]` is a
+        fresh draw of column j given the others, and `means[:, j]` is its conditional mean. The name
+        of a built-in random design, such as "gaussian-0.5", will also do.
+    sizes : sequence of int
+        Two or more values of n.
     alpha : float, a function of n, or a list of either
         The Lasso's penalty. Nothing is centred or scaled.
     replicates : int, optional
-        At each size. By default 12,000/n, and from 8 to 120.
+        The number of data sets at each size. By default it is 12,000/n, kept between 8 and 120.
     seed : int
+        Picks the random data.
     jobs : int, optional
         Worker processes; one per core by default. They do not change the result.
+
+    Returns
+    -------
+    RateStudy
+        The fitted exponents, the curves behind them, and a `plot` method.
     """
     try:
         draw = BuiltIn.named(draw) if isinstance(draw, str) else draw

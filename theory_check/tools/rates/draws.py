@@ -34,7 +34,7 @@ ENSEMBLE_NAMES = f"gaussian-RHO (as in gaussian-0.5), {', '.join(_NAMED)}"
 
 @dataclass(frozen=True)
 class BuiltIn:
-    """In the proportions of Table 1: p = 1.25 n, with n/2 signals."""
+    """A built-in random design in the proportions of Table 1: p = 1.25 n, with n/2 signals."""
 
     title: str
     law: Ensemble
@@ -117,7 +117,7 @@ def _cause(error: BaseException) -> str:
 
 
 def sample(draw: Draw, n: int, rng: Rng) -> Sample:
-    """One draw, checked."""
+    """Call the user's `draw` once, and check what it returns."""
     result, names = draw(n, rng), ("X", "y", "columns", "means")
     if not isinstance(result, tuple | list) or len(result) != len(names):
         got = f"{len(result)} values" if isinstance(result, tuple) else type(result).__name__

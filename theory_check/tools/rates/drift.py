@@ -15,7 +15,7 @@ _LEVEL = 1e-3 / (4 * MOST_CURVES)
 
 
 def compared(saved: FittedPoints) -> FittedPoints:
-    """What is compared of a curve, with NaN for what is missing. A damaged one raises."""
+    """The fields of a saved curve that are compared, with NaN for any gap. A damaged curve raises."""
     level, exponent = np.array([saved["level"], saved["exponent"]], float).tolist()
     return {"level": level, "exponent": exponent, **Curve.read(saved).points}
 

@@ -27,7 +27,7 @@ _ROWS_PER_PIECE = 1600
 
 @dataclass(frozen=True)
 class Sample:
-    """`columns[:, j]` replaces column j, and `means[:, j]` is its mean given the others."""
+    """One data set: `columns[:, j]` replaces column j, and `means[:, j]` is its mean given the others."""
 
     X: Floats
     y: Floats
@@ -72,7 +72,7 @@ class Swapped:
 
 
 def errors(exact: Floats, update: Floats) -> Floats:
-    """Rounding is set to zero, so that an exact update is not given a rate."""
+    """The update's errors, with rounding set to zero so that an exact update is not given a rate."""
     gaps, size = exact - update, np.abs(exact[np.isfinite(exact)])
     return np.where(np.abs(gaps) <= _ROUNDING * (size.mean() if size.size else 0), 0.0, gaps)
 
@@ -129,7 +129,7 @@ def sign_change_counts(samples: Samples) -> list[list[int]]:
 
 
 def pooled(samples: Samples, figure: str) -> tuple[float, float]:
-    """Pooled over the sizes, with its standard error. Each replicate counts by its entries."""
+    """The mean of a figure over all sizes, and its standard error. A replicate counts by its entries."""
     pairs = [(row[figure], n * row["p"]) for n in samples for row in samples[n]]
     values, weights = np.array(pairs).T
     mean = np.average(values, weights=weights)

@@ -34,7 +34,7 @@ _SATURATED = 0.25
 
 
 def replicate_counts(sizes: Any, replicates: Any, effort: int = 1) -> dict[int, int]:
-    """By default, fewer at the larger sizes, which cost more and vary less."""
+    """The number of replicates at each size. By default larger sizes, which vary less, get fewer."""
     listed = list(sizes) if np.iterable(sizes) else []
     if not all(_is_count(n, _LEAST_ROWS) for n in listed) or len(set(listed)) < 2:
         raise InputError(
@@ -77,7 +77,7 @@ def _units(draw: Draw, alphas: list[float], n: int, rng: Rng) -> list[Units]:
 
 
 def _imbalance(drawn: Sample) -> float:
-    """From −1 to 1, and about 0 if a column and its resample relate alike to the other columns."""
+    """A score from −1 to 1, about 0 if a column and its resample relate alike to the other columns."""
     checked = np.arange(drawn.X.shape[1])[:: drawn.X.shape[1] // _CHECKED_COLUMNS + 1]
     totals = []
     for columns in (drawn.X, drawn.columns):
@@ -91,7 +91,7 @@ def _imbalance(drawn: Sample) -> float:
 def _replicate(
     draw: Draw, alphas: Mapping[int, list[float]], units: list[Units], n: int, rng: Rng
 ) -> list[Figures]:
-    """Every penalty sees the same data."""
+    """Measure one replicate at each penalty. Every penalty sees the same data."""
     drawn = sample(draw, n, rng)
     p, shared = drawn.X.shape[1], {"imbalance": _imbalance(drawn)}
     only = np.sort(rng.choice(p, MOST_COLUMNS, replace=False)) if p > MOST_COLUMNS else None
@@ -102,7 +102,7 @@ def _replicate(
 def studies(
     run: Run, title: str, draw: Draw, alphas: Sequence[Penalty], counts: Mapping[int, int]
 ) -> list[Study]:
-    """One for each penalty. What the design is called does not change its draws."""
+    """Run one study for each penalty. What the design is called does not change its draws."""
     values, least = {n: [penalty_at(alpha, n) for alpha in alphas] for n in counts}, min(counts)
     pilots = run.map(f"{title}, units", _units, [(draw, values[least], least)] * 5, stream="units")
     units = [

@@ -15,7 +15,7 @@ from theory_check.common.arrays import Bools, Floats
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """`intervals` is p × 2, at 95%. Columns that the selector only adjusts for are not `tested`."""
+    """A selector's answer. `intervals` is p × 2, at 95%, and its covariates are not `tested`."""
 
     selected: Bools
     tested: Bools
@@ -25,7 +25,7 @@ class Answer:
 
 
 def _call(select: Any, X: Any, y: Floats, seed: int, told: dict[str, Any]) -> Any:
-    """A selector is told as much of the rows as it has arguments for."""
+    """Run a selector, telling it as much about the rows as it has arguments for."""
     told = {name: value for name, value in told.items() if takes(select, name)}
     if not hasattr(select, "fit"):
         return select(X, y, **told)
@@ -37,7 +37,7 @@ def _call(select: Any, X: Any, y: Floats, seed: int, told: dict[str, Any]) -> An
 
 
 def takes(select: Any, name: str) -> bool:
-    """Whether it has the argument "clusters" or "rows"."""
+    """Whether the selector has the argument `name`, which is "clusters" or "rows"."""
     if hasattr(select, "fit") and name == "rows":
         return hasattr(select, "get_params") and name in select.get_params()
     try:
@@ -73,14 +73,14 @@ def ask(select: Any, X: Any, y: Floats, fdr: float, seed: int, told: dict[str, A
 
 
 def _kept_untested(result: Any, kept: Bools) -> Bools:
-    """Where `support_` marks the discoveries, anything more in `get_support()` is a covariate."""
+    """The columns that `get_support()` keeps but `support_` does not, which are covariates."""
     found = np.asarray(getattr(result, "support_", None))
     is_mask = found.dtype == bool and found.shape == kept.shape
     return kept & ~found if is_mask else np.zeros_like(kept)
 
 
 def _declared_covariates(result: Any, p: int) -> Bools:
-    """From the column "covariate" of `summary()`, for a method that has no `get_support()`."""
+    """The columns that `summary()` marks as "covariate", for a method that has no `get_support()`."""
     if getattr(result, "covariates", None) is not None and hasattr(result, "summary"):
         table = result.summary()
         if isinstance(table, pd.DataFrame) and "covariate" in table and len(table) == p:
@@ -97,7 +97,7 @@ def _groups(result: Any, p: int) -> np.ndarray:
 
 
 def _seeded(estimator: Any, seed: int) -> Any:
-    """Where the user left the seed open, so that a run can be repeated."""
+    """Set each `random_state` that the user left at None, so that a run can be repeated."""
     if hasattr(estimator, "get_params"):
         settings = estimator.get_params().items()
         unset = [

@@ -55,7 +55,10 @@ def check_selector(
     jobs: int | None = None,
     baseline: FileName | None = None,
 ) -> SelectorReport:
-    """Measure a selector's FDR and power on simulated worlds that break common assumptions.
+    """Measure a variable selector's false discovery rate (FDR) and power on simulated data.
+
+    Each scenario, which is called a world, is a design crossed with a response whose true features are
+    known. Most worlds break a common assumption, such as Gaussian columns or equal variances.
 
     Parameters
     ----------
@@ -72,14 +75,21 @@ def check_selector(
         How the rows of X depend on each other. Responses with such noise are then added, and `select`
         is told, if it has an argument of the same name.
     worlds : names, optional
-        Only these; `theory-check stress --list` names the built-in ones.
+        Run only these worlds; `theory-check stress --list` names the built-in ones.
     runs : int, optional
-        Per world. By default each world goes on until its verdict is clear.
+        The number of data sets in each world. By default each world goes on until its verdict is clear.
+    seed : int
+        Picks the data, and seeds a selector whose `random_state` is None.
     jobs : int, optional
         Worker processes; one per core by default, if `select` can be sent to them.
     baseline : path, optional
         A file from `report.save`. A world then also fails if its FDR is higher or its power lower
         than in that file, by more than chance allows.
+
+    Returns
+    -------
+    SelectorReport
+        A verdict and the measured rates for each world. It is true only if every world passes.
     """
     plan = _plan(select, fdr, X, clusters, rows, worlds, runs, seed, jobs, baseline)
     return _check(plan, list(plan.worlds))
@@ -98,9 +108,25 @@ def selector_tests(
     jobs: int | None = None,
     baseline: FileName | None = None,
 ) -> Callable[[str], None]:
-    """One pytest item per world: `test_mine = theory_check.selector_tests(select)`.
+    """Make a pytest test that runs `check_selector`, with one item for each world (scenario).
 
-    Takes the arguments of `check_selector`. The items share its one false-alarm chance.
+    Assign the result to a name that pytest collects, as in
+    `test_my_selector = theory_check.selector_tests(select)`. The items together have the chance of a
+    false alarm that one call of `check_selector` has.
+
+    Parameters
+    ----------
+    select : a scikit-learn selector, or (X, y) -> one boolean per column
+        The selector to test.
+    fdr : float
+        The false discovery rate that it claims to hold.
+    X, clusters, rows, worlds, runs, seed, jobs, baseline
+        These are passed on, and `check_selector` describes them.
+
+    Returns
+    -------
+    function
+        A parametrized test. An item that fails prints its world's report.
     """
     import pytest
 
@@ -204,7 +230,7 @@ def _built_in(select: Any) -> tuple[dict[str, World], list[str]]:
 
 
 def _can_be_told(select: Any, world: World) -> bool:
-    """A selector may have the argument only to refuse it, which one run shows."""
+    """Whether the selector accepts this world's dependent rows. It may have the argument but refuse it."""
     if not takes(select, "rows" if world.structure == realistic.SERIES else "clusters"):
         return False
     return not trial(select, world, 0.1, 0, 0).get("error", "").startswith("ValueError")

@@ -50,7 +50,7 @@ def signature(X: Floats) -> list[float]:
 
 
 def read(path: FileName) -> Measured:
-    """The file that `SelectorReport.save` wrote."""
+    """Read the file that `SelectorReport.save` wrote."""
     return read_baseline(path, KIND, _parse)
 
 
@@ -81,7 +81,7 @@ def require_comparable(
 
 
 def compare(old: Measured, new: Measured, false_alarm: float) -> BaselineChanges:
-    """An unchanged selector is found worse in some world with a chance of `false_alarm` or less."""
+    """Find the worlds that got worse. An unchanged selector has any with chance at most `false_alarm`."""
     found = BaselineChanges()
     level = false_alarm / (2 * len(new.worlds))
     for name in old.worlds | new.worlds:

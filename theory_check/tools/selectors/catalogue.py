@@ -106,13 +106,13 @@ def real_world(name: str, folder: Path) -> World:
 
 
 def every_gene(folder: Path) -> World:
-    """Riboflavin unpruned, where most genes have near-twins."""
+    """The world of the unpruned riboflavin data, where most genes have near-twins."""
     X = datasets.load("riboflavin", folder).X
     return World("riboflavin, all genes", d.fixed(X), len(X), X.shape[1], 2, 16.0)
 
 
 def built_in(folder: Path | None = None) -> list[World]:
-    """With the `folder` of the public data, their designs too."""
+    """The usual worlds. Given the `folder` of the public data, those on their designs are included."""
     X = datasets.load("diabetes").X
     diabetes = World("diabetes", d.fixed(X), len(X), X.shape[1], 12, 8, r.SKEWED)
     public = (real_world(name, folder) for name in REAL if folder)
@@ -125,7 +125,7 @@ def on_design(
     clusters: Ints | None = None,
     rows: str = "independent",
 ) -> dict[str, World]:
-    """Each kind of response on the given X; with its own `residuals` as one kind of noise."""
+    """A world for each kind of response on the given X. Any `residuals` add one more kind of noise."""
     (n, p), among = X.shape, _identifiable(X)
     signals = min(int(np.clip(min(n // 10, p // 4), 1, 20)), len(among))
     kinds = {

@@ -19,7 +19,7 @@ _BURN_IN = 500
 
 
 def autoregression(rho: float) -> Process:
-    """Of unit variance."""
+    """An AR(1) process of unit variance."""
 
     def draw(n: int, p: int, rng: Rng) -> Floats:
         shocks = rng.standard_normal((_BURN_IN + n, p))
@@ -33,7 +33,7 @@ def random_walks(n: int, p: int, rng: Rng) -> Floats:
 
 
 def long_memory(n: int, p: int, rng: Rng) -> Floats:
-    """Fractionally integrated, of order 0.45."""
+    """Draw fractionally integrated series of order 0.45."""
     lags = np.arange(1, _BURN_IN + 1)
     weights = np.cumprod(np.append(1, (lags - 0.55) / lags))[:, None]
     shocks = rng.standard_normal((_BURN_IN + n, p))
@@ -41,7 +41,7 @@ def long_memory(n: int, p: int, rng: Rng) -> Floats:
 
 
 def trending(n: int, p: int, rng: Rng) -> Floats:
-    """AR(0.5) about a line and a slow wave of its own."""
+    """Draw AR(0.5) series, each about a line and a slow wave of its own."""
     time = np.linspace(-1, 1, n)[:, None]
     waves = np.sin(rng.uniform(2, 6, p) * time + rng.uniform(0, 2 * np.pi, p))
     return np.asarray(rng.normal(0, 1.5, p) * time + waves + autoregression(0.5)(n, p, rng))
@@ -52,9 +52,10 @@ def series(process: Process) -> Design:
 
 
 def panel(subjects: int, spread: float = 0.0, slopes: bool = False) -> Design:
-    """Half of each column's variance is the subject's. `spread` is the sd of the subjects' log sizes.
+    """A design of subjects with repeated rows, where half of each column's variance is the subject's.
 
-    With `slopes`, each subject also moves in each column along column 0, at a rate of its own.
+    `spread` is the sd of the subjects' log sizes. With `slopes`, each subject also moves in each
+    column along column 0, at a rate of its own.
     """
 
     def draw(n: int, p: int, rng: Rng) -> Draw:
@@ -75,7 +76,7 @@ def _by_subject(planted: Planted, rng: Rng) -> Floats:
 
 
 def shared_noise(planted: Planted, rng: Rng) -> Floats:
-    """64% of its variance is the subject's."""
+    """Draw noise of which 64% of the variance is shared by a subject's rows."""
     return 0.8 * _by_subject(planted, rng) + 0.6 * rng.standard_normal(len(planted.columns))
 
 
@@ -96,7 +97,7 @@ def two_class(noise: Noise) -> Response:
 
 
 def _own_slopes(planted: Planted, rng: Rng) -> Floats:
-    """Along each true column, and along column 0 if the world counts that as one."""
+    """Draw noise in which each subject has its own slope on each true column, which may be column 0."""
     slopes = np.array([_by_subject(planted, rng) for _ in planted.coef]).T * planted.coef / 2
     along_first = _by_subject(planted, rng) * planted.first if planted.first.size else 0.0
     return np.asarray(

@@ -13,7 +13,7 @@ from theory_check.common.designs.ensembles import Autoregressive, NearlyEquicorr
 
 @dataclass(frozen=True, eq=False)
 class Draw:
-    """`covariance` gives the true law, if the rows are Gaussian with mean zero.
+    """One drawn design. `covariance` gives the true law, if the rows are Gaussian with mean zero.
 
     `clusters` numbers the cluster of each row from 0.
     """
@@ -59,7 +59,7 @@ def table_3(n: int, p: int, rng: Rng) -> Draw:
 
 
 def rare(n: int, p: int, rng: Rng) -> Draw:
-    """0/1, by cutting AR(0.3) at a frequency from 0.01 to 0.1."""
+    """Rare 0/1 columns, made by cutting AR(0.3) at a frequency from 0.01 to 0.1."""
     return Draw(1.0 * (Autoregressive(0.3).draw(n, p, rng) < ndtri(rng.uniform(0.01, 0.1, p))))
 
 
@@ -83,7 +83,7 @@ def genotypes(n: int, p: int, rng: Rng) -> Draw:
 
 
 def counts(n: int, p: int, rng: Rng) -> Draw:
-    """Overdispersed, with a depth for each row, and half of the entries lost to zero."""
+    """Overdispersed counts, with a depth for each row, and half of the entries lost to zero."""
     logs = rng.normal(1, 0.7, p) + rng.normal(0, 0.5, (n, 1))
     logs += 0.7 * Autoregressive(0.5).draw(n, p, rng)
     return Draw(1.0 * rng.poisson(np.exp(logs)) * (rng.random((n, p)) < 0.5))
@@ -164,7 +164,7 @@ def confounded(n: int, p: int, rng: Rng) -> Draw:
 
 
 def cluster_effects(n: int, p: int, rng: Rng) -> Floats:
-    """N(0, 1), shared by each of 20 runs of consecutive rows."""
+    """Standard normal effects, each shared by one of 20 runs of consecutive rows."""
     return np.asarray(rng.standard_normal((_CLUSTERS, p))[np.arange(n) * _CLUSTERS // n])
 
 

@@ -120,7 +120,7 @@ def _tails(records: Sequence[Trial]) -> Iterator[_Rate]:
 
 
 def _misses(records: Sequence[Trial], p: int) -> Iterator[_Rate]:
-    """For each kind of column, then for the worst single column. The two halve the level."""
+    """The rates at which intervals miss: for each kind of column, then for the worst single column."""
     scored, limit = [record for record in records if "missed" in record], 1 - LEAST_COVERAGE
     if not scored:
         return

@@ -19,7 +19,7 @@ _LOGISTIC = r.two_class(0.0)
 def _world(
     name: str, shape: tuple[d.Design, int, int], k: int, b: float, y: Response, **more: Any
 ) -> World:
-    """k standardised columns have the coefficients ±b."""
+    """A world in which k standardised columns have the coefficients ±b."""
     return World(name, *shape, k, b * shape[1] ** 0.5, y, **more)
 
 
@@ -76,7 +76,7 @@ DEPTH = _world("counts that rise with depth", (d.rising_with_depth, 400, 61), 5,
 
 
 def held_out() -> Iterator[World]:
-    """No default was chosen by its results in these. All but the first need statsmodels."""
+    """Yield the worlds on which no default was tuned. All but the first need statsmodels."""
     yield _real("diabetes, log-normal", 3, 0.5, r.LOG_NORMAL)
     if find_spec("statsmodels"):
         yield _real("schools, two classes", 4, 2, _LOGISTIC)

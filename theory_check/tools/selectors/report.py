@@ -21,9 +21,19 @@ _SHOWN = [
 
 @dataclass(frozen=True, eq=False)
 class SelectorReport:
-    """`table` has a row per world; docs/selectors.md explains its columns.
+    """What `check_selector` found. The report is true if the selector passed in every world.
 
-    `notes` say what could not be compared with the baseline, and are None if there was none.
+    Attributes
+    ----------
+    fdr : float
+        The false discovery rate that the selector was held to.
+    false_alarm : float
+        The chance that a selector within every limit would fail somewhere.
+    table : DataFrame
+        A row for each world (scenario), with its `verdict`, its number of `runs`, the measured `fdr`
+        and `power`, and the `reason` for any failure. docs/selectors.md explains the other columns.
+    notes : tuple of str, or None
+        What could not be compared with the baseline. None if no baseline was given.
     """
 
     fdr: float
@@ -39,17 +49,36 @@ class SelectorReport:
 
     @property
     def passed(self) -> bool:
-        """In every world. Too few runs to tell is not a pass."""
+        """Whether every world has the verdict "passes". Too few runs to tell is not a pass."""
         return bool((self.table["verdict"] == judge.PASSES).all())
 
     def data(self, world: str, run: int = 0) -> tuple[Floats, Floats, np.ndarray]:
-        """X, y and the mask of true features in one run, to replay a finding."""
+        """Simulate again the data set of one run, so that a finding can be replayed.
+
+        Parameters
+        ----------
+        world : str
+            A name from the index of `table`.
+        run : int
+            The number of the run, from 0.
+
+        Returns
+        -------
+        X : (n, p) array
+        y : (n,) array
+        true : (p,) array of bool
+            Which columns are true features.
+        """
         require_names([world], self._worlds)
         drawn = trial.sample(self._worlds[world], self._seed, run)[0]
         return drawn.X.copy(), drawn.y, drawn.true
 
     def save(self, path: FileName) -> None:
-        """Write the table and every run's scores as versioned JSON, which `baseline=` takes."""
+        """Write the table and every run's scores to the JSON file at `path`, replacing any file there.
+
+        Pass that path to `check_selector` as `baseline=`, and a later check also fails if the false
+        discovery rate has risen or the power has fallen.
+        """
         worlds = {
             name: row | {"by_run": vars(self._runs.get(name, baseline.NO_RUNS))}
             for name, row in self.table.to_dict("index").items()
@@ -59,7 +88,11 @@ class SelectorReport:
         write_files({require_file_name("path", path): saved})
 
     def to_markdown(self) -> str:
-        """The verdicts, with each rate beside its limit, for a job summary or a pull request."""
+        """Return the report as Markdown text, for a CI job summary or a pull request.
+
+        It has the verdict of each world, with each measured rate under a heading that gives its
+        limit.
+        """
         headings = {
             "fdr": f"FDR (limit {self.fdr:g})",
             "power": "Power",

@@ -31,9 +31,10 @@ class Planted:
 
 @dataclass(frozen=True)
 class Response:
-    """`linear`: the planted coefficients are those of E[y | X], so intervals can be scored.
+    """A way to draw y from the planted columns.
 
-    `uses_first`: y also depends on column 0, which then counts as a true feature.
+    If it is `linear`, the planted coefficients are those of E[y | X], so intervals can be scored.
+    If it `uses_first`, y also depends on column 0, which then counts as a true feature.
     """
 
     draw: Callable[[Planted, Rng], Floats]

@@ -24,7 +24,10 @@ def survey(
     runs: int | None = None,
     false_alarm: float | None = None,
 ) -> list[Row]:
-    """`runs` fixes their number. `false_alarm` is each world's; by default they share FALSE_ALARM."""
+    """Judge a selector in each world, with `runs` runs or else until the verdict is clear.
+
+    `false_alarm` is each world's chance of one; by default they share FALSE_ALARM.
+    """
     records: dict[str, list[Trial]] = {world.name: [] for world in worlds}
     rows: dict[str, Row] = {}
     unsettled, done, goal = list(worlds), 0, runs or _FIRST_RUNS

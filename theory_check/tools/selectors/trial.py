@@ -24,7 +24,7 @@ class Score(TypedDict):
 
 
 class Trial(TypedDict, total=False):
-    """After an `error` there is nothing else but the `run`."""
+    """The scores of one run. After an `error` there is nothing else but the `run`."""
 
     run: int
     error: str
@@ -45,7 +45,7 @@ class Informed:
 
 
 def sample(world: World, seed: int, index: int) -> tuple[Sample, int]:
-    """Run `index`, and a seed for the selector. Every selector sees the same data."""
+    """The data of run `index`, and a seed for the selector. Every selector sees the same data."""
     key = zlib.crc32(world.name.encode()), index
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
     return world.draw(rng), int(rng.integers(2**31))
@@ -88,7 +88,7 @@ def trial(select: Any, world: World, fdr: float, seed: int, index: int, _: objec
 
 
 def _kinds(drawn: Sample) -> Iterator[tuple[str, Bools]]:
-    """Signals move from run to run, so a column's position alone would hide the bad ones."""
+    """Yield the kinds of column whose coverage is scored. Signals move, so positions would not do."""
     Z: Floats = drawn.X - drawn.X.mean(axis=0)
     Z /= np.where(Z.std(axis=0) > 0, Z.std(axis=0), 1.0)
     closest = np.zeros(len(drawn.true), bool)
@@ -101,7 +101,7 @@ def _kinds(drawn: Sample) -> Iterator[tuple[str, Bools]]:
 
 @contextmanager
 def _global_seed(seed: int) -> Iterator[None]:
-    """For selectors that draw from NumPy's global generator. The caller's state is put back."""
+    """Seed NumPy's global generator for selectors that use it, and put the caller's state back."""
     state = np.random.get_state()
     np.random.seed(seed)
     try:

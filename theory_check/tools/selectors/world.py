@@ -33,7 +33,7 @@ _COVARIATE_EFFECT = 2.0
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`coef` is in the units of X, and None unless the response is linear."""
+    """One data set from a world. `coef` is in the units of X, and None unless the response is linear."""
 
     X: Floats
     y: Floats
@@ -60,7 +60,7 @@ class Sample:
 
 @dataclass(frozen=True)
 class World:
-    """`signals` standardised columns get coefficients ±strength/√n.
+    """A scenario in which `signals` standardised columns get the coefficients ±strength/√n.
 
     So `strength` is the z-score that a signal would have among orthogonal columns, in unit noise.
     The signals are drawn from the columns `among`, or from all that vary.

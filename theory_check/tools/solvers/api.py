@@ -62,14 +62,22 @@ def check_solver(
     baseline : path, optional
         A file from `report.save`. A check then also fails if its errors have grown since.
     tolerance : float
-        Relative to the size of the data; docs/solvers.md gives each check's scale.
+        The error allowed, relative to the size of the data. docs/solvers.md gives each check's scale.
     examples : int
-        Generated problems per check, on top of the fixed catalogue.
+        The number of generated problems for each check, on top of a fixed catalogue of hard ones.
+    seed : int
+        Picks the generated problems.
     checks : names
         Any of kkt, objective, fitted, support, scaling, order, inputs, stability, debias, update.
         If neither of the last two is named, each is run whenever its function is given.
     replay : dict, optional
         The `case` of a finding, to be tried alone.
+
+    Returns
+    -------
+    SolverReport
+        The worst error of each check, and for each failure a small case and code that replays it. It
+        is true only if every check passes.
     """
     plan = _plan(solve, debias, update, baseline, tolerance, examples, seed, checks, replay)
     return _check(plan, list(plan.functions))
@@ -82,9 +90,22 @@ def solver_tests(
     baseline: FileName | None = None,
     **options: Any,
 ) -> Callable[[str], None]:
-    """One pytest item per check: `test_my_solver = theory_check.solver_tests(solve)`.
+    """Make a pytest test that runs `check_solver`, with one item for each check.
 
-    Takes the arguments of `check_solver`.
+    Assign the result to a name that pytest collects, as in
+    `test_my_solver = theory_check.solver_tests(solve)`.
+
+    Parameters
+    ----------
+    solve : (X, y, alpha) -> (p,) array
+        The minimiser of ‖y − X coef‖²/(2n) + alpha ‖coef‖₁, with no intercept.
+    debias, update, baseline, **options
+        These are passed on, and `check_solver` describes them.
+
+    Returns
+    -------
+    function
+        A parametrized test. An item that fails prints a small case and code that replays it.
     """
     import pytest
 

@@ -31,7 +31,7 @@ class Accuracy:
 
 
 def read(path: FileName) -> dict[str, Accuracy]:
-    """By check, from the file that `SolverReport.save` wrote."""
+    """Read each check's accuracy from the file that `SolverReport.save` wrote."""
     return read_baseline(path, KIND, _parse)
 
 

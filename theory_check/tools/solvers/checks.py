@@ -115,7 +115,7 @@ def fitted(attempt: Attempt, _: Case) -> Iterator[Sides]:
 
 
 def support(attempt: Attempt, _: Case) -> Iterator[Sides]:
-    """Only where the solution is unique, and only for columns that are clearly in or clearly out."""
+    """Check the support where the solution is unique, for columns that are clearly in or clearly out."""
     if not is_unique(attempt.exact):
         return
     true = np.array([float(value) for value in attempt.exact.coef])

@@ -59,7 +59,7 @@ class Checked:
         return Accuracy(errors, self._is_single_precision())
 
     def failure(self) -> Finding:
-        """The smallest problem on which a limit was broken."""
+        """The finding for the smallest problem on which a limit was broken."""
         result = smallest(self.failures)
         record = next(record for record in result["records"] if record["status"] != "ok")
         message = describe(record)
@@ -80,7 +80,7 @@ class Checked:
         return Finding(self.name, _with_cause(message, cause), _plain(case), snippet)
 
     def nothing_judged(self) -> Finding:
-        """A check that could not have failed is no pass."""
+        """The finding for a check that judged no problem, since one that could not fail is no pass."""
         message = (
             "no problem could be judged, because at this tolerance the active set is never certain; "
             "lower the tolerance"

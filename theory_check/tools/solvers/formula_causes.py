@@ -36,7 +36,7 @@ class _Variant:
 
 
 def _mistakes(name: str, n: int) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each with its changes to the right formula. Where two give one answer, the first is named."""
+    """Yield each common mistake and its changes to the formula. Of two that agree, the first is named."""
     for wording, direction in (
         ("it ignores the means", "b"),
         ("it adds the means where it should subtract them", "b + μ"),
@@ -88,7 +88,7 @@ class _Problem:
         return self._solutions[penalty]
 
     def values(self, variant: _Variant) -> Floats:
-        """NaN where the variant would divide by zero."""
+        """The variant's value for each column, or NaN where it would divide by zero."""
         return np.array([self._value(variant, j) for j in range(self.X.shape[1])])
 
     def _value(self, variant: _Variant, j: int) -> float:
@@ -159,7 +159,7 @@ def likely_cause(name: str, function: Formula, tolerance: float) -> str:
 
 
 def _is_nowhere_far_off(name: str, function: Formula) -> bool:
-    """A wrong formula can be close on one easy problem, and must not be met with a looser test."""
+    """Whether the function is close on every fixed problem. A wrong formula can be close on one."""
     for case in formula_cases.catalogue():
         right = _Problem(name, case).values(_Variant())
         if not _distance(answer_of(name, function, case), right) < _FAR_OFF * norm(right):
@@ -168,7 +168,7 @@ def _is_nowhere_far_off(name: str, function: Formula) -> bool:
 
 
 def _distance(answer: Floats, values: Floats) -> float:
-    """A NaN among the `values` is a division by zero, which rounding can turn into a huge number."""
+    """The distance of an answer from `values`, where a NaN matches only a NaN or a huge number."""
     undefined = np.isnan(values)
     if (undefined != ~(np.abs(answer) < 1e8)).any():
         return np.inf

@@ -12,7 +12,10 @@ from theory_check.tools.solvers import baseline
 
 
 class WorstError(NamedTuple):
-    """The error that came closest to its limit, or went furthest past it. A crash is infinite."""
+    """A check's `error` on the problem where it was largest relative to its `limit`.
+
+    The error is infinite if the solver crashed, and NaN if nothing was measured.
+    """
 
     error: float
     limit: float
@@ -20,7 +23,19 @@ class WorstError(NamedTuple):
 
 @dataclass(frozen=True)
 class Finding:
-    """A failed check: what was wrong, the smallest case found, and code that replays it."""
+    """One check that a solver failed.
+
+    Attributes
+    ----------
+    check : str
+        The name of the check, such as "kkt".
+    message : str
+        What was wrong, with its likely cause if one was recognised.
+    case : dict
+        The smallest failing problem that was found. `check_solver` takes it as `replay=`.
+    snippet : str
+        Python code that replays the failure, given your function under the name `solve`.
+    """
 
     check: str
     message: str
@@ -33,9 +48,20 @@ class Finding:
 
 @dataclass(frozen=True)
 class SolverReport:
-    """By check, `cases` counts the problems judged, and `errors` has the worst error and its limit.
+    """What `check_solver` found. The report is true if every check passed.
 
-    `notes` say what could not be compared with the baseline, and are None if there was none.
+    Attributes
+    ----------
+    tolerance : float
+        The relative error that was allowed.
+    cases : dict of str to int
+        The number of problems that each check judged.
+    findings : tuple of Finding
+        One for each check that failed.
+    errors : dict of str to WorstError
+        Each check's worst error, and the limit that it was held to.
+    notes : tuple of str, or None
+        What could not be compared with the baseline. None if no baseline was given.
     """
 
     tolerance: float
@@ -51,7 +77,11 @@ class SolverReport:
         return not self.findings
 
     def save(self, path: FileName) -> None:
-        """Write the errors as versioned JSON, which `baseline=` takes."""
+        """Write each check's errors to the JSON file at `path`, replacing any file there.
+
+        Pass that path to `check_solver` as `baseline=`, and a later check also fails if its errors
+        have grown.
+        """
         checks: dict[str, dict[str, Any]] = {}
         for check, count in self.cases.items():
             checks[check] = {"passed": self._has_passed(check), "cases": count}
@@ -63,7 +93,11 @@ class SolverReport:
         write_files({require_file_name("path", path): document(baseline.KIND, content)})
 
     def to_markdown(self) -> str:
-        """Each error beside its limit, then the findings, for a job summary or a pull request."""
+        """Return the report as Markdown text, for a CI job summary or a pull request.
+
+        It has each worst error beside its limit, and then each finding with the code that replays
+        it.
+        """
         rows = [
             [f"`{check}`", "passed" if self._has_passed(check) else "**FAILED**", str(count)]
             + ([f"{x:.2g}" for x in self.errors[check]] if check in self.errors else ["–", "–"])

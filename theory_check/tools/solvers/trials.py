@@ -35,7 +35,7 @@ def try_check(
     on_failure: str,
     replay: Case | None = None,
 ) -> list[Outcome]:
-    """Every problem, judged. `on_failure` is "shrink", "stop" or "continue"."""
+    """Run one check on all of its problems. `on_failure` is "shrink", "stop" or "continue"."""
     is_formula = name in ARGUMENTS
     check = partial(run_formula if is_formula else run_check, name, function, tolerance)
     search = Search((formula_cases if is_formula else cases).generated, check)
