@@ -14,10 +14,18 @@ import pytest
 _PACKAGE = Path(__file__).parent
 _OPTIONS: dict[str, dict[str, Any]] = {
     "report": {"type": Path, "metavar": "DIR", "help": "also write the report to DIR"},
-    "seed": {"type": int, "metavar": "N", "help": "picks the claims' random draws (default: 0)"},
-    "profile": {"choices": ["quick", "full"], "help": "how much to sample (default: quick)"},
-    "data": {"type": Path, "metavar": "DIR", "help": "the public data (or set THEORY_CHECK_DATA)"},
-    "baseline": {"type": Path, "metavar": "FILE", "help": "fail on anything worse than in FILE"},
+    "seed": {"type": int, "metavar": "N", "help": "the seed of the random cases (default: 0)"},
+    "profile": {"choices": ["quick", "full"], "help": "how many cases to try (default: quick)"},
+    "data": {
+        "type": Path,
+        "metavar": "DIR",
+        "help": "the folder with the public data sets (or set THEORY_CHECK_DATA)",
+    },
+    "baseline": {
+        "type": Path,
+        "metavar": "FILE",
+        "help": "fail if a result is worse than in the baseline FILE",
+    },
 }
 
 

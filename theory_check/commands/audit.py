@@ -14,7 +14,7 @@ _OUTPUTS = ("audit.csv", "audit.json", "audit.html")
 
 @click.command()
 @click.argument("file", type=options.PATH, required=False)
-@click.option("--target", metavar="COLUMN", help="The response.")
+@click.option("--target", metavar="COLUMN", help="The column that holds the response.")
 @click.option(
     "--example", is_flag=True, help="Audit the simulated table that ships with the package."
 )
@@ -30,14 +30,18 @@ _OUTPUTS = ("audit.csv", "audit.json", "audit.html")
 @click.option(
     "--cluster",
     metavar="COLUMN",
-    help="Rows with the same label here, such as a subject's, belong together.",
+    help="Rows with the same label in this column, such as one subject's rows, may be dependent.",
 )
 @click.option(
     "--time",
     metavar="COLUMN",
     help="The rows are a series in this column's order; with --cluster, a panel.",
 )
-@click.option("--transpose", is_flag=True, help="Features are in rows.")
+@click.option(
+    "--transpose",
+    is_flag=True,
+    help="The file has a row for each feature, and a column for each sample.",
+)
 @click.option("--drop", metavar="COLUMN", multiple=True, help="Leave this column out; repeatable.")
 @click.option(
     "--covariate",
@@ -50,14 +54,14 @@ _OUTPUTS = ("audit.csv", "audit.json", "audit.html")
     "--groups",
     metavar="auto|NAME=A,B",
     multiple=True,
-    help="Test near-twins, or the columns named, together; repeatable.",
+    help="Test the named columns as one group, or with auto any highly correlated ones; repeatable.",
 )
 @click.option(
     "--category",
     "categories",
     metavar="COLUMN",
     multiple=True,
-    help="This column holds labels, each just as it stands; repeatable.",
+    help="Treat this column as a category, with each distinct text as a level; repeatable.",
 )
 @click.option(
     "--keep",
@@ -83,16 +87,19 @@ _OUTPUTS = ("audit.csv", "audit.json", "audit.html")
     type=click.Choice(["error", "drop-rows", "impute", "median"]),
     default="error",
     show_default=True,
-    help="What to do about gaps. impute predicts them from the other features; median can give false "
-    "discoveries.",
+    help="What to do about missing values. impute predicts them from the other features; median can "
+    "give false discoveries.",
 )
 @click.option(
     "--decimal",
     type=click.Choice([".", ","]),
     help="The decimal mark, if the file does not show it.",
 )
-@click.option("--encoding", help="Such as cp1251, if the file is neither Unicode nor Windows-1252.")
-@click.option("--sheet", help="Which sheet of a workbook.")
+@click.option(
+    "--encoding",
+    help="The file's encoding, such as cp1251, if it is neither Unicode nor Windows-1252.",
+)
+@click.option("--sheet", help="The sheet of a workbook to read.")
 @click.option(
     "--fdr", type=float, default=0.1, show_default=True, help="The target false discovery rate."
 )
@@ -101,7 +108,7 @@ _OUTPUTS = ("audit.csv", "audit.json", "audit.html")
     type=click.IntRange(2),
     default=30,
     show_default=True,
-    help="Of planted signal, and of a shuffled target.",
+    help="The number of simulations with a planted signal, and of those with a shuffled target.",
 )
 @options.seed
 @options.jobs

@@ -12,12 +12,21 @@ from theory_check.common.errors import InputError
 @click.command()
 @click.argument("ids", metavar="[CLAIM]...", nargs=-1)
 @options.long_run
-@click.option("--list", "list_only", is_flag=True, help="Name the claims, and stop.")
 @click.option(
-    "--replay", type=options.PATH, help="Judge a saved counterexample; exit 1 if it still fails."
+    "--list",
+    "list_only",
+    is_flag=True,
+    help="List the claims and their expected verdicts, and stop.",
 )
 @click.option(
-    "--save-baseline", type=options.PATH, help="Also write the accuracy baseline to this file."
+    "--replay",
+    type=options.PATH,
+    help="Check the counterexample in this file again, and exit with 1 if it still fails.",
+)
+@click.option(
+    "--save-baseline",
+    type=options.PATH,
+    help="Also save the results to this file, as a baseline for `compare`.",
 )
 def certify(
     ids: tuple[str, ...],
@@ -65,7 +74,7 @@ def certify(
                 click.echo(line.replace("1e+99", "  inf").rstrip())
                 if command := ledger.save_counterexample(row, out):
                     click.echo(f"    {command}")
-        options.note("Planting faults, to see that each is caught.")
+        options.note("Planting deliberate faults, to check that each one is caught.")
         # A claim that fails already would seem to catch anything.
         sound = [row["id"] for row in rows if row["verdict"] == row["expected"]]
         faults = ledger.try_faults(run, sound if ids else [*sound, BASELINE])

@@ -16,17 +16,23 @@ PATH = click.Path(path_type=Path)
 PROFILES = click.Choice(["quick", "full"])
 
 seed = click.option(
-    "--seed", type=click.IntRange(0), default=0, show_default=True, help="Picks the random draws."
+    "--seed", type=click.IntRange(0), default=0, show_default=True, help="The random seed."
 )
 jobs = click.option(
-    "--jobs", type=click.IntRange(1), help="Worker processes; by default one per core."
+    "--jobs",
+    type=click.IntRange(1),
+    help="The number of worker processes; by default one per core.",
 )
 data = click.option(
     "--data", type=PATH, envvar="THEORY_CHECK_DATA", show_envvar=True,
-    help="A folder with riboflavin.csv and PI_DataSet.txt.",
+    help="A folder with the public data sets, riboflavin.csv and PI_DataSet.txt.",
 )  # fmt: skip
 out = click.option(
-    "--out", type=PATH, default="reports/latest", show_default=True, help="Where results go."
+    "--out",
+    type=PATH,
+    default="reports/latest",
+    show_default=True,
+    help="The folder for the results and the report.",
 )
 
 
@@ -47,7 +53,7 @@ def long_run(command: Callable[..., Any]) -> Callable[..., Any]:
             type=PROFILES,
             default="quick",
             show_default=True,
-            help="How much to sample.",
+            help="How many cases and simulations to run; full takes much longer.",
         ),
         out,
     ):

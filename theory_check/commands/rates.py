@@ -23,20 +23,35 @@ _SIZES = {"quick": "100,200,400,800", "full": "100,200,400,800,1600,3200"}
 @options.long_run
 @click.option(
     "--draw", "draws", metavar="FILE.py[:FUNCTION]", multiple=True,
-    help="Your own draw(n, rng) -> X, y, columns, means. A module's name will also do.",
+    help="Your own design: a function draw(n, rng) that returns X, y, a resample of each column and "
+    "the columns' conditional means. A module's name will do in place of a file; repeatable.",
 )  # fmt: skip
 @click.option(
     "--ensemble", "ensembles", metavar="NAME", multiple=True,
-    help="gaussian-RHO (as in gaussian-0.5), rademacher, three-point or markov; repeatable.",
+    help="A built-in random design: gaussian-RHO (as in gaussian-0.5), rademacher, three-point or "
+    "markov; repeatable.",
 )  # fmt: skip
-@click.option("--alpha", "alphas", metavar="A,B", multiple=True, help="Penalties.  [default: 0.5]")
 @click.option(
-    "--sizes", metavar="N,N", multiple=True, help="Values of n, in place of the profile's."
+    "--alpha",
+    "alphas",
+    metavar="A,B",
+    multiple=True,
+    help="The Lasso penalties to study.  [default: 0.5]",
 )
-@click.option("--replicates", type=click.IntRange(2), help="Per size, in place of the profile's.")
+@click.option(
+    "--sizes",
+    metavar="N,N",
+    multiple=True,
+    help="The sample sizes n; by default the profile sets them.",
+)
+@click.option(
+    "--replicates",
+    type=click.IntRange(2),
+    help="The number of data sets at each size; by default the profile sets it.",
+)
 @click.option(
     "--map/--no-map", "with_map", default=None,
-    help="Also map the error over penalty, correlation and p/n. On, unless you name a design.",
+    help="Also map the error over penalty, correlation and p/n. This is on unless you name a design.",
 )  # fmt: skip
 def rates(
     draws: tuple[str, ...],

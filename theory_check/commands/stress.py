@@ -12,10 +12,16 @@ from theory_check.common.results.stress import Stress
 
 @click.command()
 @options.long_run
-@click.option("--method", "methods", multiple=True, help="Just this method; repeatable.")
-@click.option("--world", "worlds", multiple=True, help="Just this world; repeatable.")
-@click.option("--runs", type=click.IntRange(2), help="Per world, in place of the profile's number.")
-@click.option("--list", "list_only", is_flag=True, help="Name the methods and worlds, and stop.")
+@click.option("--method", "methods", multiple=True, help="Run only this method; repeatable.")
+@click.option(
+    "--world", "worlds", multiple=True, help="Run only this world (scenario); repeatable."
+)
+@click.option(
+    "--runs",
+    type=click.IntRange(2),
+    help="The number of data sets in each world; by default the profile sets it.",
+)
+@click.option("--list", "list_only", is_flag=True, help="List the methods and worlds, and stop.")
 def stress(
     methods: tuple[str, ...], worlds: tuple[str, ...], runs: int | None, list_only: bool, **how: Any
 ) -> None:

@@ -120,7 +120,7 @@ def _verdict(claim: Claim, records: list[Record], shortfalls: list[str]) -> tupl
     if against and not claim.asymptotic:
         return "refuted", describe(against[0])
     if steps := [r for r in records if "beneath" in r and r["status"] == "violated"]:
-        return "inconclusive", f"a check beneath it fails: {describe(steps[0])}"
+        return "inconclusive", f"a supporting check fails: {describe(steps[0])}"
     if against and not (claim.argued and len(against) == len(stated)):
         lacking = "not at every size" if claim.argued else "no argument carries that to the limit"
         return "inconclusive", f"contradicted, but {lacking}: {describe(against[0])}"

@@ -62,7 +62,9 @@ def failures(ledger: Ledger) -> list[str]:
     lines = [unexpected(row) for row in ledger["claims"] if row["verdict"] != row["expected"]]
     lines += [f"not caught: {row['fault']}" for row in ledger["faults"] if not row["caught"]]
     if ledger["false_alarm"]["spent"] > BUDGET * (1 + 1e-9):
-        lines.append("the Monte Carlo bounds overspend the false-alarm budget; raise MOST_BOUNDS")
+        lines.append(
+            "the Monte Carlo checks together exceed the allowed chance of a false alarm; raise MOST_BOUNDS"
+        )
     return lines
 
 

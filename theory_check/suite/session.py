@@ -96,7 +96,9 @@ def pytest_sessionfinish(session: pytest.Session) -> None:
         config.workeroutput["theory_check"] = to_json([found.rows, found.faults])
         return
     if sum(row["false_alarm"] for row in found.rows.values()) > BUDGET * (1 + 1e-9):
-        found.summary.append("FAILED: the Monte Carlo bounds overspend the false-alarm budget.")
+        found.summary.append(
+            "FAILED: the Monte Carlo checks together exceed the allowed chance of a false alarm."
+        )
         session.exitstatus = session.exitstatus or pytest.ExitCode.TESTS_FAILED
     if found.report and found.rows:
         found.summary.append(f"Report: {_write_report(found, found.report)}")

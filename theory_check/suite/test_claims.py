@@ -58,7 +58,7 @@ def _surprises(claim: Claim, row: Row) -> list[str]:
     if row["verdict"] != claim.expected:
         return [ledger.unexpected(row)]
     if (row.get("error_kind"), row["proved"]) != (claim.error_kind, claim.proof is not None):
-        return [f"The row of {claim.id} misstates its proof or its kind of error."]
+        return [f"The result for {claim.id} misstates whether it is proved, or its kind of error."]
     if row["proved"] and not row["worst_ratio"] > 0.99:
         return [f"The search no longer shows that the bound of {claim.id} is tight."]
     return []

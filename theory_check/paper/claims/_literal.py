@@ -12,7 +12,10 @@ from theory_check.common.designs.strategies import Case
 from theory_check.engine.claim import Sides
 from theory_check.reference import selection
 
-METHOD = "Against a literal version in exact arithmetic, given the same draws."
+METHOD = (
+    "We compare it with a line-by-line version in exact arithmetic, which is given the same "
+    "random draws."
+)
 FDR, RESAMPLES, LAW = 0.5, 5, Autoregressive(0.5)
 # Well-conditioned designs solved to 1e-10, and quotients with denominators down to about 1e-3.
 _TOLERANCE = 1e-7

@@ -31,9 +31,10 @@ SERIES = ("Markov chain", *GAUSSIAN, "Rademacher", "three-point")
 
 LARGE_PENALTY = r"$\lambda$ is above the threshold of Corollary 22."
 SMALLER_PENALTY = (
-    r"We test at $\lambda = 0.5$, outside the proved range. The threshold depends on an unspecified "
-    r"$c$; at $c = 0.05$, which suits independent Gaussian columns, it is about 3,800, and these fits "
-    "would be zero. The claim “Rates in proved range” tests one design above it."
+    r"We test at $\lambda = 0.5$, which is below the penalties that the proof covers. Their "
+    "threshold depends on an unspecified constant $c$. At $c = 0.05$, which suits independent "
+    "Gaussian columns, it is about 3,800, and at that penalty these fits would be zero. The claim "
+    "“Rates in proved range” tests one design above the threshold."
 )
 
 # Replicates at each n. Below 100 rows even a wrong update's error falls. The flattest curve, at

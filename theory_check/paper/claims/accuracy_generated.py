@@ -20,21 +20,24 @@ def smooth(case: Case) -> Iterator[Sides]:
     yield from within_limits(replace(f, name=f.name.replace("smooth", "ridge")) for f in ridge)
 
 
-_LIMITS = "Errors are relative to the data, with a limit of 1e-10 times the condition number."
+_LIMITS = (
+    "Errors are relative to the size of the data, and may reach 1e-10 times the condition number."
+)
 
 CLAIMS = [
     Claim(
         "accuracy-lasso",
-        "lasso, debias, swap and leave_one_out give the exact values, and the KKT violation is at "
-        "most 1e-9 wherever double precision allows.",
-        f"Against exact arithmetic on generated swaps. {_LIMITS}",
+        "The functions lasso, debias, swap and leave_one_out give the exact values, and the KKT "
+        "violation is at most 1e-9 wherever double precision allows.",
+        f"We compare them with exact arithmetic on generated pairs of designs. {_LIMITS}",
         "holds",
         (Search(swaps, lasso, cases=700, least_informative=300),),
     ),
     Claim(
         "accuracy-smooth",
-        "smooth, and debias and swap on its result, give the exact values.",
-        f"Against ball arithmetic on generated swaps, for ridge and log-cosh. {_LIMITS}",
+        "The function smooth gives the exact values, and so do debias and swap on its result.",
+        "We compare them with interval arithmetic on generated pairs of designs, for the ridge and "
+        f"log-cosh penalties. {_LIMITS}",
         "holds",
         (Search(smooth_swaps, smooth, cases=120),),
     ),

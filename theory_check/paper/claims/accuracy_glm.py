@@ -51,7 +51,7 @@ CLAIMS = [
     Claim(
         "accuracy-glm",
         statement="Our logistic and Poisson Lassos minimise their objectives, with covariates unpenalised.",
-        method="Against cvxpy's conic solver, on generated problems.",
+        method="We compare them with cvxpy's conic solver on generated problems.",
         expected="holds",
         evidence=(Search(problems, check, 40, 20),),
         faults=(

@@ -19,9 +19,9 @@ def check(case: Case) -> Iterator[Sides]:
 CLAIMS = [
     Claim(
         "accuracy-nodewise",
-        statement="The nodewise law is the scaled Lasso of each column on the others, at "
-        r"$\sqrt{\ln(p)/n}$ times the residual's size.",
-        method="Against a literal version in exact arithmetic.",
+        statement="The nodewise model of the features is the scaled Lasso of each column on the "
+        r"others, with a penalty of $\sqrt{\ln(p)/n}$ times the residual's size.",
+        method="We compare it with a line-by-line version in exact arithmetic.",
         expected="holds",
         evidence=(Search(problems, check, 12, 4),),
     )

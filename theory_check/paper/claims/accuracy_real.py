@@ -45,8 +45,9 @@ def on(name: str, described: str) -> Claim:
     return Claim(
         f"accuracy-{name}",
         f"On {described}, the Lasso meets its KKT limit, Theorem 1 holds on real columns, and the "
-        "fast quantities are exact.",
-        "Exact arithmetic on resampled columns; the KKT conditions along the whole path.",
+        "fast results match the exact ones.",
+        "We resample some columns and compare with exact arithmetic. We also check the KKT conditions "
+        "along the whole path of penalties.",
         "holds",
         (
             Search(None, check, least_informative=4, listed=partial(columns, name)),

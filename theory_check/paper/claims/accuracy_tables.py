@@ -77,14 +77,18 @@ def categories(case: Case) -> Iterator[Sides]:
         )
 
 
-_METHOD = "Against a literal version with a known Gaussian law, whose fits are in exact arithmetic."
+_METHOD = (
+    "We compare it with a line-by-line version whose fits are in exact arithmetic, on Gaussian "
+    "features with a known covariance."
+)
 _SELECTION = "estimators.selection."
 
 CLAIMS = [
     Claim(
         "accuracy-groups",
-        statement="A group's p-value is from the fit without the whole group, and from its law given "
-        "all the other columns. The correction is over groups.",
+        statement="A group's p-value comes from the fit without the whole group, and from the "
+        "group's distribution given all the other columns. The correction for multiple testing "
+        "counts groups.",
         method=_METHOD,
         expected="holds",
         evidence=(Search(problems, groups, 16, 6),),
@@ -101,7 +105,7 @@ CLAIMS = [
     ),
     Claim(
         "accuracy-covariates",
-        statement="Covariates are in every fit with no penalty, and in no test.",
+        statement="Covariates enter every fit without a penalty, and are never tested.",
         method=_METHOD,
         expected="holds",
         evidence=(Search(problems, covariates, 16, 6),),
@@ -118,8 +122,10 @@ CLAIMS = [
     ),
     Claim(
         "accuracy-categories",
-        statement="A category is the group of its indicators, whatever its levels are called.",
-        method="Against indicators made by hand, under three namings of the levels.",
+        statement="A categorical column is tested as the group of its indicator columns, whatever "
+        "its levels are called.",
+        method="We compare it with indicator columns that are built separately, under three "
+        "namings of the levels.",
         expected="holds",
         evidence=(Search(problems, categories, 12, 4),),
         faults=(

@@ -55,8 +55,9 @@ CLAIMS = [
         assumptions=r"The active columns $\mathcal{S}$ are linearly independent.",
         statement=r"A rank-one formula gives each $P_j$ from $(A_{\mathcal{S}}^\top "
         r"A_{\mathcal{S}})^{-1}$, and with it all of $\hat\alpha^U$.",
-        outside="Our debias is checked beneath it, on dependent active columns too.",
-        method="Exact equality of the printed formula with the definition.",
+        outside="We also check our function debias, including where the active columns are "
+        "linearly dependent.",
+        method="We check in exact arithmetic that the printed formula equals the definition.",
         expected="holds",
         evidence=(Search(small_swaps, check, cases=400),),
         faults=(

@@ -15,12 +15,13 @@ CLAIMS = [
     Claim(
         "corollary-6",
         section="3.2",
-        assumptions=r"Those of Theorem 4 for $t$, and of Theorem 5 for $\hat\beta^U$.",
+        assumptions="The assumptions are those of Theorem 4 for $t$, and of Theorem 5 for "
+        r"$\hat\beta^U$.",
         statement="The Lévy–Prokhorov distance between the empirical laws of the exact and the "
         r"updated statistics, each paired with $\alpha_j$, has mean $\tilde{O}(n^{-1/18})$.",
         outside=_rates.SMALLER_PENALTY,
-        method="That distance, computed exactly by matching, on six ensembles. Each exponent must "
-        "be shown to be below the proved one.",
+        method="We compute that distance exactly, by matching, on six kinds of random design. "
+        "Each fitted exponent of $n$ must be significantly below the proved one.",
         expected="consistent",
         asymptotic=True,
         evidence=(Experiment(measure),),

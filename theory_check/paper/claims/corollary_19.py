@@ -69,16 +69,19 @@ CLAIMS = [
     Claim(
         "corollary-19",
         section="B",
-        assumptions=r"Those of Lemma 18, for every column of $A$ and of $B$, and $\epsilon < 1/2$.",
+        assumptions="The assumptions of Lemma 18 hold for every column of $A$ and of $B$, and "
+        r"$\epsilon < 1/2$.",
         statement=r"The expected number of sign changes is at most 4, plus $2p$ times the bound of "
         r"Lemma 18, plus $4\lVert A\rVert^2\,\mathbb{E}\lVert A_j\hat\alpha_j - B_j\hat\beta_j"
         r"\rVert^2/(n\lambda\epsilon)^2$.",
-        outside=r"Each instance is checked, for any $Y$, with the number of subgradients within "
-        r"$\epsilon$ of the edge in place of its bound. With Lemma 18, that implies the corollary. "
-        "The ratio is of this stricter form.",
-        method="Exact arithmetic on generated swaps, and on one with many columns at the edge. "
-        "The expectation itself is computed in closed form on an orthogonal design, where the printed "
-        r"bound is below $p$, and that formula is compared with the Lasso.",
+        outside="We check a stricter form, which holds for each $Y$ and not just on average. It "
+        r"counts the subgradients within $\epsilon$ of $\pm 1$, where the corollary has a bound on "
+        "that count. With Lemma 18, it implies the corollary. The ratio that we report is for "
+        "this stricter form.",
+        method="We use exact arithmetic on generated pairs of designs, and on one in which many "
+        "columns are about to enter the fit. We also compute the expectation itself in closed "
+        "form, on an orthogonal design where the printed bound is below $p$, and compare that "
+        "formula with the Lasso.",
         note="On that design the printed bound is 850 or more times the expectation.",
         expected="holds",
         evidence=(

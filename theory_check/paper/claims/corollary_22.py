@@ -26,8 +26,9 @@ CLAIMS = [
         statement=r"Outside an event of chance $(1+p)e^{-cn}$, resampling a column changes "
         r"$\tilde{O}(n^{2/3})$ signs on average.",
         outside=_rates.SMALLER_PENALTY,
-        method="The mean count over all columns, by exact refits, on six ensembles. Each exponent "
-        "must be shown to be below the proved one.",
+        method="We count the sign changes by exact refits, and average over all columns, on six "
+        "kinds of random design. Each fitted exponent of $n$ must be significantly below the "
+        "proved one.",
         expected="consistent",
         asymptotic=True,
         evidence=(Experiment(measure),),

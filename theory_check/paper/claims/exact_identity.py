@@ -21,11 +21,12 @@ CLAIMS = [
     Claim(
         "exact-identity",
         section="4",
-        assumptions=r"Any swap and any $\mu$. $H$ is as in Lemma 15.",
+        assumptions=r"Any two designs that differ in one column, and any $\mu$. $H$ is as in Lemma "
+        "15.",
         statement=r"With $H$ in place of the projections, the update is exact: "
         r"$\check{B}_j^\top(S + (I - H)B_j\hat\beta_j)$ equals "
         r"$\check{B}_j^\top(R + (I - H)A_j\hat\alpha_j)$.",
-        method="Exact equality on generated swaps.",
+        method="We check the equality in exact arithmetic on generated pairs of designs.",
         expected="holds",
         evidence=(Search(swaps, check),),
         faults=(

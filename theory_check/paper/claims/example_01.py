@@ -87,14 +87,15 @@ CLAIMS = [
     Claim(
         "example-1",
         section="3.1",
-        assumptions=r"$A^\top A = nI$, column 1 has an entry of order $\sqrt{n}$, and $\mu = 0$. The "
-        "noise has “a certain” non-Gaussian law.",
+        assumptions=r"$A^\top A = nI$, column 1 has an entry of order $\sqrt{n}$, and $\mu = 0$. "
+        "The noise has “a certain” non-Gaussian distribution.",
         statement=r"The update is exact, and $\hat\alpha_1^U$ is least squares, which is not "
         "asymptotically Gaussian.",
-        method=r"Exact equality on Hadamard designs; and the law of $\hat\alpha_1^U$ as $n$ grows, "
-        "when the noise is random signs.",
-        note="Not every non-Gaussian noise will do. If its size is a Gaussian's and the rows of "
-        r"$A$ have random signs, the estimator is exactly Gaussian, unless one conditions on $A$.",
+        method="We check the equalities exactly on Hadamard designs. We also simulate the "
+        r"distribution of $\hat\alpha_1^U$ as $n$ grows, with random signs as the noise.",
+        note="Not every non-Gaussian noise will do. If its absolute value is distributed as a "
+        "Gaussian's, and the rows of $A$ have random signs, the estimator is exactly Gaussian, "
+        "unless one conditions on $A$.",
         expected="consistent",
         evidence=(Search(orthogonal_designs, exactness, 120), Experiment(non_normality)),
         faults=(

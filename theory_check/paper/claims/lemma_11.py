@@ -29,8 +29,8 @@ CLAIMS = [
         assumptions=r"$E$ is all ones, $S = \mathrm{diag}(s)$ is positive, and "
         r"$S^{-1} \succeq E/2$.",
         statement=r"At least $3/5$ of the diagonal of $(2S - SES)^{-1}$ exceeds $p/10$.",
-        method=r"Exact arithmetic, searching over $s$: by inversion for $p$ up to 20, and in closed "
-        r"form for $p$ up to $10^9$, where the share nears $3/5$.",
+        method="We search over $s$ in exact arithmetic. We invert the matrix for $p$ up to 20, "
+        "and use a closed form for $p$ up to $10^9$, where the share nears $3/5$.",
         expected="holds",
         evidence=(
             Search(diagonal.small_choices, check, 60, 20, proof=diagonal.PROOF),

@@ -78,7 +78,8 @@ CLAIMS = [
         statement=r"$P_{\mathcal{A}\setminus J} \preceq H \preceq P_{\mathcal{A}\cup J}$. So "
         r"$(P_{\mathcal{A}} - H)^2$ and $(P_{\mathcal{B}} - H)^2$ are at most the band "
         r"$P_{\mathcal{A}\cup J} - P_{\mathcal{A}\setminus J}$.",
-        method="The matrix order, decided by exact elimination, on generated swaps.",
+        method="We decide each matrix inequality exactly, by elimination in rational numbers, on "
+        "generated pairs of designs.",
         expected="holds",
         evidence=(Search(small_swaps, check, 100, 20, proof=PROOF),),
         faults=(

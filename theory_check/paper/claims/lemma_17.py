@@ -64,7 +64,8 @@ CLAIMS = [
         section="A",
         assumptions=r"$P$ is a projection, and $M$ is symmetric with $-P \preceq M \preceq P$.",
         statement=r"$M^2 \preceq P$.",
-        method="Assumption and conclusion both decided by exact elimination, on generated matrices.",
+        method="We decide both the assumption and the conclusion exactly, by elimination in "
+        "rational numbers, on generated matrices.",
         expected="holds",
         evidence=(Search(candidates, check, 150, proof=PROOF),),
         faults=(

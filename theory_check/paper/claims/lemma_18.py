@@ -80,11 +80,12 @@ CLAIMS = [
         r"or a small shift of $Y$ along $A_m$ makes more than $k$ columns active.",
         statement=r"The chance that $0 < 1 - \lvert\psi_m\rvert \le \epsilon$ is at most "
         r"$12\epsilon\lambda\Gamma/\kappa + 6\delta_0$.",
-        method=r"The frequency of the event, which must occur. With $k = p$, the least $\Gamma$ and "
-        r"$\delta_0$ near 0, our sharper bound is attained, at 0.03 of the printed one. With $k = 1$, "
-        r"the event is due to $\delta_0$ alone.",
-        note=r"The proof loses a $1/\sigma^2$, but the statement stands: the errata give another "
-        "argument.",
+        method="We simulate how often the event occurs, and require that it does occur. With "
+        r"$k = p$, the least $\Gamma$ and $\delta_0$ near 0, the frequency reaches a sharper bound "
+        "of ours, which is 0.03 of the printed one. We also try $k = 1$, where the event is due "
+        r"to $\delta_0$ alone.",
+        note=r"The proof loses a factor $1/\sigma^2$, but the statement stands: the errata give "
+        "another argument.",
         expected="consistent",
         evidence=(Experiment(measure), Experiment(second_term)),
         faults=(

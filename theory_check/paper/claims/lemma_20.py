@@ -83,15 +83,18 @@ CLAIMS = [
         statement=r"With probability $1 - e^{-cn}$, any $cn$ columns have a least singular value "
         r"above $c\sqrt{n}$. So each column has a mean square of at least $c^2$ off the span of "
         r"$cn - 1$ others.",
-        outside=r"For Rademacher and Markov designs no $c$ is derived. Their greedy sets are held to "
-        "the level of a Gaussian design with the same covariance.",
-        method=r"For Gaussian rows, $c$ is derived from the covariance by a Wishart tail and a union "
-        r"bound over every set, and that bound is compared with $e^{-cn}$ in ball arithmetic, from "
-        r"$n = 1/c$ to about $10^{10}$. At small $n$ every set is tried, and must fall under the "
-        r"bound's level no more often than it allows. So must a set of $n/10$ picked greedily at "
-        r"larger $n$, for which neither quantity may fall as fast as $n^{-0.1}$.",
+        outside="We derive no $c$ for the Rademacher and Markov designs. There we search greedily "
+        "for a nearly dependent set of columns, and compare it with the threshold for a Gaussian "
+        "design with the same covariance.",
+        method="For Gaussian rows, we derive $c$ from the covariance, by a Wishart tail bound and "
+        "a union bound over every set of columns. We compare that bound with $e^{-cn}$ in "
+        "interval arithmetic, from $n = 1/c$ to about $10^{10}$. At small $n$ we try every set, "
+        "and the least singular value must fall below the derived threshold no more often than "
+        "the bound allows. At larger $n$ we ask the same of a set of $n/10$ columns that is "
+        "picked greedily. For that set, neither the singular value nor a column's distance from "
+        r"the others' span, divided by $\sqrt{n}$, may fall as fast as $n^{-0.1}$.",
         note=r"The first display is printed without the $\sqrt{n}$. That is true but too weak to "
-        "give the second; the proof has it, and that form is tested.",
+        r"give the second. The proof has the $\sqrt{n}$, and we test that form.",
         expected="consistent",
         asymptotic=True,
         evidence=(Experiment(exhaustive), Experiment(constants), Experiment(uniformity)),

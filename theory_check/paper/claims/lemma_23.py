@@ -27,7 +27,7 @@ CLAIMS = [
         assumptions=r"$\mathbb{E}\exp(X^2/K) \le e$, $U$ is arbitrary, and $0 < \epsilon < 1$.",
         statement=r"Outside a set of $U$ of chance $\epsilon$, the mean of "
         r"$\exp(X^2/(4K\ln(e/\epsilon)))$ given $U$ is at most $e$.",
-        method="Ball arithmetic on finite laws.",
+        method="We check it in interval arithmetic, on distributions with finitely many values.",
         note="The conclusion is printed without the conditioning; both forms hold, and by Jensen's "
         "inequality the 4 is not needed.",
         expected="holds",

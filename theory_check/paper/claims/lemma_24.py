@@ -52,8 +52,9 @@ CLAIMS = [
         assumptions=r"Condition $\mathcal{P}$.",
         statement=r"Outside a set of $A_{-j}$ of chance $n^{-10}$, $\check{B}_j$ is "
         r"$O(\ln n)$-sub-Gaussian given $A_{-j}$.",
-        method=r"With the proof's constant. One row of finite laws, in ball arithmetic. And, for $n$ "
-        r"up to $10^9$, the exact law of whole designs in which one column fixes the size of "
+        method="We use the constant from the proof. We check one row at a time in interval "
+        "arithmetic, on distributions with finitely many values. For $n$ up to $10^9$, we also "
+        "use the exact distribution of whole designs in which one column fixes the size of "
         "another, so that the logarithm is needed.",
         expected="holds",
         evidence=(

@@ -88,11 +88,12 @@ CLAIMS = [
         r"size at most $n\varepsilon_n$ have $\lVert(P_{\mathcal{A}\cup\Delta} - "
         r"P_{\mathcal{A}\setminus\Delta})\check{B}_j\rVert$ at most "
         r"$10\sqrt{c\varepsilon_n n\ln n}\,\ln(1/\varepsilon_n)$.",
-        method=r"At $\varepsilon_n = 1$ and $\delta = 1/8$, where the bound is 0: how often it fails "
-        r"on Gaussian designs as $n$ grows, and one instance in exact arithmetic.",
-        argued=r"Let $\Delta$ be one active column, or any column if none is active. Its band is a "
-        r"line that does not depend on $\check{B}_j$, so the left side is positive almost surely, "
-        r"for every $n$.",
+        method=r"We take $\varepsilon_n = 1$ and $\delta = 1/8$, where the bound is 0. We measure "
+        "how often it fails on Gaussian designs as $n$ grows, and check one instance in exact "
+        "arithmetic.",
+        argued=r"Let $\Delta$ be one active column, or any column if none is active. The "
+        "difference of the two projections then projects onto a line that does not depend on "
+        r"$\check{B}_j$, so the left side is positive almost surely, for every $n$.",
         note=r"The lemma allows $\varepsilon_n \ge 1$, where its bound is not positive. The paper uses "
         r"only $\varepsilon_n \to 0$, so nothing else is affected.",
         expected="refuted",
@@ -106,11 +107,11 @@ CLAIMS = [
     Claim(
         "lemma-26-corrected",
         section="C",
-        assumptions=r"The same, and $\varepsilon_n \le 1/2$.",
-        statement="The same bound.",
-        method=r"At $\varepsilon_n = 4/n$, $1/\sqrt{n}$ and $1/2$, the left side for one column and a "
-        r"greedily chosen $\Delta$ must be shown to grow more slowly than the bound. $c$ is "
-        "unspecified, so only the order is tested.",
+        assumptions=r"The assumptions of Lemma 26, and also $\varepsilon_n \le 1/2$.",
+        statement="The bound of Lemma 26 holds.",
+        method=r"At $\varepsilon_n = 4/n$, $1/\sqrt{n}$ and $1/2$, the left side for one column "
+        r"and a greedily chosen $\Delta$ must grow significantly more slowly than the bound. The "
+        "paper does not specify $c$, so we test only the order of growth.",
         expected="consistent",
         asymptotic=True,
         evidence=(Experiment(corrected),),

@@ -81,12 +81,13 @@ CLAIMS = [
         r"every $j$. $n \ge 1/c$, for some $c > 0$.",
         statement=r"For each $j$, with probability $1 - e^{-cn}$, $\check{B}_j$ has a mean square "
         r"of at least $c^2$ off the span of any $cn - 1$ other columns.",
-        method=r"For four laws, $c$ is derived from the conditional variance by a union bound over "
-        r"every set, and that bound is compared with $e^{-cn}$ in ball arithmetic, from $n = 1/c$ to "
-        r"beyond $10^9$. At small $n$ every set is tried, and must come within the bound's level no "
-        r"more often than it allows. At larger $n$, $n/10 - 1$ columns picked greedily are held to the "
-        r"Gaussian level for their conditional variance, and the distance may not fall as fast as "
-        r"$n^{-0.1}$.",
+        method="For four distributions, we derive $c$ from the conditional variance, by a union "
+        "bound over every set of columns. We compare that bound with $e^{-cn}$ in interval "
+        "arithmetic, from $n = 1/c$ to beyond $10^9$. At small $n$ we try every set, and the "
+        "distance from its span must fall below the derived threshold no more often than the "
+        "bound allows. At larger $n$ we pick $n/10 - 1$ columns greedily, and use the threshold "
+        "for a Gaussian design with the same conditional variance. That distance, divided by "
+        r"$\sqrt{n}$, may not fall as fast as $n^{-0.1}$.",
         note=r"$j$ is printed as running to $n$ rather than $p$.",
         expected="consistent",
         asymptotic=True,

@@ -75,11 +75,12 @@ CLAIMS = [
         statement=r"There is a $c_1 > 0$, depending on $\mathcal{P}$ (read as “only”), such that "
         r"for large $n$, with probability $1 - O(n^{-10})$, "
         r"$\check{B}_j^\top(I - P_j)B_j/n > c_1$ for every $j$.",
-        method=r"Rows are random signs in threes, with $x_3 = x_1x_2$ flipped with chance $\eta$. "
-        r"For three $\eta$ and three $n$, how often some denominator is at most $8\eta$.",
-        argued=r"$\Sigma = I$ and the entries are bounded, so one $\mathcal{P}$ serves every $\eta$. "
-        r"By Cauchy–Schwarz and the law of large numbers, each denominator ends up below "
-        r"$3\sqrt\eta$, whatever $\lambda$ is. That is under any $c_1$ for small $\eta$.",
+        method="Each row is made of triples of random signs, with $x_3 = x_1x_2$ flipped with "
+        r"chance $\eta$. For three values each of $\eta$ and $n$, we measure how often some "
+        r"denominator is at most $8\eta$.",
+        argued=r"$\Sigma = I$ and the entries are bounded, so one $\mathcal{P}$ serves every "
+        r"$\eta$. By Cauchy–Schwarz and the law of large numbers, each denominator ends up below "
+        r"$3\sqrt\eta$, whatever $\lambda$ is. That is below any $c_1$ for small $\eta$.",
         note=r"The lemma's constant cannot depend on $\mathcal{P}$ alone. The text does not say "
         r"“only”, and we found no violation when it may also depend on $\kappa_2$, which is fixed earlier.",
         expected="refuted",
@@ -91,13 +92,15 @@ CLAIMS = [
         "lemma-28-corrected",
         section="D",
         assumptions=_ASSUMPTIONS,
-        statement=r"The same, with $c_1$ depending on $\mathcal{P}$ and $\kappa_2$.",
+        statement=r"The bound of Lemma 28 holds with a $c_1$ that depends on both $\mathcal{P}$ "
+        r"and $\kappa_2$.",
         outside=_rates.SMALLER_PENALTY,
-        method=r"How often some denominator is under $\mathbb{E}\check{B}^2/4$, on three ensembles; "
-        r"a chance as small as $n^{-10}$ cannot be measured. And on six, that the least one nears "
+        method="On three kinds of random design, we measure how often some denominator is below "
+        r"$\mathbb{E}\check{B}^2/4$. A chance as small as $n^{-10}$ cannot be measured. On six "
+        "kinds, we also check that the least denominator approaches "
         r"$(1 - k/n)\mathbb{E}\check{B}^2$ at Theorem 7's rate.",
         note=r"At correlation 0.95 and $n \le 100$, some denominators are negative. After the "
-        r"union over $j$, the proof gives a chance of $n^{-9}$, not $n^{-10}$.",
+        "union bound over $j$, the proof gives a chance of $n^{-9}$, not $n^{-10}$.",
         expected="consistent",
         asymptotic=True,
         evidence=(Experiment(corrected), Experiment(approach)),

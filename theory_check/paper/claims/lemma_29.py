@@ -45,7 +45,8 @@ CLAIMS = [
         assumptions=r"Any matrix $A$.",
         statement=r"$a \mapsto A(A^\top A + \mathrm{diag}\,a)^{-1}A^\top$ has a continuous extension "
         r"to $[0, +\infty]$ in every entry.",
-        method="Exact distances to the limit, along paths whose entries move at different speeds.",
+        method="We compute the exact distance to the limit, along paths whose entries approach it "
+        "at different speeds.",
         expected="holds",
         evidence=(Search(paths, check),),
         faults=(

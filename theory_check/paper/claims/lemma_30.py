@@ -53,7 +53,8 @@ CLAIMS = [
         section="G",
         assumptions=r"$M$ is symmetric, and $I + M \succeq cI$ with $c > 0$.",
         statement=r"$(I - (I + M)^{-1})^2 \preceq M^2/c^2$.",
-        method="The matrix order, decided by exact elimination, on generated matrices.",
+        method="We decide the matrix inequality exactly, by elimination in rational numbers, on "
+        "generated matrices.",
         expected="holds",
         evidence=(Search(perturbations, one_inverse, 100, proof=PROOF),),
         faults=(

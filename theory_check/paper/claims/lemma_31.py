@@ -56,7 +56,8 @@ CLAIMS = [
         r"symmetric, and $M_1$ and $M_1 + \Delta$ are at least $c_1I$.",
         statement=r"With $X = M_1^{-1} - (M_1 + \Delta)^{-1}$, "
         r"$XM_2X \preceq (c_2^3/c_1^4)M_1^{-1}\Delta^2M_1^{-1}$.",
-        method="The matrix order, decided by exact elimination, on generated matrices.",
+        method="We decide the matrix inequality exactly, by elimination in rational numbers, on "
+        "generated matrices.",
         note=r"It also holds with the smaller constant $c_2/c_1^2$.",
         expected="holds",
         evidence=(Search(perturbations, two_inverses, 100, 30, (NEARLY_TIGHT,), proof=PROOF),),

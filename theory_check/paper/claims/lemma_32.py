@@ -66,7 +66,8 @@ CLAIMS = [
         statement=r"$(P_{\mathcal{A}} - H)^2$ and $(P_{\mathcal{A}} - P_{\mathcal{B}})^2$ are at "
         r"most $c_2^3\zeta_3^2/(c_1^4n)$ times $A_{-j}\bar{G}^{-1}\mathrm{diag}(\hat\alpha - "
         r"\hat\beta)^2\bar{G}^{-1}A_{-j}^\top$, the first with a factor $1/4$.",
-        method="Ball arithmetic, along the direction in which the two sides are closest.",
+        method="We compare the two sides in interval arithmetic, along the direction in which "
+        "they are closest.",
         note=r"The statement drops a factor $\lambda^2$ that its proof carries. As printed it is true "
         r"for $\lambda \le 1$.",
         expected="refuted",
@@ -79,10 +80,11 @@ CLAIMS = [
         "lemma-32-corrected",
         section="G",
         assumptions=_ASSUMPTIONS,
-        statement=r"The same with a factor $\lambda^2$ on the right. That implies the printed form "
-        r"for $\lambda \le 1$.",
-        method="Ball arithmetic on generated swaps, along the direction in which the sides are "
-        r"closest. Beneath is a sharper form, with $\lambda^2/(4c_1)$ for $c_2^3/c_1^4$.",
+        statement=r"The bounds of Lemma 32 hold with a factor $\lambda^2$ on the right. That "
+        r"implies the printed form for $\lambda \le 1$.",
+        method="We compare the two sides in interval arithmetic on generated pairs of designs, "
+        "along the direction in which they are closest. We also check a stronger version, with "
+        r"$\lambda^2/(4c_1)$ in place of the whole factor $\lambda^2c_2^3/c_1^4$.",
         expected="holds",
         evidence=(
             Search(smooth_swaps, partial(inequalities, True), 200, 30, stored=(COUNTEREXAMPLE,)),

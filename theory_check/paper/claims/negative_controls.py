@@ -20,8 +20,10 @@ CLAIMS = [
         "negative-controls",
         statement=r"At correlation 0.95, neither the plain Lasso update nor the update of $t$ with "
         r"$\mu = 0$ converges as the proper update of $t$ does.",
-        method=r"Each exponent must be shown to be above $-1/5$. The proper update's is near $-1/3$.",
-        note=r"The proved $-1/18$ is so flat that, at these sizes, the plain update's curve is near it.",
+        method="Each fitted exponent of $n$ must be significantly above $-1/5$. The proper update "
+        "has an exponent near $-1/3$.",
+        note="The proved exponent of $-1/18$ is so close to 0 that, at these sizes, even the "
+        "plain update has an exponent near it.",
         expected="consistent",
         asymptotic=True,
         evidence=(Experiment(measure),),

@@ -55,17 +55,19 @@ CLAIMS = [
     Claim(
         "proposition-10",
         section="5.1",
-        assumptions=r"Marked as informal. A budget $q \in (0,1)$, least squares with $2p < n$, and "
-        "the standard distributional limit.",
-        statement="The knockoff filter's power tends to 1 if and only if the empirical law of the "
-        "diagonal of the joint precision, of features and knockoffs, tends to a point mass at 0.",
-        method=r"At $q = 0.1$, the diagonal is 1 on 4% of the columns, all null, and $1/p$ on the "
-        r"others. The power of the filter with offset 0 is compared with $1 - 1/\sqrt{p}$ as $p$ grows.",
-        argued=r"The other contrasts tend to their coefficients, 0 or 1. At a threshold of $1/2$ "
-        r"the negative contrasts are then about 2% of $p$ at most, against $p/3$ selections. So the "
-        r"threshold ends up below $1/2$, and every signal is found.",
-        note="The paper marks it as informal and cites a precise version. Read literally, its “only if” "
-        "fails when all the noisy columns are null.",
+        assumptions=r"The paper marks it as informal. It assumes a target FDR $q \in (0,1)$, least "
+        "squares with $2p < n$, and the standard distributional limit.",
+        statement="The knockoff filter's power tends to 1 if and only if the empirical "
+        "distribution of the diagonal of the joint precision, of features and knockoffs, tends to "
+        "a point mass at 0.",
+        method="We take $q = 0.1$, and a diagonal that is 1 on 4% of the columns, all null, and "
+        "$1/p$ on the others. We compare the power of the filter, at offset 0, with "
+        r"$1 - 1/\sqrt{p}$ as $p$ grows.",
+        argued="The contrasts of the other columns tend to their coefficients, 0 or 1. At a "
+        "threshold of $1/2$ the negative contrasts are then about 2% of $p$ at most, against "
+        "$p/3$ selections. So the threshold ends up below $1/2$, and every signal is found.",
+        note="The paper marks it as informal and cites a precise version. Read literally, its "
+        "“only if” fails when all the columns with a large diagonal entry are null.",
         expected="refuted",
         error_kind="reading",
         asymptotic=True,
@@ -74,14 +76,15 @@ CLAIMS = [
     Claim(
         "proposition-10-corrected",
         section="5.1",
-        assumptions="The same, with a fixed share of signals whose sizes are bounded on both sides, "
-        "placed without regard to the diagonal.",
-        statement="The power tends to 1 if and only if that diagonal tends to 0.",
-        method=r"At $q = 0.1$ and growing $p$, with independent columns and knockoffs: the power is "
-        r"above $1 - 1/\sqrt{p}$ with a diagonal of $1/p$, and below 0.95 with ones on 30% of the "
-        "columns, or on all, from $p = 600$.",
-        note=r"Asking for every $q$ is not enough: a null whose knockoff is a near copy has a large "
-        "diagonal, but a contrast near 0.",
+        assumptions="The assumptions of Proposition 10, with a fixed share of signals whose sizes "
+        "are bounded on both sides, placed without regard to the diagonal.",
+        statement="The knockoff filter's power tends to 1 if and only if the diagonal of the "
+        "joint precision tends to 0 in distribution.",
+        method="We take $q = 0.1$ and a growing $p$, with independent columns and knockoffs. With "
+        r"a diagonal of $1/p$, the power must be above $1 - 1/\sqrt{p}$. With ones on 30% of the "
+        "diagonal, or on all of it, the power must be below 0.95 from $p = 600$ on.",
+        note="It is not enough to ask for full power at every $q$: a null column whose knockoff "
+        "is a near copy has a large diagonal entry, but a contrast near 0.",
         expected="consistent",
         asymptotic=True,
         evidence=(Experiment(corrected), Experiment(shortcut)),

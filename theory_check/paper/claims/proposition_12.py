@@ -57,15 +57,18 @@ CLAIMS = [
         section="5.1",
         assumptions=r"Least squares with $p < n$, and the standard distributional limit. The "
         r"oracle's threshold makes the FDR exactly $q$; where several do, we take the least.",
-        statement="The oracle is asymptotically consistent, which we read as a power that tends to 1, "
-        r"if and only if the empirical law of the diagonal of $\Theta$ tends to a point mass at 0.",
-        method=r"The diagonal is 1 on 4% of the signals, and $1/p$ on the other columns. At $q = 0.1$ "
-        r"and $q = 0.002$, the power is compared with $1 - 1/\sqrt{p}$ as $p$ grows.",
-        argued=r"Every null's estimate tends to 0, so at any fixed threshold the FDR tends to 0. The "
-        r"threshold that meets the budget therefore tends to 0, for every $q$, and then every signal "
-        "is found.",
-        note="Its “only if” fails when all the noisy columns are signals. We found no violation if "
-        "signals are placed without regard to the noise, and consistency means that the FDR vanishes too.",
+        statement="The oracle is asymptotically consistent, which we read as a power that tends "
+        r"to 1, if and only if the empirical distribution of the diagonal of $\Theta$ tends to a "
+        "point mass at 0.",
+        method="We take a diagonal that is 1 on 4% of the signals, and $1/p$ on the other "
+        r"columns. At $q = 0.1$ and $q = 0.002$, we compare the power with $1 - 1/\sqrt{p}$ as $p$ "
+        "grows.",
+        argued="Every null's estimate tends to 0, so at any fixed threshold the FDR tends to 0. "
+        "The threshold that meets the target FDR therefore tends to 0, for every $q$, and then "
+        "every signal is found.",
+        note="Its “only if” fails when all the columns with a large diagonal entry are signals. "
+        "We found no violation if signals are placed without regard to the diagonal, and "
+        "consistency means that the FDR vanishes too.",
         expected="refuted",
         error_kind="reading",
         asymptotic=True,
@@ -74,13 +77,16 @@ CLAIMS = [
     Claim(
         "proposition-12-corrected",
         section="5.1",
-        assumptions="The same, with a fixed share of signals whose sizes are bounded on both sides, "
-        "placed without regard to the diagonal.",
-        statement=r"The power tends to 1 for every $q$ if and only if that diagonal tends to 0.",
-        method=r"At $q = 0.002$ and growing $p$: the power is above $1 - 1/\sqrt{p}$ with a diagonal "
-        r"of $1/p$, and below 0.95 with ones on 4% of the columns, or on all, from $p = 600$.",
-        note=r"One $q$ is not enough. With ones on 4% of the columns, two thresholds give an FDR of 0.1: "
-        "the least has a power of 0.999, and one near 1 has a power of 0.28.",
+        assumptions="The assumptions of Proposition 12, with a fixed share of signals whose sizes "
+        "are bounded on both sides, placed without regard to the diagonal.",
+        statement="The oracle's power tends to 1 for every $q$ if and only if the diagonal of "
+        r"$\Theta$ tends to 0 in distribution.",
+        method="We take $q = 0.002$ and a growing $p$. With a diagonal of $1/p$, the power must "
+        r"be above $1 - 1/\sqrt{p}$. With ones on 4% of the diagonal, or on all of it, the power "
+        "must be below 0.95 from $p = 600$ on.",
+        note="Full power at a single $q$ is not enough. With ones on 4% of the diagonal, two "
+        "thresholds give an FDR of 0.1: the smaller has a power of 0.999, and one near 1 has a "
+        "power of 0.28.",
         expected="consistent",
         asymptotic=True,
         evidence=(Experiment(corrected),),

@@ -18,11 +18,11 @@ CLAIMS = [
     Claim(
         "proposition-16",
         section="A",
-        assumptions=r"Any swap. $G$ holds the secants of the subgradient, $u = A_{-j}^\top A_j/n$ "
-        r"and $v = A_{-j}^\top B_j/n$.",
+        assumptions="Any two designs that differ in one column. $G$ holds the secants of the "
+        r"subgradient, $u = A_{-j}^\top A_j/n$ and $v = A_{-j}^\top B_j/n$.",
         statement=r"$A_{-j}(\hat\alpha_{-j} - \hat\beta_{-j})$ equals "
         r"$A_{-j}G^{-1}(v\hat\beta_j - u\hat\alpha_j)$.",
-        method="Exact equality on generated swaps.",
+        method="We check the equality in exact arithmetic on generated pairs of designs.",
         expected="holds",
         evidence=(Search(swaps, secant),),
         faults=(

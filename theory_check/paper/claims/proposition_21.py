@@ -67,7 +67,8 @@ CLAIMS = [
         section="C",
         assumptions="Any Lasso problem.",
         statement=r"$\lVert\chi\rVert_0 \le \lVert A\rVert^2\lVert Y\rVert^2/(n\lambda)^2$.",
-        method="Exact arithmetic on generated problems and on climbs.",
+        method="We check it in exact arithmetic on generated problems, and on problems that an "
+        "optimiser has moved toward the worst case.",
         expected="holds",
         evidence=(Search(swaps, check, 100, 30, (TWINS,), climb=Climb(tiny_swaps), proof=PROOF),),
         faults=(

@@ -99,13 +99,14 @@ CLAIMS = [
         r"$u$, and $\mathcal{L}$ is a finite set of subspaces of dimension $d$.",
         statement=r"The chance that $\max_L\lVert P_LX\rVert \ge r\sigma$ is at most "
         r"$\lvert\mathcal{L}\rvert\exp(-r\sqrt{d}/2 + 2d + a_d)$, where $a_d \to 0$.",
-        outside=r"$a_d$ is unspecified, and is set to 0.",
-        method="Exact tail probabilities in ball arithmetic, for Gaussian and Rademacher vectors and "
-        "for two- and three-point laws with nearly the heaviest tails allowed. Beneath are Chernoff's "
-        r"bound and, for lines, $2\lvert\mathcal{L}\rvert e^{-r^2/4}$, which the three-point law attains "
-        r"as $r$ grows.",
-        note=r"With $a_d = 0$, wherever the bound is below 1 it is at least 27 times the chance, for "
-        "every law. The three-point law comes within 29 times.",
+        outside="The paper does not specify $a_d$, so we set it to 0.",
+        method="We compute exact tail probabilities in interval arithmetic, for Gaussian and "
+        "Rademacher vectors, and for two- and three-point distributions with nearly the heaviest "
+        "tails allowed. We also check two stronger bounds: Chernoff's, and for $d = 1$ the bound "
+        r"$2\lvert\mathcal{L}\rvert e^{-r^2/4}$, which the three-point distribution attains as $r$ "
+        "grows.",
+        note="With $a_d = 0$, wherever the bound is below 1 it is at least 27 times the chance, "
+        "for every distribution. The three-point distribution comes within a factor of 29.",
         expected="holds",
         evidence=(Search(settings, check, stored=(TIGHTEST,)),),
         faults=(

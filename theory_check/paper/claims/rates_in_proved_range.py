@@ -109,13 +109,17 @@ CLAIMS = [
         section="3.2",
         assumptions=r"Condition $\mathcal{P}$, and $\lambda$ above the threshold of Corollary 22.",
         statement=r"The errors of the updates of $t$ and $\hat\beta^U$ are $\tilde{O}(n^{-1/18})$, as "
-        r"in Theorems 4 and 5, and a swap changes $\tilde{O}(n^{2/3})$ signs, as in Corollary 22.",
-        outside="The theorems excuse more columns than are active here, so no result could refute "
-        "them. We hold the columns with the largest coefficients to their rates, which asks more.",
-        method=r"Independent Gaussian columns at $\lambda = 3800$, with $n$ from $2 \times 10^9$ to "
-        r"$4 \times 10^{10}$, drawn through their Gram matrix. Each mean over the largest columns, by "
-        "exact refits, must be shown to have an exponent below the proved one. Beneath, the penalty is "
-        r"above the threshold for $c = 0.05$, that $c$ is allowed, and no null column enters.",
+        r"in Theorems 4 and 5, and resampling a column changes $\tilde{O}(n^{2/3})$ signs, as in "
+        "Corollary 22.",
+        outside="The theorems allow more columns to be exceptions than are active here, so no "
+        "result could refute them. We ask more than they do: that the columns with the largest "
+        "coefficients meet their rates.",
+        method=r"We use independent Gaussian columns at $\lambda = 3800$, with $n$ from "
+        r"$2 \times 10^9$ to $4 \times 10^{10}$, and simulate only their Gram matrix. We average "
+        "each quantity over the columns with the largest coefficients, using exact refits. Each "
+        "fitted exponent of $n$ must be significantly below the proved one. We also check that "
+        "the penalty is above the threshold for $c = 0.05$, that this $c$ is allowed, and that no "
+        "null column enters the fit.",
         note="It shows that the update converges at a penalty that the proofs cover, on one very "
         "sparse design. It says nothing of correlated columns, or of a dense fit.",
         expected="consistent",

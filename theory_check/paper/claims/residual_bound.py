@@ -44,9 +44,10 @@ CLAIMS = [
     Claim(
         "residual-bound",
         section="B",
-        assumptions="Any swap.",
+        assumptions="Any two designs that differ in one column.",
         statement=r"$\lVert S - R\rVert \le \lVert A_j\hat\alpha_j - B_j\hat\beta_j\rVert$.",
-        method="Exact arithmetic on generated swaps and on climbs.",
+        method="We check it in exact arithmetic on generated pairs of designs, and on pairs that "
+        "an optimiser has moved toward the worst case.",
         expected="holds",
         evidence=(Search(swaps, check, 100, climb=Climb(tiny_swaps), proof=PROOF),),
         faults=(

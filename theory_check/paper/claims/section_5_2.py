@@ -42,7 +42,9 @@ COUNTEREXAMPLE = {"A": [[1, 1]], "precision": [[2, 1], [1, 2]]}
 _ASSUMPTIONS = (
     r"The rows have mean zero and precision $\Theta$, and $D$ is the diagonal of $\Theta$."
 )
-_METHOD = "Exact equality with the regression of each column on the others."
+_METHOD = (
+    "We compare the formula, in exact arithmetic, with the regression of each column on the others."
+)
 
 CLAIMS = [
     Claim(
@@ -51,8 +53,8 @@ CLAIMS = [
         assumptions=_ASSUMPTIONS,
         statement=r"The linear estimates of the conditional means are $-A(\Theta - D)D^{-2}$.",
         method=_METHOD,
-        note=r"The formula for the conditional means has the power $-2$ for $-1$. The appendix has it "
-        "right.",
+        note="The formula for the conditional means has the power $-2$ where it should have $-1$. "
+        "The appendix has it right.",
         expected="refuted",
         error_kind="typo",
         evidence=(Search(precisions, partial(check, -2), 60, 10, stored=(COUNTEREXAMPLE,)),),
@@ -61,7 +63,7 @@ CLAIMS = [
         "section-5.2-corrected",
         section="5.2",
         assumptions=_ASSUMPTIONS,
-        statement=r"They are $-A(\Theta - D)D^{-1}$.",
+        statement=r"The linear estimates of the conditional means are $-A(\Theta - D)D^{-1}$.",
         method=_METHOD,
         expected="holds",
         evidence=(Search(precisions, partial(check, -1), 120, 30),),

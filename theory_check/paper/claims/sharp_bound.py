@@ -48,11 +48,13 @@ CLAIMS = [
     Claim(
         "sharp-bound",
         section="3.1",
-        assumptions=r"Any swap, and any $\mu$. $E = P_{\mathcal{A}\cup J} - "
-        r"P_{\mathcal{A}\setminus J}$, where $J$ are the other columns whose sign changes.",
+        assumptions=r"Any two designs that differ in one column, and any $\mu$. "
+        r"$E = P_{\mathcal{A}\cup J} - P_{\mathcal{A}\setminus J}$, where $J$ are the other "
+        "columns whose sign changes.",
         statement=r"$t(j,B,Y)$ is within $\lVert E\check{B}_j\rVert\,(\lVert EA_j\rVert\,"
         r"\lvert\hat\alpha_j\rvert + \lVert EB_j\rVert\,\lvert\hat\beta_j\rvert)/n$ of its update.",
-        method="Exact arithmetic on generated swaps and on climbs.",
+        method="We check it in exact arithmetic on generated pairs of designs, and on pairs that "
+        "an optimiser has moved toward the worst case.",
         note="This bound is ours. It is never larger than Theorem 1's, because $E$ does not "
         "lengthen a vector.",
         expected="holds",

@@ -83,13 +83,16 @@ CLAIMS = [
     Claim(
         "sign-change-count",
         section="B",
-        assumptions=r"Any swap, and $0 < \epsilon \le 1/2$. Of the other columns, $m$ are near the "
-        r"edge: they have $0 < 1 - \lvert\psi\rvert \le \epsilon$ in one of the two fits.",
+        assumptions=r"Any two designs that differ in one column, and $0 < \epsilon \le 1/2$. Of "
+        "the other columns, $m$ are near the edge: they have "
+        r"$0 < 1 - \lvert\psi\rvert \le \epsilon$ in one of the two fits.",
         statement=r"At most $m + \lVert A\rVert^2\lVert A_j\hat\alpha_j - B_j\hat\beta_j\rVert^2/"
         r"(n\lambda\epsilon)^2$ of the other columns change sign.",
-        method="Exact arithmetic on generated swaps, and on one with many columns at the edge.",
+        method="We check it in exact arithmetic on generated pairs of designs, and on one in "
+        "which many columns are about to enter the fit.",
         note="Corollary 19 is the mean of this count, with larger constants, and with Lemma 18 to "
-        "bound $m$. Lemma 18 has no certificate, so the corollary is not marked as proved.",
+        "bound $m$. We have no machine-checked proof of Lemma 18, so the corollary is not marked "
+        "as proved.",
         expected="holds",
         evidence=(Search(swaps, check, 100, 20, (CROWDED_EDGE, JUST_ENTERS), proof=PROOF),),
         faults=(

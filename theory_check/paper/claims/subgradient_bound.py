@@ -69,10 +69,11 @@ CLAIMS = [
     Claim(
         "subgradient-bound",
         section="B",
-        assumptions="Any swap.",
+        assumptions="Any two designs that differ in one column.",
         statement=r"$\lambda\lVert\psi_{-j}^\alpha - \psi_{-j}^\beta\rVert$ is at most "
         r"$\lVert A\rVert\,\lVert A_j\hat\alpha_j - B_j\hat\beta_j\rVert/n$.",
-        method="Exact arithmetic on generated swaps and on climbs.",
+        method="We check it in exact arithmetic on generated pairs of designs, and on pairs that "
+        "an optimiser has moved toward the worst case.",
         expected="holds",
         evidence=(
             Search(

@@ -81,7 +81,7 @@ PROOF = Proof(
     premises={
         **band.ball_premises(),
         "sq(a) <= x**2": "$E$ does not lengthen a vector.",
-        "sq(b) <= y**2": "The same.",
+        "sq(b) <= y**2": "$E$ does not lengthen a vector.",
         "sq(c) <= g**2": r"This is the assumption on $\Gamma$, at $\Delta = J$.",
         **band.SECOND_PREMISES,
     },
@@ -104,12 +104,15 @@ CLAIMS = [
         r"$n\varepsilon$ other columns, $\lVert(P_{\mathcal{A}\cup\Delta} - "
         r"P_{\mathcal{A}\setminus\Delta})\check{B}_j\rVert$ is at most $\Gamma\sqrt{n\varepsilon}$.",
         statement=r"$t(j,B,Y)$ is within $\Gamma D\sqrt\varepsilon\,(\lvert\hat\alpha_j\rvert + "
-        r"\lvert\hat\beta_j\rvert)$ of its update, $\check{B}_j^\top(R + (I - P_{\mathcal{A}})A_j"
-        r"\hat\alpha_j)/n$. With the old projection in $t$, the same holds with "
-        r"$\lvert\hat\beta_j^U\rvert$ added.",
-        method=r"Exact arithmetic on generated swaps and on climbs, with the least $\varepsilon$, $D$ "
-        r"and $\Gamma$. A case is informative if its error is not zero, and every $\Delta$ was "
-        r"tried. We also check a stronger version, in which $\Delta$ is the set of signs that changed.",
+        r"\lvert\hat\beta_j\rvert)$ of its update, "
+        r"$\check{B}_j^\top(R + (I - P_{\mathcal{A}})A_j\hat\alpha_j)/n$. If $t$ is computed with "
+        r"the projection of the fit on $A$, the bound holds with $\lvert\hat\beta_j^U\rvert$ added "
+        "inside the brackets.",
+        method="We check it in exact arithmetic on generated pairs of designs, and on pairs that "
+        r"an optimiser has moved toward the worst case. We use the least $\varepsilon$, $D$ and "
+        r"$\Gamma$ that the assumptions allow. A case counts as informative if its error is not "
+        r"zero and every set $\Delta$ could be tried. We also check a stronger version, in which "
+        r"$\Delta$ is the set of signs that actually changed.",
         expected="holds",
         evidence=(
             Search(swaps, check, 400, 100, sign_flips(), climb=Climb(tiny_swaps), proof=PROOF),

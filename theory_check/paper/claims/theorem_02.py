@@ -86,7 +86,7 @@ PROOF = Proof(
     premises={
         **band.ball_premises(),
         "sq(a) <= x**2": "$E$ does not lengthen a vector.",
-        "sq(b) <= y**2": "The same.",
+        "sq(b) <= y**2": "$E$ does not lengthen a vector.",
         "sq(c) <= g**2": r"This is the assumption on $\Gamma$, at $\Delta = J$.",
         **band.SECOND_PREMISES,
     },
@@ -108,16 +108,18 @@ CLAIMS = [
     Claim(
         "theorem-2",
         section="3.1",
-        assumptions=r"The fit on $A$ sees $A\alpha + w$, and the fit on $B$ sees the same less "
-        r"$A_j\alpha_j$. Otherwise as in Theorem 1, with $\check{A}_j$ for $\check{B}_j$, and with "
-        r"$\Gamma, D > 1$.",
+        assumptions=r"The fit on $A$ has the response $A\alpha + w$, and the fit on $B$ has that "
+        r"response minus $A_j\alpha_j$. The other assumptions are those of Theorem 1, with "
+        r"$\check{A}_j$ in place of $\check{B}_j$, and with $\Gamma, D > 1$.",
         statement=r"$\check{A}_j^\top(I - P_{\mathcal{B}})A_j(\hat\alpha_j^U - \alpha_j)/n$ differs "
         r"from $\check{A}_j^\top(S + (I - P_{\mathcal{B}})B_j\hat\beta_j)/n$ by at most "
         r"$\Gamma D\sqrt\varepsilon$ times $\lvert\hat\beta_j\rvert + \lvert\hat\alpha_j - "
         r"\alpha_j\rvert + \lvert\hat\alpha_j^U - \alpha_j\rvert$.",
-        outside=r"$\Gamma$ and $D$ are the least possible, even if below 1, which is stricter.",
-        method=r"Exact arithmetic on generated swaps and on climbs, under both readings of "
-        r"$\mathcal{B}$.",
+        outside=r"We use the least possible $\Gamma$ and $D$, even if they are below 1, which "
+        "makes the check stricter.",
+        method="We check it in exact arithmetic on generated pairs of designs, and on pairs that "
+        r"an optimiser has moved toward the worst case. We check both readings of $\mathcal{B}$: "
+        "as it is printed, and as it is meant.",
         note=r"$\mathcal{B}$ is printed with $\chi^\alpha$ where $\chi^\beta$ is meant. The slip is "
         "harmless: both readings hold.",
         expected="holds",

@@ -84,11 +84,11 @@ PROOF = Proof(
     premises={
         **band.ball_premises("a1 + a2", "b1 + b2"),
         "sq(a1) <= (D * x)**2": "$E$ does not lengthen a vector.",
-        "sq(a2) <= (tau * x)**2": "The same.",
-        "sq(b2) <= (tau * y)**2": "The same.",
-        "sq(c2) <= tau**2": "The same.",
+        "sq(a2) <= (tau * x)**2": "$E$ does not lengthen a vector.",
+        "sq(b2) <= (tau * y)**2": "$E$ does not lengthen a vector.",
+        "sq(c2) <= tau**2": "$E$ does not lengthen a vector.",
         "sq(c1) <= g**2": r"This is the assumption on $\Gamma$, at $\Delta = J$.",
-        "sq(b1) <= (g * y)**2": "So is this.",
+        "sq(b1) <= (g * y)**2": r"This is the assumption on $\Gamma$, at $\Delta = J$.",
         "p >= q": r"They are subgradients of $\lambda\lvert\cdot\rvert$ at $r$ and at $o$, and "
         r"$r > o$ unless $s = 0$.",
         f"(r + p) - (o + q) == {_ERROR}": "Both sides are $s$ times the inner product of $B_j$ with "
@@ -133,7 +133,8 @@ CLAIMS = [
         r"\hat\beta_j/n$ differs from $S_\lambda(B_j^\top(R + (I - P_{\mathcal{A}})A_j\hat\alpha_j)"
         r"/n)$ by at most $(\tau + g)^2\lvert\hat\beta_j\rvert + (\tau + g)(\tau + \check{D})"
         r"\lvert\hat\alpha_j\rvert$, where $S_\lambda(x) = -(x + \lambda)$ for $x < -\lambda$.",
-        method=r"Exact arithmetic, with $\Gamma$ by the maximum over all $\Delta$.",
+        method=r"We check it in exact arithmetic, with $\Gamma$ computed as the maximum over all "
+        r"sets $\Delta$.",
         note="The formula for the soft threshold has the wrong sign for negative arguments. The same "
         "sentence names the function that is meant.",
         expected="refuted",
@@ -144,9 +145,11 @@ CLAIMS = [
         "theorem-3-corrected",
         section="3.1",
         assumptions=_ASSUMPTIONS + r", for any $\tau$.",
-        statement=r"The same, with $S_\lambda(x) = x + \lambda$ for $x < -\lambda$.",
-        method=r"Exact arithmetic on generated swaps and on climbs. We also check a stronger "
-        r"version, in which $\Delta$ is the set of signs that changed.",
+        statement=r"The bound of Theorem 3 holds with $S_\lambda(x) = x + \lambda$ for "
+        r"$x < -\lambda$.",
+        method="We check it in exact arithmetic on generated pairs of designs, and on pairs that "
+        "an optimiser has moved toward the worst case. We also check a stronger version, in which "
+        r"$\Delta$ is the set of signs that actually changed.",
         expected="holds",
         evidence=(
             Search(swaps, corrected, 200, 60, sign_flips(), climb=Climb(tiny_swaps), proof=PROOF),

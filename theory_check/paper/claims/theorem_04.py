@@ -36,9 +36,11 @@ CLAIMS = [
         r"$t(j,B,Y)$ is within $\tilde{O}(n^{-1/18})$ of its update, with or without the update's "
         "second term.",
         outside=_rates.SMALLER_PENALTY,
-        method=r"The Ky Fan distance between exact and updated $t$, on six ensembles. Each "
-        "exponent must be shown to be below the proved one. Constants and logarithms are "
-        "unspecified, so they are not tested.",
+        method="On six kinds of random design, we measure the Ky Fan distance between the exact "
+        r"and the updated $t$: the least $\delta$ that bounds the error on all but a share "
+        r"$\delta$ of the columns. Each fitted exponent of $n$ must be significantly below the "
+        "proved one. The paper does not specify the constants or the logarithms, so we do not "
+        "test them.",
         expected="consistent",
         asymptotic=True,
         evidence=(Experiment(premises), Experiment(measure)),

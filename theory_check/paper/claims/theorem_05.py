@@ -20,8 +20,10 @@ CLAIMS = [
         statement=r"For all but an expected share $\tilde{O}(n^{-1/18})$ of the columns, "
         r"$\hat\beta_j^U$ is within $\tilde{O}(n^{-1/18})$ of its update.",
         outside=_rates.SMALLER_PENALTY,
-        method=r"The Ky Fan distance between exact and updated $\hat\beta^U$, on six ensembles. "
-        "Each exponent must be shown to be below the proved one.",
+        method="On six kinds of random design, we measure the Ky Fan distance between the exact "
+        r"and the updated $\hat\beta^U$: the least $\delta$ that bounds the error on all but a "
+        r"share $\delta$ of the columns. Each fitted exponent of $n$ must be significantly below "
+        "the proved one.",
         note=r"The proof takes its constant from Lemma 28, so that constant depends on $\kappa_2$.",
         expected="consistent",
         asymptotic=True,

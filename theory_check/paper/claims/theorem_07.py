@@ -31,9 +31,11 @@ CLAIMS = [
         r"denominators are within $O(n^{-1/9})$ of $\Sigma_{j\mid -j}(1 - k/n)$, and the "
         "generalized debiased coefficients are as close to the classical ones.",
         outside=_rates.SMALLER_PENALTY,
-        method="The Ky Fan distance of each difference, at three correlations. Each exponent must "
-        r"be shown to be below the proved one. Each fit has its own $k$. Beneath, the fits on $B$ "
-        r"are also compared with the $k$ of the fit on $A$, as in the proof.",
+        method="At three correlations, we measure each difference by its Ky Fan distance: the "
+        r"least $\delta$ that bounds it on all but a share $\delta$ of the columns. Each fitted "
+        "exponent of $n$ must be significantly below the proved one. Each fit uses its own number "
+        "$k$ of active columns. We also check the fits on $B$ with the $k$ of the fit on $A$, as "
+        "the proof does.",
         note=r"The proof drops logarithms, and for $\hat\alpha^U$ it uses a symmetry between $A$ and "
         r"$B$ that holds only for null columns.",
         expected="consistent",

@@ -86,7 +86,8 @@ CLAIMS = [
         assumptions=_ASSUMPTIONS,
         statement=r"The error of the update of $t$ is at most $c_2^{1.5}\zeta_3\Gamma D^3m / "
         r"(c_1^2\lambda\zeta_{2-}\sqrt{n})$.",
-        method=r"Ball arithmetic, with a ridge plus log-cosh penalty at $\lambda = 1$.",
+        method="We check it in interval arithmetic, with a ridge plus log-cosh penalty at "
+        r"$\lambda = 1$.",
         note=r"The bound drops a square: its proof gives $(\lvert\hat\alpha_j\rvert + "
         r"\lvert\hat\beta_j\rvert)^2$. With the square restored, we found no violation.",
         expected="refuted",
@@ -96,12 +97,14 @@ CLAIMS = [
     Claim(
         "theorem-8-corrected",
         section="3.3",
-        assumptions=r"The same, for the penalty $\lambda\sum\rho$, with $\lVert A_j\rVert, "
-        r"\lVert B_j\rVert \le d\sqrt{n}$.",
-        statement=r"The error is at most $3\lambda\zeta_3\Gamma\theta^2m^2 / (2\sqrt{n})$, where "
+        assumptions=r"The assumptions of Theorem 8, for the penalty $\lambda\sum\rho$, with "
+        r"$\lVert A_j\rVert, \lVert B_j\rVert \le d\sqrt{n}$.",
+        statement="The error of the update of $t$ is at most "
+        r"$3\lambda\zeta_3\Gamma\theta^2m^2 / (2\sqrt{n})$, where "
         r"$\theta = d\min(1/(2\sqrt{c_1}), D/c_1)$.",
-        method="Ball arithmetic on generated swaps, with a ridge plus log-cosh penalty. Beneath, at "
-        r"$\lambda = 1$ this constant is at most the printed one.",
+        method="We check it in interval arithmetic on generated pairs of designs, with a ridge "
+        r"plus log-cosh penalty. We also check that, at $\lambda = 1$, this constant is at most "
+        "the printed one.",
         note=r"At $\lambda = 1$ it implies the printed bound with $m^2$ in place of $m$.",
         expected="holds",
         evidence=(Search(smooth_swaps, corrected, cases=300, stored=(COUNTEREXAMPLE,)),),

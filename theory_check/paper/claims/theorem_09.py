@@ -124,10 +124,10 @@ CLAIMS = [
         r"takes $D$ constant and $\Gamma = O(\ln n)$.",
         statement=r"Theorem 8's assumptions hold for every $j$ except with chance $O(n^{-C})$. On "
         r"that event, the squares of its right sides sum to $O(\ln^2 n)$ in mean.",
-        method=r"On two ensembles, the values of $D$ and $\Gamma/\ln n$ that are passed with chance "
-        r"$1/n$ must be shown to grow more slowly than $n^{0.1}$, and so must the sum over "
-        r"$\ln^2 n$. Only $C = 1$ is within reach. Beneath, on independent Gaussian columns, the "
-        "bad event is held to explicit constants.",
+        method=r"On two kinds of random design, we estimate the values that $D$ and $\Gamma/\ln n$ "
+        "exceed with chance $1/n$. They must grow significantly more slowly than $n^{0.1}$, and "
+        r"so must the sum divided by $\ln^2 n$. Simulation can reach only $C = 1$. On independent "
+        "Gaussian columns, we also check how often the assumptions fail at explicit constants.",
         note=r"The sum is printed as running to $n$ rather than $p$. Its terms are Theorem 8's as "
         "printed, without the square, so they need not bound the errors.",
         expected="consistent",

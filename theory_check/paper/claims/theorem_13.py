@@ -25,9 +25,9 @@ CLAIMS = [
         assumptions=r"$\Sigma^{-1} = a_pE$, with $a_p \to 0$ and $pa_p \ge 1$.",
         statement=r"Whatever Gaussian knockoffs are used, at least $3/5$ of the joint precision's "
         r"diagonal exceeds $1/10$.",
-        method=r"Exact arithmetic, searching over $s$ and $a_p$: by inversion for $p$ up to 20, and "
-        r"in closed form for $p$ up to $10^9$.",
-        note=r"$a_pE$ is singular, so the joint precision is read through its Schur complement.",
+        method="We search over $s$ and $a_p$ in exact arithmetic. We invert the matrix for $p$ up "
+        "to 20, and use a closed form for $p$ up to $10^9$.",
+        note="$a_pE$ is singular, so we define the joint precision through its Schur complement.",
         expected="holds",
         evidence=(
             Search(diagonal.small_choices, check, 60, 20, proof=diagonal.PROOF),

@@ -130,8 +130,8 @@ def corrected(run: Run) -> Iterator[Sides]:
 
 
 _CONCENTRATION = (
-    "The empirical laws of the statistics and of their knockoffs concentrate, and the update is "
-    "accurate in Lévy–Prokhorov distance."
+    "The empirical distributions of the statistics and of their knockoffs concentrate, and the "
+    "update is accurate in Lévy–Prokhorov distance."
 )
 
 CLAIMS = [
@@ -141,14 +141,15 @@ CLAIMS = [
         assumptions=r"$Y = A\alpha + w$, and $\epsilon > 0$. The expected share of columns selected "
         rf"stays above 0. {_CONCENTRATION}",
         statement=r"Algorithm 1 with the threshold $T(\epsilon)$ has a limiting FDR of at most $q$.",
-        method=r"The FDR and the share selected as $p$ grows, at $q = 0.1$ and $\epsilon = 0.02$. "
-        "A fifth of the columns are signals. About 2% are nulls of small variance, so many that "
-        r"the least limiting ratio in $T(\epsilon)$ is exactly $q$. One null has sd $1/p$.",
-        argued="The fits are zero, so the update is exact; and the statistics are all but "
-        "independent, so their laws concentrate. By the central limit theorem the ratio dips "
-        r"below $q$ in half of the runs, which meets the first assumption. In half of the others "
-        "the last null beats every knockoff, and only nulls are selected. So the FDR tends to "
-        r"$1/4$ or more.",
+        method="We measure the FDR and the share of columns selected as $p$ grows, at $q = 0.1$ "
+        r"and $\epsilon = 0.02$. A fifth of the columns are signals. About 2% are null columns of "
+        r"small variance, a share chosen to make the least limiting ratio in $T(\epsilon)$ exactly "
+        "$q$. One more null column has a standard deviation of $1/p$.",
+        argued="The fits are zero, so the update is exact. The statistics are nearly independent, "
+        "so their empirical distributions concentrate. By the central limit theorem the ratio "
+        "dips below $q$ in half of the runs, which meets the first assumption. In half of the "
+        "other runs, the null column with the tiny variance beats every knockoff, and only null "
+        "columns are selected. So the FDR tends to $1/4$ or more.",
         note="The proof needs the share of columns selected to stay above 0 with high probability, not "
         "just on average. Our counterexample is a finely tuned design.",
         expected="refuted",
@@ -159,14 +160,16 @@ CLAIMS = [
     Claim(
         "theorem-14-corrected",
         section="5.2",
-        assumptions="The same, but the share selected stays above a constant with probability "
-        "tending to 1, and the nonzero coefficients are bounded away from 0.",
+        assumptions="The assumptions of Theorem 14, but the share of columns selected stays above "
+        "a constant with probability tending to 1, and the nonzero coefficients are bounded away "
+        "from 0.",
         statement=r"Algorithm 1 with the threshold $T(\epsilon)$ has a limiting FDR of at most $q$.",
-        method=r"The FDR at a large $p$ with 5% signals, where the bound is nearly tight, with equal "
-        r"and unequal variances. It must be shown to be below $1.2q$. These fits are zero, so "
-        "the statistics are simulated without a matrix; a small nonzero fit is checked beneath.",
-        note="The errata derive it. The gap in the coefficients keeps small signals from being taken for "
-        "nulls in the Lévy–Prokhorov distance.",
+        method="We measure the FDR at a large $p$ with 5% signals, where the bound is nearly "
+        "tight, with equal and with unequal variances. It must be significantly below $1.2q$. "
+        "These fits are zero, so we simulate the statistics without a design matrix. We also "
+        "check a small problem whose fit is not zero.",
+        note="The errata derive this version. Bounding the nonzero coefficients away from 0 keeps "
+        "small signals from being taken for null columns in the Lévy–Prokhorov distance.",
         expected="consistent",
         asymptotic=True,
         evidence=(Experiment(corrected),),

@@ -44,7 +44,7 @@ def error_in_band(difference: str, error: str) -> str:
 def ball_premises(a: str = "a", b: str = "b") -> dict[str, str]:
     return {
         f"dot(u, {a} - u) == 0": "This is a vector and its projection.",
-        f"dot(v, {b} - v) == 0": "So is this.",
+        f"dot(v, {b} - v) == 0": "This is a vector and its projection.",
         f"dot(d, {a} - ({b}) - d) >= 0": r"The left side is $\lambda$ times the inner product of "
         r"$(\hat\beta - \hat\alpha)_{-j}$ and $(\psi^\beta - \psi^\alpha)_{-j}$, by the KKT conditions.",
     }
@@ -52,7 +52,7 @@ def ball_premises(a: str = "a", b: str = "b") -> dict[str, str]:
 
 SECOND_PREMISES = {
     "dot(k, f - k) == 0": "This is a vector and its projection.",
-    "dot(l, f - l) == 0": "So is this.",
+    "dot(l, f - l) == 0": "This is a vector and its projection.",
     "sq(f) <= z**2": "$E$ does not lengthen a vector.",
 }
 
