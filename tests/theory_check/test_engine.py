@@ -129,11 +129,11 @@ ARGUED = {"asymptotic": True, "argued": "Since."}
         ([], {}, "inconclusive", "compared nothing"),
         ([FINE] * 9 + [UNSHOWN], {}, "inconclusive", "not shown: vague"),
         ([FINE, FALSE], {}, "refuted", "false: 3 > 2"),
-        ([FINE, FALSE_STEP], {}, "inconclusive", "beneath"),
+        ([FINE, FALSE_STEP], {}, "inconclusive", "a supporting check fails"),
         ([FINE], {"section": "A"}, "inconclusive", "no planted fault"),
         ([FALSE], {"asymptotic": True}, "inconclusive", "no argument"),
         ([FINE, FALSE], ARGUED, "inconclusive", "not at every size"),
-        ([FALSE, FALSE_STEP], ARGUED, "inconclusive", "beneath"),
+        ([FALSE, FALSE_STEP], ARGUED, "inconclusive", "a supporting check fails"),
         ([FALSE, replace(UNSHOWN, beneath=True)], ARGUED, "inconclusive", "not shown"),
         ([FALSE, replace(FALSE, label="largest")], ARGUED, "refuted", "largest"),
     ],
@@ -153,8 +153,9 @@ def test_the_figures_of_a_row_are_those_of_the_statement_itself():
 
 
 def test_a_claim_that_catches_no_fault_is_inconclusive(tmp_path, command, monkeypatch):
-    harmless = fault("harmless", (lemma_30.one_inverse, "c**2", "(c * c)"), detector="lemma-30")
-    crash = fault("crash", (lemma_30.one_inverse, "c**2", "0"), detector="lemma-30")
+    target, bound, _ = lemma_30.CLAIMS[0].faults[0].edits[0]
+    harmless = fault("harmless", (target, bound, f"({bound})"), detector="lemma-30")
+    crash = fault("crash", (target, bound, "1 / 0"), detector="lemma-30")
     monkeypatch.setattr(ledger, "FAULTS", [harmless, crash])
     result = command("certify", "lemma-30", "--jobs", 1, "--out", tmp_path)
     assert result.exit_code == 1 and rows_in(tmp_path)[0]["verdict"] == "inconclusive"

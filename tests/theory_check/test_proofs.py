@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from theory_check.engine.claim import Search, fault
+from theory_check.engine.claim import Search
 from theory_check.engine.proofs import checker, finder
 from theory_check.engine.proofs.algebra import Rejected
 from theory_check.engine.proofs.statements import Lemma, Step
@@ -13,7 +13,6 @@ from theory_check.engine.run import Run
 from theory_check.engine.verdict import evaluate
 from theory_check.paper import claims
 from theory_check.paper.claims import theorem_01
-from theory_check.paper.faults.planting import planted
 from theory_check.paper.proofs import lemmas
 from theory_check.paper.proofs.stored import CERTIFICATES
 
@@ -112,12 +111,12 @@ def test_a_premise_that_is_false_of_the_lasso_fails_the_run():
     assert_unproved(theorem_1(false), "false on this case: sq(d) <= sq(u)")
 
 
-def test_a_conclusion_that_is_another_statement_fails_the_run():
-    looser = fault(
-        "looser", (theorem_01.inequalities, "spread * D * moved", "2 * spread * D * moved")
-    )
-    with planted(looser):
-        assert_unproved(theorem_1(PROOF), "step 2 concludes the inequality tested")
+def test_a_conclusion_that_is_another_statement_fails_the_run(monkeypatch):
+    def looser(pair, inequalities=theorem_01.inequalities):
+        return (replace(sides, right=2 * sides.right) for sides in inequalities(pair))
+
+    monkeypatch.setattr(theorem_01, "inequalities", looser)
+    assert_unproved(theorem_1(PROOF), "step 2 concludes the inequality tested")
 
 
 def test_a_rejected_certificate_fails_the_run():
