@@ -1,6 +1,10 @@
-"""Puts the generalized debiased Lasso, its paper, and any Lasso solver or selector on trial.
+"""Check the theory of the generalized debiased Lasso, and test your own code against it.
 
-The public surface is the functions here and the `theory-check` command.
+`check_solver` tests a Lasso solver against exact arithmetic, and `check_selector` measures a variable
+selector's false discovery rate; `solver_tests` and `selector_tests` do the same under pytest.
+`exact_swap` computes the paper's quantities for two designs, `check_bound` searches for a
+counterexample to an inequality, and `rate_study` measures how the update formula's error falls with n.
+Only these functions, the objects that they return and the `theory-check` command are public.
 """
 
 from importlib import import_module
@@ -37,8 +41,10 @@ _PACKAGES = {
 
 def __getattr__(name: str) -> Any:
     # On demand, so that the command line can refuse bad input without loading cvxpy and numba.
-    if name == "rate_study":
+    if name in ("rate_study", "__version__"):
         require_our_estimators()
+    if name == "__version__":
+        return import_module("estimators").__version__
     if name in _PACKAGES:
         return getattr(import_module(f"theory_check.tools.{_PACKAGES[name]}.api"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,4 +1,4 @@
-"""`rates`."""
+"""The `rates` command, which makes a convergence report."""
 
 import hashlib
 import re
@@ -23,20 +23,35 @@ _SIZES = {"quick": "100,200,400,800", "full": "100,200,400,800,1600,3200"}
 @options.long_run
 @click.option(
     "--draw", "draws", metavar="FILE.py[:FUNCTION]", multiple=True,
-    help="Your own draw(n, rng) -> X, y, columns, means. A module's name will also do.",
+    help="Your own design: a function draw(n, rng) that returns X, y, a resample of each column and "
+    "the columns' conditional means. A module's name will do in place of a file; repeatable.",
 )  # fmt: skip
 @click.option(
     "--ensemble", "ensembles", metavar="NAME", multiple=True,
-    help="gaussian-RHO (as in gaussian-0.5), rademacher, three-point or markov; repeatable.",
+    help="A built-in random design: gaussian-RHO (as in gaussian-0.5), rademacher, three-point or "
+    "markov; repeatable.",
 )  # fmt: skip
-@click.option("--alpha", "alphas", metavar="A,B", multiple=True, help="Penalties.  [default: 0.5]")
 @click.option(
-    "--sizes", metavar="N,N", multiple=True, help="Values of n, in place of the profile's."
+    "--alpha",
+    "alphas",
+    metavar="A,B",
+    multiple=True,
+    help="The Lasso penalties to study.  [default: 0.5]",
 )
-@click.option("--replicates", type=click.IntRange(2), help="Per size, in place of the profile's.")
+@click.option(
+    "--sizes",
+    metavar="N,N",
+    multiple=True,
+    help="The sample sizes n; by default the profile sets them.",
+)
+@click.option(
+    "--replicates",
+    type=click.IntRange(2),
+    help="The number of data sets at each size; by default the profile sets it.",
+)
 @click.option(
     "--map/--no-map", "with_map", default=None,
-    help="Also map the error over penalty, correlation and p/n. On, unless you name a design.",
+    help="Also map the error over penalty, correlation and p/n. This is on unless you name a design.",
 )  # fmt: skip
 def rates(
     draws: tuple[str, ...],
@@ -47,7 +62,12 @@ def rates(
     with_map: bool | None,
     **how: Any,
 ) -> None:
-    """Measure how the update formula's error falls with n, on our designs or yours."""
+    """Measure how the update formula's error falls with n, on built-in designs or your own.
+
+    The update formula predicts the debiased Lasso after one column is replaced, without a new fit.
+    It is compared with true refits at several sample sizes, and the fitted exponents go in the
+    report.
+    """
     from theory_check.engine import provenance
     from theory_check.report import folder
     from theory_check.report.rates import text
@@ -57,12 +77,13 @@ def rates(
     penalties = [study.penalty_at(a, 0) for a in _numbers("--alpha", alphas or ("0.5",), float)]
     listed = _numbers("--sizes", sizes or (_SIZES[how["profile"]],), int)
     counts = study.replicate_counts(listed, replicates, 1 if how["profile"] == "quick" else 4)
-    own = [Imported.named(spec) for spec in dict.fromkeys(draws)]
+    imported = [Imported.named(spec) for spec in dict.fromkeys(draws)]
     built_in = [BuiltIn.named(name) for name in ensembles or (() if draws else _USUAL)]
-    designs: dict[str, BuiltIn | Imported] = {one.title: one for one in built_in}
-    for one in own:
+    designs: dict[str, BuiltIn | Imported] = {design.title: design for design in built_in}
+    for design in imported:
         # Two files may share a name.
-        designs[one.title + f" ({len(designs) + 1})" * (one.title in designs)] = one
+        suffix = f" ({len(designs) + 1})" if design.title in designs else ""
+        designs[design.title + suffix] = design
     words = [
         *(f"--draw {shlex.quote(Path(s).name if Path(s).is_absolute() else s)}" for s in draws),
         *(f"--ensemble {shlex.quote(name)}" for name in ensembles),
@@ -71,7 +92,7 @@ def rates(
         *([f"--replicates {replicates}"] if replicates else []),
         *([] if with_map is None else ["--map" if with_map else "--no-map"]),
     ]
-    code = b"".join(Path(one.module.__file__ or __file__).read_bytes() for one in own)
+    code = b"".join(Path(design.module.__file__ or __file__).read_bytes() for design in imported)
     inputs = {"set of options": words, "draw": hashlib.sha256(code).hexdigest()[:16]}
     how["data"] = None  # no study here uses the public data
     with options.resumable("rates", **how, inputs=inputs) as run:
@@ -94,7 +115,7 @@ def rates(
 
 
 def _study(run: "Run", *arguments: Any) -> list[Study]:
-    """A faulty draw must be edited, and then its pieces would only be refused."""
+    """Run one design's studies. If its draw is faulty, discard the pieces that an edit would outdate."""
     from theory_check.tools.rates.study import studies
 
     try:

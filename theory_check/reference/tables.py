@@ -31,7 +31,7 @@ def adjusted_lasso(
 
 
 def group_pvalue(X: Floats, residual: Floats, covariance: Floats, group: list[int]) -> float:
-    """`residual` is that of the fit without the group."""
+    """The p-value of a group of columns, given the `residual` of the fit without the group."""
     rest = [j for j in range(X.shape[1]) if j not in group]
     slopes = np.linalg.solve(covariance[np.ix_(rest, rest)], covariance[np.ix_(rest, group)])
     given_rest = covariance[np.ix_(group, group)] - covariance[np.ix_(group, rest)] @ slopes
@@ -40,7 +40,7 @@ def group_pvalue(X: Floats, residual: Floats, covariance: Floats, group: list[in
     variances, directions = np.linalg.eigh(given_rest / np.outer(sd, sd))
     squares = (scores @ directions) ** 2 / variances
     minor = (variances < 0.15 * variances.max()) & (variances < 0.5)
-    main_p, minor_p = (chi2.sf(squares[own].sum(), own.sum()) for own in (~minor, minor))
+    main_p, minor_p = (chi2.sf(squares[mask].sum(), mask.sum()) for mask in (~minor, minor))
     if not minor.any():
         return float(main_p)
     # The chance that either of two independent uniforms is as small, for its share of the level.

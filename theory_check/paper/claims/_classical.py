@@ -11,7 +11,7 @@ from theory_check.common.designs.ensembles import Autoregressive
 from theory_check.engine.statistics.distances import ky_fan
 from theory_check.tools.rates.measure import Swapped
 
-OWN_COUNT = ", with B's active count"
+WITH_COUNT_OF_B = ", with B's active count"
 
 
 def active_counts(swapped: Swapped) -> Floats:
@@ -34,7 +34,10 @@ def active_counts(swapped: Swapped) -> Floats:
 
 
 def against_classical(swapped: Swapped, law: Autoregressive) -> Figures:
-    """The figures on B come twice: with A's active count, as in the proof, and with B's own."""
+    """The distances of generalized from classical debiasing, on A and on B.
+
+    The figures on B come twice: with A's active count, as in the proof, and with B's own.
+    """
     fit, exact, means = swapped.fit, swapped.exact, swapped.sample.means
     n, p = fit.X.shape
     variance = law.conditional_sd(p) ** 2
@@ -47,7 +50,7 @@ def against_classical(swapped: Swapped, law: Autoregressive) -> Figures:
     denominator, step = exact.statistic / exact.debiased, exact.debiased - exact.coef
     for suffix, limit in (
         ("", classical),
-        (OWN_COUNT, variance * (1 - active_counts(swapped) / n)),
+        (WITH_COUNT_OF_B, variance * (1 - active_counts(swapped) / n)),
     ):
         figures[f"coefficient on B{suffix}"] = ky_fan(step * (1 - denominator / limit))
         figures[f"denominator on B{suffix}"] = ky_fan(denominator - limit)

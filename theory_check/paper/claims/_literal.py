@@ -12,7 +12,10 @@ from theory_check.common.designs.strategies import Case
 from theory_check.engine.claim import Sides
 from theory_check.reference import selection
 
-METHOD = "Against a literal version in exact arithmetic, given the same draws."
+METHOD = (
+    "We compare it with a line-by-line version in exact arithmetic, which is given the same "
+    "random draws."
+)
 FDR, RESAMPLES, LAW = 0.5, 5, Autoregressive(0.5)
 # Well-conditioned designs solved to 1e-10, and quotients with denominators down to about 1e-3.
 _TOLERANCE = 1e-7
@@ -35,8 +38,8 @@ def problems(draw: st.DrawFn) -> Case:
     }
 
 
-def set_up(case: Case) -> tuple[selection.Problem, Floats, dict[str, Any]]:
-    """The literal problem; draws[j, b]; and the options that hand those draws to an estimator."""
+def set_up(case: Case) -> tuple[selection.SelectionProblem, Floats, dict[str, Any]]:
+    """Return the literal problem, draws[j, b], and the options that hand those draws to an estimator."""
     X, draws, means = case["X"], case["draws"].transpose(1, 0, 2), LAW.means(case["X"])
     law = est.CustomFeatures(lambda _, j: means[:, j], lambda _, j, size, rng: draws[j, :size])
     options = {
@@ -44,7 +47,9 @@ def set_up(case: Case) -> tuple[selection.Problem, Floats, dict[str, Any]]:
         "fit_intercept": case["centre"],
         "standardize": case["scale"],
     }
-    problem = selection.Problem(X, case["y"], case["alpha"], means, case["centre"], case["scale"])
+    problem = selection.SelectionProblem(
+        X, case["y"], case["alpha"], means, case["centre"], case["scale"]
+    )
     return problem, draws, options | {"features": law}
 
 

@@ -12,14 +12,14 @@ from theory_check.common.designs import datasets
 from theory_check.common.designs.strategies import Case
 from theory_check.engine.claim import Claim, Experiment, Search, Sides
 from theory_check.engine.run import Run
-from theory_check.paper.accuracy import KKT_LIMIT, Comparison, float_kkt_violation
+from theory_check.paper.accuracy import KKT_LIMIT, SolvedBothWays, float_kkt_violation
 from theory_check.paper.claims import theorem_01
 from theory_check.paper.claims._sides import within_limits
 from theory_check.paper.real_columns import real_swap
 
 
 def columns(name: str, run: Run) -> list[Case]:
-    """By rank of coefficient: the strongest, some weak ones, and some that are inactive."""
+    """Pick columns by the rank of their coefficient: the strongest, some weak and some inactive ones."""
     ranks = run.by_profile([0, 1, 3, 30], [*range(12), 15, 18, 30, 40])
     folder = str(run.data) if name in datasets.FILES else None
     return [{"name": name, "folder": folder, "rank": rank, "seed": run.seed} for rank in ranks]
@@ -30,7 +30,7 @@ def check(listed: Case) -> Iterator[Sides]:
     case, pair = real_swap(listed["name"], folder, listed["rank"], listed["seed"])
     for sides in theorem_01.inequalities(pair):
         yield replace(sides, label=f"Theorem 1, {sides.label}", beneath=False)
-    yield from within_limits(Comparison(case, pair).figures())
+    yield from within_limits(SolvedBothWays(case, pair).figures())
 
 
 def whole_path(name: str, run: Run) -> Iterator[Sides]:
@@ -45,8 +45,9 @@ def on(name: str, described: str) -> Claim:
     return Claim(
         f"accuracy-{name}",
         f"On {described}, the Lasso meets its KKT limit, Theorem 1 holds on real columns, and the "
-        "fast quantities are exact.",
-        "Exact arithmetic on resampled columns; the KKT conditions along the whole path.",
+        "fast results match the exact ones.",
+        "We resample some columns and compare with exact arithmetic. We also check the KKT conditions "
+        "along the whole path of penalties.",
         "holds",
         (
             Search(None, check, least_informative=4, listed=partial(columns, name)),

@@ -11,7 +11,7 @@ from theory_check.reference import rational as q
 
 
 def check(case: Case) -> Iterator[Sides]:
-    """The sides are logarithms of the means."""
+    """Check the lemma on one finite law. The sides are logarithms of the means."""
     law = FiniteLaw(case["rarity"], q.matrix(case["values"]).tolist())
     epsilon, K = q.number(case["epsilon"]), law.least_K()
     wider, varied = K * (1 - arb(epsilon).log()), bool(case["values"].any())
@@ -27,7 +27,7 @@ CLAIMS = [
         assumptions=r"$\mathbb{E}\exp(X^2/K) \le e$, $U$ is arbitrary, and $0 < \epsilon < 1$.",
         statement=r"Outside a set of $U$ of chance $\epsilon$, the mean of "
         r"$\exp(X^2/(4K\ln(e/\epsilon)))$ given $U$ is at most $e$.",
-        method="Ball arithmetic on finite laws.",
+        method="We check it in interval arithmetic, on distributions with finitely many values.",
         note="The conclusion is printed without the conditioning; both forms hold, and by Jensen's "
         "inequality the 4 is not needed.",
         expected="holds",

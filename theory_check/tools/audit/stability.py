@@ -9,7 +9,7 @@ from scipy import linalg
 import estimators as est
 from theory_check.common.arrays import Floats, standardised
 from theory_check.reference.swap import with_column
-from theory_check.tools.audit.dataset import Dataset
+from theory_check.tools.audit.dataset import AuditTable
 from theory_check.tools.audit.numeric import Numeric
 from theory_check.tools.rates.measure import errors as above_rounding
 
@@ -32,7 +32,7 @@ class Stability:
 
 
 def measure(
-    numeric: Numeric, table: Dataset, alpha: float | None, pvalues: Floats, seed: int
+    numeric: Numeric, table: AuditTable, alpha: float | None, pvalues: Floats, seed: int
 ) -> Stability:
     """Resample each column once, and compare the update formula with an exact refit of the Lasso.
 
@@ -80,12 +80,12 @@ def measure(
 
 
 def _unit(columns: Floats) -> Floats:
-    """Centred, with unit variance. Constant columns are left out."""
+    """Standardise the columns, leaving out the constant ones."""
     return standardised(columns[:, np.ptp(columns, axis=0) > 0])
 
 
 def _theorem_1_bound(fit: est.LassoFit, j: int, column: Floats, mean: Floats) -> float:
-    """With Γ at the realised sign changes."""
+    """Theorem 1's bound for one swap, with Γ taken at the signs that actually changed."""
     refit = est.lasso(with_column(fit.X, j, column), fit.y, fit.alpha)
     changed, active = refit.signs != fit.signs, fit.signs != 0
     changed[j] = active[j] = False

@@ -55,7 +55,10 @@ def check_selector(
     jobs: int | None = None,
     baseline: FileName | None = None,
 ) -> SelectorReport:
-    """Measure a selector's FDR and power on simulated worlds that break common assumptions.
+    """Measure a variable selector's false discovery rate (FDR) and power on simulated data.
+
+    Each scenario, which is called a world, is a design crossed with a response whose true features are
+    known. Most worlds break a common assumption, such as Gaussian columns or equal variances.
 
     Parameters
     ----------
@@ -72,14 +75,21 @@ def check_selector(
         How the rows of X depend on each other. Responses with such noise are then added, and `select`
         is told, if it has an argument of the same name.
     worlds : names, optional
-        Only these; `theory-check stress --list` names the built-in ones.
+        Run only these worlds; `theory-check stress --list` names the built-in ones.
     runs : int, optional
-        Per world. By default each world goes on until its verdict is clear.
+        The number of data sets in each world. By default each world goes on until its verdict is clear.
+    seed : int
+        Picks the data, and seeds a selector whose `random_state` is None.
     jobs : int, optional
         Worker processes; one per core by default, if `select` can be sent to them.
     baseline : path, optional
         A file from `report.save`. A world then also fails if its FDR is higher or its power lower
         than in that file, by more than chance allows.
+
+    Returns
+    -------
+    SelectorReport
+        A verdict and the measured rates for each world. It is true only if every world passes.
     """
     plan = _plan(select, fdr, X, clusters, rows, worlds, runs, seed, jobs, baseline)
     return _check(plan, list(plan.worlds))
@@ -98,9 +108,25 @@ def selector_tests(
     jobs: int | None = None,
     baseline: FileName | None = None,
 ) -> Callable[[str], None]:
-    """One pytest item per world: `test_mine = theory_check.selector_tests(select)`.
+    """Make a pytest test that runs `check_selector`, with one item for each world (scenario).
 
-    Takes the arguments of `check_selector`. The items share its one false-alarm chance.
+    Assign the result to a name that pytest collects, as in
+    `test_my_selector = theory_check.selector_tests(select)`. The items together have the chance of a
+    false alarm that one call of `check_selector` has.
+
+    Parameters
+    ----------
+    select : a scikit-learn selector, or (X, y) -> one boolean per column
+        The selector to test.
+    fdr : float
+        The false discovery rate that it claims to hold.
+    X, clusters, rows, worlds, runs, seed, jobs, baseline
+        These are passed on, and `check_selector` describes them.
+
+    Returns
+    -------
+    function
+        A parametrized test. An item that fails prints its world's report.
     """
     import pytest
 
@@ -136,7 +162,7 @@ def _plan(
     signature = [] if design is None else baselines.signature(design)
     if design is None and (clusters is not None or rows != "independent"):
         raise ValueError("clusters and rows describe your own X, so give X too.")
-    known, usual = _built_in(select) if design is None else _own(design, clusters, rows)
+    known, usual = _built_in(select) if design is None else _on_users_design(design, clusters, rows)
     names = usual if names is None else [names] if isinstance(names, str) else list(names)
     require_names(names, known)
     return _Plan(
@@ -168,7 +194,9 @@ def _check(plan: _Plan, names: Sequence[str]) -> SelectorReport:
         rows, notes = [_with_loss(row, found.worse.get(row.world)) for row in rows], found.notes()
         false_alarm *= 2
     table = pd.DataFrame(row.saved() for row in rows).set_index("world")
-    return SelectorReport(plan.fdr, false_alarm, table, worlds, plan.seed, measured, notes)
+    return SelectorReport(
+        plan.fdr, false_alarm, table, worlds, plan.seed, plan.design, measured.worlds, notes
+    )
 
 
 def _with_loss(row: judge.Row, loss: str | None) -> judge.Row:
@@ -195,20 +223,22 @@ def _built_in(select: Any) -> tuple[dict[str, World], list[str]]:
     """All worlds, and the names of those that are run unless the user names others."""
     usual = catalogue.built_in()
     for kind in (realistic.SERIES, realistic.CLUSTERS):
-        own = [world for world in realistic.DEPENDENT if world.structure == kind]
-        usual += own if _can_be_told(select, own[0]) else []
+        of_kind = [world for world in realistic.DEPENDENT if world.structure == kind]
+        usual += of_kind if _can_be_told(select, of_kind[0]) else []
     known = (*usual, *realistic.DEPENDENT, *catalogue.KNOWN_LIMITS, *realistic.held_out())
     return {world.name: world for world in known}, [world.name for world in usual]
 
 
 def _can_be_told(select: Any, world: World) -> bool:
-    """A selector may have the argument only to refuse it, which one run shows."""
+    """Whether the selector accepts this world's dependent rows. It may have the argument but refuse it."""
     if not takes(select, "rows" if world.structure == realistic.SERIES else "clusters"):
         return False
     return not trial(select, world, 0.1, 0, 0).get("error", "").startswith("ValueError")
 
 
-def _own(design: Floats, clusters: Any, rows: str) -> tuple[dict[str, World], list[str]]:
+def _on_users_design(
+    design: Floats, clusters: Any, rows: str
+) -> tuple[dict[str, World], list[str]]:
     if rows not in ("independent", "series"):
         raise ValueError(f"rows must be 'independent' or 'series', not {rows!r}.")
     if clusters is not None:

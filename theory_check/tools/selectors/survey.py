@@ -24,7 +24,10 @@ def survey(
     runs: int | None = None,
     false_alarm: float | None = None,
 ) -> list[Row]:
-    """`runs` fixes their number. `false_alarm` is each world's; by default they share FALSE_ALARM."""
+    """Judge a selector in each world, with `runs` runs or else until the verdict is clear.
+
+    `false_alarm` is each world's chance of one; by default they share FALSE_ALARM.
+    """
     records: dict[str, list[Trial]] = {world.name: [] for world in worlds}
     rows: dict[str, Row] = {}
     unsettled, done, goal = list(worlds), 0, runs or _FIRST_RUNS
@@ -35,8 +38,8 @@ def survey(
         for (_, world, *_), record in zip(calls, found, strict=True):
             records[world.name].append(record)
         for world in unsettled:
-            own = false_alarm or FALSE_ALARM / len(worlds)
-            rows[world.name] = judge(world, records[world.name], fdr, own)
+            share = false_alarm or FALSE_ALARM / len(worlds)
+            rows[world.name] = judge(world, records[world.name], fdr, share)
         more = runs is None and goal * fdr < _MOST_RUNS
         unsettled = [world for world in unsettled if more and not rows[world.name].settled]
         done, goal = goal, goal + max(_MORE_RUNS, goal // 100 * _MORE_RUNS)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from theory_check.common.arrays import Bools, Floats, Ints
 from theory_check.common.designs.ensembles import Rng
+from theory_check.common.upgrade import upgrade_pickle
 from theory_check.tools.selectors.designs import Design
 from theory_check.tools.selectors.responses import GAUSSIAN, Planted, Response
 
@@ -22,6 +23,8 @@ class Structure:
     covariates: range = range(0)
     rows: str = "independent"  # or "series", or "clusters" if the design labels them
 
+    __setstate__ = upgrade_pickle
+
 
 PLAIN = Structure()
 # In noise standard deviations, for each covariate.
@@ -30,7 +33,7 @@ _COVARIATE_EFFECT = 2.0
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`coef` is in the units of X, and None unless the response is linear."""
+    """One data set from a world. `coef` is in the units of X, and None unless the response is linear."""
 
     X: Floats
     y: Floats
@@ -57,7 +60,7 @@ class Sample:
 
 @dataclass(frozen=True)
 class World:
-    """`signals` standardised columns get coefficients ±strength/√n.
+    """A scenario in which `signals` standardised columns get the coefficients ±strength/√n.
 
     So `strength` is the z-score that a signal would have among orthogonal columns, in unit noise.
     The signals are drawn from the columns `among`, or from all that vary.
