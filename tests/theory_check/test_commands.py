@@ -49,7 +49,7 @@ def test_the_committed_results_open_and_render_with_nothing_from_the_network(tmp
         link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)"', page)
     )
     headings = re.findall(r"<h2[^>]*>([^<]*)", page)
-    assert headings[:2] == ["Findings", "All verdicts"]
+    assert headings[:4] == ["The update formula", "Contents", "Findings", "All verdicts"]
     assert {"Convergence rates", "Speed", "Checks of our own code"} < set(headings)
     # Every formula became MathML, and names with underscores did not.
     text = re.sub(r'src="[^"]*"', "", page)

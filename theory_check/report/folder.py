@@ -8,9 +8,14 @@ from theory_check.common.results.folder import Folder
 from theory_check.common.results.setting import Setting
 from theory_check.common.storage import document, read_document, write_files
 from theory_check.report import (
+    costs,
+    drawing,
+    errata,
     findings,
+    opening,
     overview,
     performance,
+    proofs,
     proved_rates,
     rates,
     render,
@@ -20,21 +25,20 @@ from theory_check.report import (
     trust_map,
     verdicts,
 )
-from theory_check.report.blocks import Block, Heading, Paragraph, Picture
+from theory_check.report.blocks import Block, Heading, Paragraph, contents
 
 _TITLE = "The generalized debiased Lasso on trial"
-_PAPER = (
-    "Results for Jingbo Liu, “Stability of a Generalized Debiased Lasso with Applications to "
-    "Resampling-Based Variable Selection” (arXiv:2405.03063), by its printed numbers."
-)
 _SECTIONS = (
     ("ledger", overview.section),
+    ("ledger", errata.section),
+    ("ledger", costs.section),
     ("rates", trust_map.section),
     ("rates", rates.section),
     ("ledger", proved_rates.section),
-    ("ledger", verdicts.statements),
     ("ledger", tightness.section),
     ("ledger", verdicts.bounds),
+    ("ledger", verdicts.statements),
+    ("ledger", proofs.section),
     ("reproduction", reproduction.tables),
     ("reproduction", reproduction.figures),
     ("ledger", verdicts.our_code),
@@ -47,6 +51,7 @@ _SECTIONS = (
 
 
 def read_all(folder: Path) -> Folder:
+    """Return every result that is saved in a folder, by its kind."""
     paths = {kind: folder / f"{kind}.json" for kind, _ in _SECTIONS}
     found = {kind: read_document(path, kind) for kind, path in paths.items() if path.exists()}
     return cast(Folder, found)
@@ -66,8 +71,9 @@ def save(folder: Path, kind: str, content: Setting) -> Path:
         folder / "index.html": render.html(_TITLE, blocks),
         readme: render.markdown(_TITLE, blocks),
     }
-    pictures = [block for block in blocks if isinstance(block, Picture)]
-    write_files(files | {folder / "figures" / f"{p.name}.png": p.png for p in pictures})
+    for picture in render.pictures(blocks):
+        files[folder / "figures" / f"{picture.name}.png"] = drawing.joined(picture)
+    write_files(files)
     return folder / "index.html"
 
 
@@ -75,11 +81,12 @@ def _blocks(folder: Folder) -> list[Block]:
     saved: dict[str, Any] = dict(folder)
     sections = [block for kind, build in _SECTIONS if kind in saved for block in build(saved[kind])]
     machines = dict.fromkeys(result["machine"] for result in saved.values())
-    return [
-        Paragraph(_PAPER),
+    body = [
         *findings.section(folder),
         *sections,
         Heading("Commands and machine", anchor="machine"),
+        Paragraph("These commands produced the results on this page:"),
         Paragraph("\n".join(result["command"] for result in saved.values()), code=True),
-        *(Paragraph(f"{machine}.") for machine in machines),
+        *(Paragraph(f"{machine}.", lead="Machine.") for machine in machines),
     ]
+    return [*opening.section(), contents(body), *body]

@@ -26,7 +26,7 @@ _ATTRIBUTES = re.compile(
 
 
 def mathml(latex: str) -> str:
-    """Markup that a browser draws with no script; or the escaped LaTeX, if it asks for anything more."""
+    """Return LaTeX as MathML, or as escaped text if it asks for more than a formula."""
     try:
         tree = convert_to_element(latex)
         tree.attrib.pop("xmlns", None)

@@ -1,10 +1,11 @@
 """What the report calls the claims, and the parts of the paper that they belong to."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from typing import get_args
 
 from theory_check.common.results.ledger import ErrorKind, Ledger, Row
-from theory_check.report.blocks import counted
+from theory_check.report.blocks import Link, Paragraph, counted
 
 OUR_CODE = "Checks of our own code"
 _ERROR_NOUNS = {"reading": "ambiguous wording", "substance": "substantive error"}
@@ -15,18 +16,20 @@ _SECTIONS = {
     "4": "4 Proof of the update formula",
     "5.1": "5.1 Limits of the knockoff filter",
     "5.2": "5.2 The local knockoff filter",
-    "A": "A Errors in the projections",
-    "B": "B Sign stability",
-    "C": "C Sub-Gaussian designs",
-    "D": "D Denominators bounded below",
-    "F": "F Matrix continuity",
-    "G": "G General penalties",
-    "I": "I Computing every coefficient",
+    "5.3": "5.3 The conditional randomization test",
+    "A": "Appendix A: Errors in the projections",
+    "B": "Appendix B: Sign stability",
+    "C": "Appendix C: Sub-Gaussian designs",
+    "D": "Appendix D: Denominators bounded below",
+    "F": "Appendix F: Matrix continuity",
+    "G": "Appendix G: General penalties",
+    "I": "Appendix I: Computing every coefficient",
     "": OUR_CODE,
 }
 
 
 def group(row: Row) -> str:
+    """Return the title of the paper's section that a claim belongs to."""
     if "section" in row:
         return _SECTIONS.get(row["section"], f"Section {row['section']}")
     # The first release saved no sections.
@@ -35,6 +38,7 @@ def group(row: Row) -> str:
 
 
 def by_group(ledger: Ledger) -> dict[str, list[Row]]:
+    """Return the ledger's rows under the titles of their sections."""
     groups: dict[str, list[Row]] = {}
     for row in ledger["claims"]:
         groups.setdefault(group(row), []).append(row)
@@ -42,19 +46,25 @@ def by_group(ledger: Ledger) -> dict[str, list[Row]]:
 
 
 def title(claim: str) -> str:
-    words = claim.replace("-corrected", ", corrected").replace("accuracy-", "accuracy: ")
-    return words.replace("-", " ").capitalize().replace("hiv", "HIV")
+    """Turn a claim's id into its name: "theorem-3-corrected" is "Theorem 3, corrected"."""
+    words = re.sub("^(accuracy|complexity)-", r"\1: ", claim.replace("-corrected", ", corrected"))
+    words = words.replace("-", " ").capitalize()
+    return re.sub(r"(?i)\b(crt|glm|hiv)\b", lambda acronym: acronym[0].upper(), words)
 
 
-def outcome(row: Row) -> str:
-    """The verdict as a reader sees it: "proved" for "holds" with a proof, and a refutation's kind."""
-    if row.get("proved"):
-        return "proved"
-    return f"refuted: {row['error_kind']}" if "error_kind" in row else row["verdict"]
+def link(row: Row) -> Link:
+    """Return a link to a claim's row, under the claim's name."""
+    return Link(title(row["id"]), row["id"])
+
+
+def quoted(row: Row, lead: str, text: str, links: Sequence[Link] = ()) -> Paragraph:
+    """Return a paragraph of a row's own wording, with its formulas typeset."""
+    # The first release, which saved no sections, wrote its formulas in plain text.
+    return Paragraph(text, lead=lead, math="section" in row, links=links)
 
 
 def by_error_kind(rows: Iterable[Row]) -> dict[str, list[Row]]:
-    """The refuted rows, from the mildest kind. Ledgers of earlier releases have no kinds."""
+    """Group the refuted rows by kind of error, from the mildest; "" is for those with none saved."""
     refuted = [row for row in rows if row["verdict"] == row["expected"] == "refuted"]
     groups = {
         kind: [row for row in refuted if row.get("error_kind", "") == kind]
@@ -64,7 +74,7 @@ def by_error_kind(rows: Iterable[Row]) -> dict[str, list[Row]]:
 
 
 def count_of_errors(rows: Iterable[Row]) -> str:
-    """Such as "2 typos, 1 slip"."""
+    """Count the refuted rows by kind of error, as in "2 typos, 1 slip"."""
     return ", ".join(
         counted(len(group), _ERROR_NOUNS.get(kind, kind))
         for kind, group in by_error_kind(rows).items()

@@ -1,12 +1,51 @@
-"""A verified proof, laid out so that a reader can follow it from the statement to the certificates."""
+"""The verified proofs, laid out so that a reader can follow each from its premises to its end."""
 
 from collections.abc import Iterator
 
+from theory_check.common.results.ledger import Ledger, Row
 from theory_check.common.results.proofs import ShownLemma, ShownProof, ShownStep
-from theory_check.report.blocks import Block, Bullets, Folded, Paragraph, counted
+from theory_check.report import names
+from theory_check.report.blocks import Block, Bullets, Folded, Heading, Link, Paragraph, counted
+
+_PARTS = {
+    "Trusted facts.": "No program checks these. They are standard facts, such as the Karush–Kuhn–"
+    "Tucker (KKT) conditions, which the Lasso's solution must satisfy to be a minimum.",
+    "Premises.": "Each follows from the trusted facts. We also evaluated each one exactly on "
+    "generated cases, and give the number of cases in which it said more than 0 = 0.",
+    "Steps.": "Each applies a lemma to the premises and the earlier steps.",
+    "Certificates.": "A lemma's certificate is an identity that writes the gap between its two sides "
+    "as a sum of terms, none of which can be negative under its premises. A program verified the "
+    "identity in exact arithmetic, and it holds for vectors of any length. The gap may be multiplied "
+    "by a factor such as xy that can be 0. The premises then stay true when x and y are raised, so "
+    "the conclusion follows as a limit; the program verifies that too.",
+}
 
 
-def folded(claim: str, proof: ShownProof) -> Folded:
+def link(row: Row) -> Link:
+    """Return a link to the proof of a proved row."""
+    return Link("Proof", f"proof-of-{row['id']}")
+
+
+def section(ledger: Ledger) -> list[Block]:
+    """Return the section with the proof of each statement that was proved in this run."""
+    if not (rows := [row for row in ledger["claims"] if row.get("proved")]):
+        return []
+    blocks: list[Block] = [
+        Heading("Proofs", anchor="proofs"),
+        Paragraph("These proofs hold for every n and p. Each has four parts."),
+        Bullets([Paragraph(text, lead=lead) for lead, text in _PARTS.items()]),
+    ]
+    for row in rows:
+        evidence = Link("Assumptions and evidence", row["id"])
+        blocks += [
+            Heading(f"Proof of {names.title(row['id'])}", 3, link(row).anchor),
+            names.quoted(row, "Statement.", row["statement"], [evidence]),
+            Folded("Show the proof", _proof(row["proof"])),
+        ]
+    return blocks
+
+
+def _proof(proof: ShownProof) -> list[Block]:
     premises = [
         Paragraph(
             f"${premise['statement']}$. {premise['reason']} ({counted(premise['cases'], 'case')})",
@@ -14,30 +53,15 @@ def folded(claim: str, proof: ShownProof) -> Folded:
         )
         for premise in proof["premises"]
     ]
-    blocks: list[Block] = [
+    return [
         Paragraph(proof["notation"], lead="Symbols.", math=True),
-        Paragraph(
-            "The certificates rest on these facts, which no program checks.", lead="Trusted."
-        ),
+        Paragraph("No program checks these.", lead="Trusted facts."),
         Bullets([Paragraph(line, math=True) for line in proof["trusted"]]),
-        Paragraph(
-            "Each follows from the trusted facts. Each was also evaluated exactly on real cases, and "
-            "the count is of those in which it was not 0 = 0.",
-            lead="Premises.",
-        ),
+        Paragraph("", lead="Premises."),
         Bullets(premises),
-        Paragraph("Each applies a lemma to the premises and the earlier steps.", lead="Steps."),
-        Bullets([_step(number, step) for number, step in enumerate(proof["steps"], 1)]),
-        Paragraph(
-            "Each lemma holds for any vectors because of one identity, which was verified in exact "
-            "arithmetic. Under the lemma's premises no term on the right is negative. Where the "
-            "left side has a factor such as xy that may be 0, the premises stay true when x and y are "
-            "raised, and the conclusion follows as a limit. The checker verifies that too.",
-            lead="Certificates.",
-        ),
+        *(_step(number, step) for number, step in enumerate(proof["steps"], 1)),
         *(block for name, lemma in proof["lemmas"].items() for block in _lemma(name, lemma)),
     ]
-    return Folded("Proof", blocks, anchor=f"proof-of-{claim}")
 
 
 def _step(number: int, step: ShownStep) -> Paragraph:
@@ -55,7 +79,7 @@ def _lemma(name: str, lemma: ShownLemma) -> Iterator[Block]:
     premises = ", ".join(f"${premise}$" for premise in lemma["premises"])
     yield Paragraph(
         f"If {premises}, then ${lemma['conclusion']}$. This is because ${lemma['left']}$ is the sum of:",
-        lead=f"{name[0].upper()}{name[1:]}.",
+        lead=f"Certificate for “{name}”.",
         math=True,
     )
     yield Bullets([Paragraph(f"${term}$", math=True) for term in lemma["terms"]])

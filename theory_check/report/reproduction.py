@@ -2,39 +2,53 @@
 
 from theory_check.common.results.reproduction import Comparison, Reproduction, TableCell
 from theory_check.report import drawing
-from theory_check.report.blocks import Block, Cell, Heading, Paragraph, Rows, Table, number
+from theory_check.report.blocks import Block, Cell, Heading, Paragraph, Rows, TableBlock, number
+
+# A whole table differs from our runs if its p-value is below this.
+SIGNIFICANT = 0.01
 
 
 def tables(saved: Reproduction) -> list[Block]:
+    """Return the section that sets our results beside each of the paper's printed tables."""
     if not (saved["tables"] or saved["skipped"]):
         return []
     blocks: list[Block] = [
         Heading("The paper's tables", anchor="tables"),
         Paragraph(
-            "Each cell gives our value, its 95% Monte Carlo interval, and the printed value. It "
+            "We ran the paper's experiments again, following its text. Each cell below gives our "
+            "value, its 95% Monte Carlo interval, and the value that the paper prints. A cell "
             "“agrees” if the printed value lies in our 99% prediction interval for an experiment of "
-            "the paper's size: one run in Tables 1, 2 and 5, and 50 in the others. So about 1 cell "
-            "in 100 differs by chance. Tables 1 and 2 give geometric means. Where a cell differs, "
-            "“scripts” is our value with the departures of the author's R scripts from the text. "
-            "Times are from different machines and get no verdict."
+            "the paper's size, so about 1 cell in 100 differs by chance. That size is one run in "
+            "Tables 1, 2 and 5, and 50 runs in the others."
         ),
-        Table(
+        Paragraph(
+            "The author's R scripts depart from the text in places. Where a cell differs, “scripts” "
+            "is our value when we follow them instead. Tables 1 and 2 give geometric means. We do not "
+            "judge running times, since they come from different machines."
+        ),
+        TableBlock(
             [
                 "Table",
                 "Runs per cell",
                 "Agree",
                 "Differ",
-                "Of those, agree under the scripts' departures",
+                "Differ, but agree if we follow the scripts",
             ],
             [_tally(name, table["cells"]) for name, table in saved["tables"].items()],
         ),
     ]
     if saved["skipped"]:
         blocks.append(
-            Paragraph(f"Not run, for want of the public data: {', '.join(saved['skipped'])}.")
+            Paragraph(
+                f"Not run, because the public data were not given: {', '.join(saved['skipped'])}."
+            )
         )
     for name, table in saved["tables"].items():
-        blocks += [Heading(f"{_title(name)}. {table['title']}", 3), *_whole(table), _grid(table)]
+        blocks += [
+            Heading(f"{_title(name)}. {table['title']}", 3, name),
+            *_whole(table),
+            _grid(table),
+        ]
     return blocks
 
 
@@ -48,18 +62,26 @@ def _whole(table: Comparison) -> list[Block]:
             f"{row['printed above']} of {row['cells']}",
             number(row["typical ratio"], 2),
             " to ".join(number(ratio, 2) for ratio in row["ratios"]),
-            Cell(number(row["pvalue"], 2), "notable" * (row["pvalue"] < 0.01)),
+            Cell(number(row["pvalue"], 2), "notable" if row["pvalue"] < SIGNIFICANT else ""),
         ]
         for row in table["whole"]
     ]
-    header = ["Cells", "Ours by", "Printed above ours", "Printed over ours", "Range", "p-value"]
+    header = [
+        "Cells",
+        "We follow",
+        "Printed value is larger",
+        "Typical ratio, printed to ours",
+        "Range of ratios",
+        "p-value",
+    ]
     return [
         Paragraph(
-            "One run varies so much that a cell can be off severalfold and still agree. So the table "
-            "is also tested as a whole, by the printed values' ranks among our runs. The larger "
-            "scales were singled out after Table 1 had been seen, so their p-value is optimistic."
+            "A single run varies so much that a printed value can be several times ours and still "
+            "agree. We therefore also test the table as a whole, by the ranks of the printed values "
+            "among our runs. We singled out the larger scales after seeing Table 1, so their p-value "
+            "overstates the evidence."
         ),
-        Table(header, rows),
+        TableBlock(header, rows),
     ]
 
 
@@ -74,17 +96,17 @@ def _tally(name: str, cells: list[TableCell]) -> list[Cell | str]:
     runs = sorted({cell["runs"] for cell in cells})
     counts = (len(judged) - len(differing), len(differing), explained)
     return [
-        _title(name),
+        Cell(_title(name), link=name),
         f"{runs[0]} to {runs[-1]}" if runs[1:] else str(runs[0]),
         *map(str, counts),
     ]
 
 
-def _grid(table: Comparison) -> Table:
+def _grid(table: Comparison) -> TableBlock:
     cells = {(cell["row"], cell["column"]): cell for cell in table["cells"]}
     rows, columns = (list(dict.fromkeys(key[i] for key in cells)) for i in (0, 1))
     body: Rows = [[row, *(_cell(cells[row, column]) for column in columns)] for row in rows]
-    return Table([table["rows"], *columns], body)
+    return TableBlock([table["rows"], *columns], body)
 
 
 def _cell(cell: TableCell) -> Cell:
@@ -99,23 +121,26 @@ def _cell(cell: TableCell) -> Cell:
         below.append(
             f"scripts {number(script['mean'])}: {'agrees' if script['agrees'] else 'differs'}"
         )
-    return Cell(number(cell["mean"]), "notable" * differs, tuple(below))
+    return Cell(number(cell["mean"]), "notable" if differs else "", tuple(below))
 
 
 def figures(saved: Reproduction) -> list[Block]:
+    """Return the section with our versions of the paper's figures."""
     if not saved["figures"]:
         return []
     blocks: list[Block] = [Heading("The paper's figures", anchor="figures")]
     caption = (
-        "Figures 1 to 6: exact coefficients after resampling every twelfth column, and the update's "
-        "error, for n = 1,000 and p = 1,200. The number in each title is the normalised squared "
-        "error. The paper prints no values for these figures; its text says that at high "
-        "correlation the debiased update (top) is the more accurate."
+        "Our versions of Figures 1 to 6, for n = 1,000 and p = 1,200. We redraw every twelfth column, "
+        "and plot its coefficient after a true refit beside the update's error. Each title gives the "
+        "correlation ρ and the normalised squared error. The paper prints no values for these figures, "
+        "but says that at high correlation the debiased update is more accurate than the plain Lasso's."
     )
-    with drawing.panels(blocks, "figures-1-to-6", caption, len(saved["figures"])) as all_axes:
+    with drawing.panels(
+        blocks, "figures-1-to-6", caption, len(saved["figures"]), 3, width=3.3
+    ) as all_axes:
         for index, (axes, panel) in enumerate(zip(all_axes, saved["figures"], strict=True), 1):
             axes.plot(
-                panel["columns"], panel["exact"], "x", color=drawing.COLOURS[0], ms=4, label="exact"
+                panel["columns"], panel["exact"], "x", color=drawing.COLOURS[0], ms=4, label="refit"
             )
             axes.plot(
                 panel["columns"],
@@ -124,16 +149,22 @@ def figures(saved: Reproduction) -> list[Block]:
                 color=drawing.COLOURS[1],
                 ms=4,
                 mfc="none",
-                label="error",
+                label="error of the update",
             )
             title = f"Figure {index}, ρ = {panel['rho']:g}: {number(panel['normalised_error'], 2)}"
             axes.set(title=title, xlabel="column j", ylabel=f"{panel['statistic']} coefficient")
-            axes.legend(fontsize=8)
+            axes.figure.legend(loc="outside lower center", ncols=2)
     return blocks
 
 
 def calibration(saved: Reproduction) -> list[Block]:
+    """Return the section on our estimators' measured error rates and coverage."""
     blocks: list[Block] = []
     for table in saved["calibration"]:
         blocks += [Heading(f"{table['title']} ({table['cells'][0]['runs']} runs)", 3), _grid(table)]
-    return blocks and [Heading("Our estimators, measured", anchor="calibration"), *blocks]
+    about = Paragraph(
+        "These simulations measure our estimators where the true features are known. Power is the "
+        "share of those features that is selected, and q is the target FDR. Each cell gives a mean "
+        "and its 95% Monte Carlo interval."
+    )
+    return blocks and [Heading("Our estimators, measured", anchor="calibration"), about, *blocks]

@@ -1,27 +1,27 @@
 """The report's section from stress.json."""
 
-from typing import Any, Literal
-
-from matplotlib.patches import Rectangle
+from typing import Literal
 
 from theory_check.common.results.stress import MethodRows, Stress, WorldRow
-from theory_check.report import drawing
-from theory_check.report.blocks import Block, Cell, Folded, Heading, Paragraph, Table, known, number
+from theory_check.report.blocks import (
+    Block,
+    Cell,
+    Folded,
+    Heading,
+    Paragraph,
+    Rows,
+    TableBlock,
+    known,
+    number,
+)
 
-# The colour of a cell, and of its text.
-_LOOKS = {
-    "passes": ("#eef4f9", "black"),
-    "too few runs": ("#e4e4e4", "#555555"),
-    "fails": (drawing.COLOURS[1], "white"),
-    "crashed": ("#333333", "white"),
-}
 _Figure = Literal["null_05", "null_001", "coverage", "column_coverage", "warned", "group_size"]
 _FIGURES: dict[_Figure, str] = {
     "null_05": "Null p ≤ 0.05",
     "null_001": "Null p ≤ 0.001",
-    "coverage": "Coverage, worst kind",
-    "column_coverage": "Worst column",
-    "warned": "Warned",
+    "coverage": "Coverage, worst kind of column",
+    "column_coverage": "Coverage, worst column",
+    "warned": "Share of runs with a warning",
     "group_size": "Selected group's size",
 }
 
@@ -31,6 +31,7 @@ def _fixed(value: float | None, digits: int = 2) -> str:
 
 
 def text(method: MethodRows) -> str:
+    """Return one method's results in every world as lines for a terminal."""
     lines = [f"{method['name']:32}{'runs':>5}{'FDR':>7}{'power':>7}  verdict"]
     for row in method["rows"]:
         figures = f"{row['runs']:5}{_fixed(row['fdr'], 3):>7}{_fixed(row['power']):>7}"
@@ -39,58 +40,67 @@ def text(method: MethodRows) -> str:
 
 
 def section(saved: Stress) -> list[Block]:
+    """Return the section with each method's FDR and power in each world."""
+    methods = [method for method in saved["methods"] if method["rows"]]
     blocks: list[Block] = [
         Heading("Selectors under stress", anchor="stress"),
         Paragraph(
-            f"Each method aims at an FDR of {saved['fdr']:g}, at its default settings, on the same "
-            "data; those that give only p-values select by Benjamini–Hochberg. A method fails in a "
-            "world if a confidence bound shows its FDR above the target, its null p-values too often "
-            "small, or some kind of column covered under 90% of the time. A method that is within "
-            f"every limit fails somewhere with a chance of at most {saved['false_alarm']:g}. A pass "
-            "rules out three times the target; it does not prove the target. Our methods are told of a "
-            "world's clusters or time order, except in “clustered rows”."
+            "This section asks whether selection methods keep their error rates on difficult data. A "
+            "world is a scenario for simulating X and y, in which we know the true features. Every "
+            f"method sees the same data sets, and aims at an FDR of {saved['fdr']:g} with its default "
+            "settings. Methods that give only p-values select by the Benjamini–Hochberg rule. Our own "
+            "methods are told a world's clusters or time order, except in “clustered rows”."
         ),
+        Paragraph(
+            "A method fails in a world if a confidence bound shows one of three things: its FDR is "
+            "above the target, its p-values for null features are too often small, or its intervals "
+            "cover some kind of column less than 90% of the time. A method with none of these faults "
+            f"fails somewhere with a chance of at most {saved['false_alarm']:g}. A pass shows that the "
+            "FDR is below three times the target; it does not prove that the target is met."
+        ),
+        Paragraph(
+            "Each cell gives the FDR and then the power, which is the share of the true features "
+            "that were found; the HTML page also draws the power as a bar. ✗ marks a failure, with "
+            "its cause if that is not the FDR. A cell is empty where the method was not run. “True "
+            "law” means that a method was given the distribution of X. In the worlds' names, AR is "
+            "autoregressive correlation, and t2 is Student's t with two degrees of freedom.",
+            lead="Reading the table.",
+        ),
+        _summary(saved, methods),
     ]
-    caption = (
-        "FDR / power, with power also as a blue bar. Orange: fails; where the FDR is not the cause, "
-        "p stands for the null p-values and c for coverage. Grey: too few runs to tell. Black: "
-        "crashed. Blank: the method does not apply."
-    )
-    width, height = 2.4 + 1.02 * len(saved["methods"]), 0.8 + 0.27 * len(saved["worlds"])
-    with drawing.panels(blocks, "stress", caption, 1, height=height, width=width) as (axes,):
-        _grid(axes, saved)
     if saved["missing"]:
         blocks.append(Paragraph(f"Not installed, so not run: {', '.join(saved['missing'])}."))
-    return blocks + [_details(method) for method in saved["methods"] if method["rows"]]
+    return [*blocks, Paragraph("Each method in full:"), *map(_details, methods)]
 
 
-def _grid(axes: Any, saved: Stress) -> None:
-    worlds, methods = saved["worlds"], saved["methods"]
-    places = {world["name"]: y for y, world in enumerate(worlds)}
-    for x, method in enumerate(methods):
-        for row in method["rows"]:
-            y, (fill, ink) = places[row["world"]], _LOOKS[row["verdict"]]
-            axes.add_patch(Rectangle((x - 0.48, y - 0.46), 0.96, 0.92, color=fill, linewidth=0))
-            if known(row["power"]):
-                bar = (x - 0.48, y + 0.3), 0.96 * row["power"], 0.16
-                axes.add_patch(Rectangle(*bar, color=drawing.COLOURS[0], linewidth=0))
-            axes.text(x, y - 0.04, _label(row), ha="center", va="center", color=ink, fontsize=8)
-    axes.set(xlim=(-0.5, len(methods) - 0.5), ylim=(len(worlds) - 0.5, -0.5))
-    axes.set_xticks(range(len(methods)), [m["name"].replace(", ", ",\n") for m in methods], size=8)
-    axes.set_yticks(
-        range(len(worlds)), [f"{w['name']} ({w['n']} × {w['p']})" for w in worlds], size=8
-    )
-    axes.xaxis.tick_top()
-    axes.tick_params(length=0)
-    axes.spines[:].set_visible(False)
+def _summary(saved: Stress, methods: list[MethodRows]) -> TableBlock:
+    columns = [{row["world"]: _cell(row) for row in method["rows"]} for method in methods]
+    body: Rows = [
+        [
+            f"{world['name']} " + _unbroken(f"({world['n']} × {world['p']})"),
+            *(column.get(world["name"], "") for column in columns),
+        ]
+        for world in saved["worlds"]
+    ]
+    return TableBlock(["World (n × p)", *(method["name"] for method in methods)], body, dense=True)
 
 
-def _label(row: WorldRow) -> str:
+def _unbroken(text: str) -> str:
+    return text.replace(" ", "\N{NO-BREAK SPACE}")
+
+
+def _cell(row: WorldRow) -> Cell:
     if row["verdict"] == "crashed":
-        return "crashed"
-    causes = {" p": "p-values", " c": "interval"} if not row["reason"].startswith("FDR") else {}
-    marks = "".join(mark for mark, word in causes.items() if word in row["reason"])
-    return f"{_fixed(row['fdr'])} / {_fixed(row['power'])}{marks}"
+        return Cell("✗ crashed", "bad")
+    figures = _unbroken(f"{_fixed(row['fdr'])} / {_fixed(row['power'])}")
+    bar = row["power"] if known(row["power"]) else None
+    if row["verdict"] != "fails":
+        return Cell(figures, below=() if row["verdict"] == "passes" else (row["verdict"],), bar=bar)
+    causes = (
+        {} if row["reason"].startswith("FDR") else {"p-values": "p-values", "interval": "coverage"}
+    )
+    below = tuple(cause for word, cause in causes.items() if word in row["reason"])
+    return Cell(_unbroken(f"✗ {figures}"), "bad", below, bar=bar)
 
 
 def _details(method: MethodRows) -> Folded:
@@ -121,4 +131,4 @@ def _details(method: MethodRows) -> Folded:
         "Power ± s.e.",
         *(_FIGURES[key] for key in shown),
     ]
-    return Folded(f"{method['name']} {method['version']}".strip(), [Table(header, body)])
+    return Folded(f"{method['name']} {method['version']}".strip(), [TableBlock(header, body)])

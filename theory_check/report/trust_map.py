@@ -7,7 +7,7 @@ import numpy as np
 
 from theory_check.common.results.rates import MapCell, Rates, TrustMap
 from theory_check.report import drawing
-from theory_check.report.blocks import Block, Heading, Paragraph, Table, known
+from theory_check.report.blocks import Block, Heading, Paragraph, TableBlock, known
 
 # By the active columns over n, which a user can read off their own fit, and by the correlation.
 _ACTIVE = {"under half": (0, 0.5), "half or more": (0.5, 9)}
@@ -45,23 +45,43 @@ def _groups(found: TrustMap) -> dict[tuple[str, str], list[MapCell]]:
 
 
 def _pooled(cells: list[MapCell], method: str) -> str:
-    """With its range over the settings."""
+    """Write the share that changed over all the cells, and its range among them."""
     return f"{_percent(_changed(cells, method))} ({_span([_changed([c], method) for c in cells])})"
 
 
+def headline(found: TrustMap) -> str:
+    """Say how many selections the formula changed, with few and with many active columns."""
+    clauses = []
+    for active, (low, high) in _ACTIVE.items():
+        if cells := [cell for cell in found["cells"] if low <= cell["active"] < high]:
+            crt, local = (_percent(_changed(cells, method)) for method in _METHODS)
+            clauses.append(
+                f"With {'fewer than' if active == 'under half' else 'at least'} n/2 columns active, "
+                f"using it in place of refits changed {crt} of the CRT's selections and {local} of "
+                "the local knockoff filter's."
+            )
+    shares = [_changed([cell], method) for cell in found["cells"] for method in _METHODS]
+    worst = _percent(max(filter(known, shares), default=np.nan))
+    return (
+        f"{' '.join(clauses)} The worst of our settings, all at n = {found['n']}, changed {worst}."
+    )
+
+
 def conclusion(found: TrustMap) -> str:
+    """Put the whole map into words, for a reader who cannot see its figure."""
     clauses = [
         f"{_pooled(cells, 'CRT')} and {_pooled(cells, 'LocalKnockoffs')} with {active} of n columns "
         f"active, at a correlation of {correlation}"
         for (active, correlation), cells in _groups(found).items()
     ]
     return (
-        f"At n = {found['n']}, it changed these shares of the CRT's and of the local filter's "
-        f"selections, with their ranges over the settings: {'; '.join(clauses)}."
+        f"At n = {found['n']}, the formula changed these shares of the CRT's and of the local "
+        f"filter's selections, with their ranges over the settings: {'; '.join(clauses)}."
     )
 
 
 def section(saved: Rates) -> list[Block]:
+    """Return the section on when the formula changes a selection, if that was measured."""
     if "map" not in saved:
         return []
     found = saved["map"]
@@ -71,38 +91,51 @@ def section(saved: Rates) -> list[Block]:
         for name, cells in _groups(found).items()
     ]
     header = [
-        "Active, of n",
+        "Active columns, as a share of n",
         "Correlation",
         "Settings",
-        "Error",
+        "Error of the formula",
         *(f"Changed in {m}" for m in _METHODS),
     ]
     blocks: list[Block] = [
         Heading("When can I trust the update formula?", anchor="trust"),
         Paragraph(
-            f"Each setting has {found['replicates']} data sets of n = {found['n']} Gaussian rows "
-            "with AR(1) correlation and a known law, one signal for every eight rows, and noise of "
-            "n/100 times a column's conditional variance. The error is that of the debiased update, "
-            "relative to the refits in root mean square, for the median data set. “Changed” is the "
-            "share, of the features that either the update or true refits select at an FDR of "
-            f"{found['fdr']:g}, that only one of them selects; in brackets is its range over the "
-            "settings. Where it is high, pass exact=True."
+            f"{headline(found)} You can count the active columns in your own fit. If the table shows "
+            "a large change for your case, pass exact=True to the estimator, which then refits."
         ),
-        Table(header, rows),
+        TableBlock(header, rows),
+        Paragraph(
+            f"We select features twice at an FDR of {found['fdr']:g}, with the formula and with true "
+            "refits. Of the features that either way selects, “changed” is the share that only one "
+            "does; its range over the settings is in brackets. The error is the root mean square "
+            "difference from the refits' debiased coefficients, relative to their size, in the median "
+            f"data set. Each setting has {found['replicates']} data sets of {found['n']} Gaussian "
+            "rows, from a known distribution with AR(1) correlation. There is one true feature for "
+            "every eight rows, and the noise variance is n/100 times a column's variance given the "
+            "others.",
+            small=True,
+        ),
     ]
     figures: dict[str, Callable[[MapCell], float]] = {
         "Active columns over n": lambda cell: cell["active"],
-        "Error of the update": lambda cell: cell["error"],
+        "Error of the formula": lambda cell: cell["error"],
         "Changed in CRT": lambda cell: _changed([cell], "CRT"),
         "Changed in LocalKnockoffs": lambda cell: _changed([cell], "LocalKnockoffs"),
     }
     ratios = sorted({cell["ratio"] for cell in found["cells"]})
     caption = (
-        "The penalty is a share of the one that zeroes every coefficient. In brackets: "
-        f"from fewer than {_FEW_SELECTED} selections, so rough. A dash: none selected."
+        "The penalty is given as a share of the smallest one that sets every coefficient to zero. A "
+        f"value in brackets rests on fewer than {_FEW_SELECTED} selections, so it is rough. A dash "
+        "means that nothing was selected."
     )
     count = len(figures) * len(ratios)
-    with drawing.panels(blocks, "trust-map", caption, count, len(ratios), 2.2, 3.2) as all_axes:
+    layout: Any = {
+        "across": len(ratios),
+        "height": 2.1,
+        "width": 3.2,
+        "description": conclusion(found),
+    }
+    with drawing.panels(blocks, "trust-map", caption, count, **layout) as all_axes:
         panels = ((name, ratio) for name in figures for ratio in ratios)
         for axes, (name, ratio) in zip(all_axes, panels, strict=True):
             cells = [cell for cell in found["cells"] if cell["ratio"] == ratio]
@@ -129,7 +162,7 @@ def _draw(axes: Any, cells: list[MapCell], figure: Callable[[MapCell], float], n
     for (down, across), value in np.ndenumerate(values):
         ink = "white" if value > 0.6 * top and not rough[down, across] else "black"
         text = f"({_percent(value)})" if rough[down, across] and known(value) else _percent(value)
-        axes.text(across, down, text, ha="center", va="center", color=ink, size=8)
+        axes.text(across, down, text, ha="center", va="center", color=ink)
     axes.set_xticks(range(len(penalties)), [f"{share:g}" for share in penalties])
     axes.set_yticks(range(len(rhos)), [f"{rho:g}" for rho in rhos])
     axes.set(xlabel="penalty", ylabel="correlation")

@@ -1,10 +1,12 @@
 """The lower half of an audit: the evidence behind its verdict, explained."""
 
+from matplotlib.ticker import MaxNLocator
+
 from theory_check.common.results.audit import Audit, Feature
 from theory_check.report import drawing
 from theory_check.report.audit.findings import interval, shown
 from theory_check.report.audit.verdict import by_noise
-from theory_check.report.blocks import Block, Heading, Paragraph, Table, counted, known, number
+from theory_check.report.blocks import Block, Heading, Paragraph, TableBlock, counted, known, number
 
 _LIKE_THE_TARGET = {
     "gaussian": "The noise is Gaussian, or this table's own residuals, shuffled.",
@@ -32,19 +34,21 @@ def _model(audit: Audit) -> list[Block]:
 
 
 def simulations(audit: Audit) -> list[Block]:
-    """The section on planted signal and on the shuffled target."""
+    """Return the section on planted signal and on the shuffled target."""
     planted, null = audit["planted"], audit["null"]["CRT"]
     setting = (
-        f"We kept your columns and made up targets whose causes we know: {planted['runs']} runs, each "
-        f"with {counted(planted['signals'], 'random feature')} at a z-score of "
-        f"{planted['strength']:g} were they uncorrelated. "
-        f"{_LIKE_THE_TARGET[audit.get('family', 'gaussian')]} Power is the share of those features found. "
-        "The selection above is the CRT's; the other methods are for "
-        "comparison. In brackets, 95% intervals."
+        f"We kept your columns and simulated {planted['runs']} targets whose causes we know. Each "
+        f"depends on {counted(planted['signals'], 'random feature')}, with effects that would have a "
+        f"z-score of {planted['strength']:g} if the columns were uncorrelated. "
+        f"{_LIKE_THE_TARGET[audit.get('family', 'gaussian')]} Power is the share of those features that "
+        "a method found, and the brackets hold 95% intervals. The selection above comes from the "
+        "conditional randomization test (CRT), which compares each column with random redraws of it. "
+        "The other methods are for comparison; BH is the Benjamini–Hochberg rule."
     )
     if "LocalKnockoffs" in planted["methods"] and planted["signals"] * audit["fdr"] < 1:
         setting += (
-            " The knockoff filters select 1/FDR features or none, so they can find little here."
+            " The knockoff filters select at least 1/FDR features or none, so they can find "
+            "little here."
         )
     rows = [
         [name, noise, interval(rates[name]["fdr"]), interval(rates[name]["power"])]
@@ -52,15 +56,15 @@ def simulations(audit: Audit) -> list[Block]:
         for noise, rates in by_noise(audit).items()
     ]
     calibration = (
-        "With your target shuffled, nothing can matter. The share of p-values at or below 0.05 was "
-        f"then {interval(null['small_pvalues'])}, and the share of runs that selected anything was "
-        f"{interval(null['any_selected'])}."
+        "We also shuffled your target, so that no column has an effect. The share of p-values at or "
+        f"below 0.05 was then {interval(null['small_pvalues'])}, and the share of runs that selected "
+        f"anything was {interval(null['any_selected'])}."
     )
     return [
-        Heading("Details: the methods, tried on this table"),
+        Heading("Details: the methods, tried on this table", anchor="methods"),
         *_model(audit),
         Paragraph(setting),
-        Table(["Method", "Noise", f"FDR (target {audit['fdr']:g})", "Power"], rows),
+        TableBlock(["Method", "Noise", f"FDR (target {audit['fdr']:g})", "Power"], rows),
         Paragraph(calibration),
     ]
 
@@ -77,14 +81,15 @@ def _changes(audit: Audit) -> list[int]:
 
 
 def update_formula(audit: Audit) -> list[Block]:
-    """The section that compares the update formula with exact refits."""
+    """Return the section that compares the update formula with exact refits."""
     changes, bounded = _changes(audit), _bounded(audit)
     worst = max((row["update_error"] / row["bound"] for row in bounded), default=0.0)
     about = (
-        "The test asks how the fit would change if one column were drawn afresh. The paper has a quick "
-        "formula for that; this audit does not rely on it, but checks it against true refits. A sign "
-        "change is a feature entering or leaving the fit, or changing direction. The formula errs "
-        "only if a feature other than the drawn one does that. The paper's Theorem 1 bounds the error."
+        "The test asks how the fit would change if one column were redrawn. Jingbo Liu's paper "
+        "(arXiv:2405.03063) has a quick formula for that. This audit does not rely on it, but checks it "
+        "against true refits. A sign change is a feature entering or leaving the fit, or changing "
+        "direction. The formula errs only if a feature other than the redrawn one does that, and the "
+        "paper's Theorem 1 bounds the error."
     )
     figures = (
         f"We made one draw for each of {counted(len(changes), 'column')}. The formula's error was "
@@ -104,12 +109,17 @@ def update_formula(audit: Audit) -> list[Block]:
         for row in shown(audit)
         if known(row["bound"]) and row["bound"] > 1e-9 * abs(row["resampled_t"])
     ]
-    table = [Table(["Feature", "Sign changes", "Error", "Bound"], rows[:10])] if rows else []
-    return [Heading("Details: the update formula"), Paragraph(about), Paragraph(figures), *table]
+    table = [TableBlock(["Feature", "Sign changes", "Error", "Bound"], rows[:10])] if rows else []
+    return [
+        Heading("Details: the update formula", anchor="formula"),
+        Paragraph(about),
+        Paragraph(figures),
+        *table,
+    ]
 
 
 def pictures(audit: Audit) -> list[Block]:
-    """Pictures of the p-values, the sign changes, and the update's error against its bound."""
+    """Return pictures of the p-values, the sign changes, and the update's error against its bound."""
     blocks: list[Block] = []
     rows, changes = audit["features"], _changes(audit)
     pairs = [
@@ -117,7 +127,10 @@ def pictures(audit: Audit) -> list[Block]:
         for row in _bounded(audit)
         if row["update_error"] > 1e-9 * abs(row["resampled_t"])
     ]
-    caption = "The p-values, flat where there is no signal; and the update's error against Theorem 1's bound."
+    caption = (
+        "The p-values of features with no effect should be spread evenly. The second plot counts the "
+        "sign changes after each redraw. In the third, Theorem 1 says that no error lies above the line."
+    )
     with drawing.panels(blocks, "diagnostics", caption, 3) as (first, second, third):
         first.hist(
             [row["pvalue"] for row in rows if row.get("role", "tested") == "tested"],
@@ -132,7 +145,10 @@ def pictures(audit: Audit) -> list[Block]:
             log=len(changes) > 100,
             color=drawing.COLOURS[0],
         )
-        second.set(xlabel="sign changes after a resample", ylabel="features")
+        second.set(xlabel="sign changes after a redraw", ylabel="features")
+        for counts in (first.yaxis, second.xaxis, second.yaxis):
+            if counts.get_scale() == "linear":
+                counts.set_major_locator(MaxNLocator(integer=True))
         if pairs:
             drawing.against_bound(third, *zip(*pairs, strict=True))
         else:

@@ -1,5 +1,7 @@
 """The picture of an audit's effects, on one scale whatever the columns' units."""
 
+import textwrap
+
 from theory_check.common.results.audit import Audit
 from theory_check.report import drawing
 from theory_check.report.audit.findings import levels_of, printable, shown
@@ -9,7 +11,7 @@ _MOST = 30
 
 
 def per_sd(audit: Audit) -> list[tuple[str, float, float, bool]]:
-    """For each effect to draw: its name, its size, half its interval, and whether it was selected."""
+    """Return each effect's name, its size, half its interval, and whether it was selected."""
     effects: list[tuple[str, float, float, bool]] = []
     for row in shown(audit):
         levels = levels_of(audit, row)
@@ -26,10 +28,10 @@ def per_sd(audit: Audit) -> list[tuple[str, float, float, bool]]:
 
 
 def section(audit: Audit) -> list[Block]:
-    """The picture of the effects with their intervals, if any has one."""
+    """Return the picture of the effects with their intervals, if any has one."""
     if not (effects := per_sd(audit)[::-1]):
         return []
-    blocks: list[Block] = [Heading("The effects")]
+    blocks: list[Block] = [Heading("The effects", anchor="effects")]
     unit = "standard deviation" if "sd" in audit["features"][0] else "unit"
     target = printable(audit["target"])[:40]
     classes = audit.get("classes")
@@ -41,15 +43,19 @@ def section(audit: Audit) -> list[Block]:
     }[audit.get("estimates_family", "gaussian")]
     caption = (
         f"Estimates with 95% intervals, per {unit} of each feature; for a category, between two of its "
-        "levels. Selected features are blue."
+        "levels. Selected features have a filled blue dot."
     )
-    height = 1.2 + 0.24 * len(effects)
-    with drawing.panels(blocks, "estimates", caption, 1, height=height, width=6.5) as (axes,):
-        for i, (_, effect, half, selected) in enumerate(effects):
-            colour = drawing.COLOURS[0] if selected else "grey"
-            axes.errorbar(effect, i, xerr=half, fmt="o", ms=4, color=colour)
-        names = [printable(name)[:40] for name, *_ in effects]
-        axes.set_yticks(range(len(effects)), names, parse_math=False)
-        axes.set_xlabel(f"change in {scale} per {unit}", parse_math=False)
-        axes.axvline(0, color="grey", linewidth=1)
+    height = 0.9 + 0.36 * len(effects)
+    with drawing.panels(blocks, "estimates", caption, 1, height=height, width=3.9) as (axes,):
+        # Each name stands above its interval, so that a long one takes no width from the plot.
+        place = {"transform": axes.get_yaxis_transform(), "parse_math": False, "in_layout": False}
+        for i, (name, effect, half, selected) in enumerate(effects):
+            colour, fill = (drawing.COLOURS[0], None) if selected else ("grey", "white")
+            axes.errorbar(effect, i, xerr=half, fmt="o", ms=5, color=colour, mfc=fill)
+            backing = {"color": "white", "pad": 0.5}
+            axes.text(0, i + 0.3, printable(name)[:40], bbox=backing, **place)
+        axes.set(yticks=[], ylim=(-0.4, len(effects) - 0.2))
+        axes.spines["left"].set_visible(False)
+        axes.set_xlabel(textwrap.fill(f"change in {scale} per {unit}", 50), parse_math=False)
+        axes.axvline(0, color="grey", linewidth=1, zorder=0)
     return blocks

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from theory_check.common.results.audit import Audit, Effect, Feature
 from theory_check.common.results.means import Mean
-from theory_check.report.blocks import Block, Bullets, Heading, Paragraph, Table, known, number
+from theory_check.report.blocks import Block, Bullets, Heading, Paragraph, TableBlock, known, number
 
 _SHOWN, _LISTED = 10, 12
 _WHY_UNTESTED = {
@@ -18,12 +18,12 @@ _WHY_UNTESTED = {
 
 
 def printable(text: object) -> str:
-    """The text with spaces for the characters that a terminal would act on."""
+    """Return the text with spaces for the characters that a terminal would act on."""
     return "".join(c if c.isprintable() else " " for c in str(text))
 
 
 def interval(rate: Mean) -> str:
-    """A measured rate with its confidence interval."""
+    """Write a measured rate with its confidence interval."""
     return f"{rate['mean']:.2f} ({rate['low']:.2f} to {rate['high']:.2f})"
 
 
@@ -33,7 +33,7 @@ def _listed(names: Sequence[str]) -> str:
 
 
 def _tests(audit: Audit) -> list[list[Feature]]:
-    """The features of each test, from the smallest p-value."""
+    """Return the features of each test, from the smallest p-value."""
     groups: dict[str, list[Feature]] = {}
     for row in sorted(audit["features"], key=lambda row: row["pvalue"]):
         if row.get("role", "tested") == "tested":
@@ -42,18 +42,18 @@ def _tests(audit: Audit) -> list[list[Feature]]:
 
 
 def _shown_tests(audit: Audit) -> list[list[Feature]]:
-    """Everything selected, and at least the few with the smallest p-values."""
+    """Return every selected test, and at least the few with the smallest p-values."""
     tests = _tests(audit)
     return tests[: max(sum(test[0]["selected"] for test in tests), _SHOWN)]
 
 
 def shown(audit: Audit) -> list[Feature]:
-    """The features in the report's tables: those selected, or the few with the smallest p-values."""
+    """Return the features in the report's tables: those selected, or the few with the smallest p-values."""
     return [row for test in _shown_tests(audit) for row in test]
 
 
 def levels_of(audit: Audit, row: Feature) -> list[Effect]:
-    """The contrasts of a feature, if it is a category."""
+    """Return the contrasts of a feature, if it is a category."""
     return [level for level in audit.get("levels", []) if level["feature"] == row["feature"]]
 
 
@@ -75,13 +75,13 @@ def _estimate(effect: Effect) -> list[str]:
 
 
 def _disagree(row: Feature, effects: Sequence[Effect]) -> bool:
-    """One says that the effect differs from zero at the 5% level, and the other does not."""
+    """Say whether only one of the intervals and the p-value finds an effect at the 5% level."""
     clear = [e["ci_low"] > 0 or e["ci_high"] < 0 for e in effects if known(e["stderr"])]
     return bool(clear) and any(clear) != (row["pvalue"] < 0.05)
 
 
 def _stand_in(test: list[Feature]) -> list[Feature]:
-    """Of a group of exact copies, the one that has their common estimate."""
+    """Return the member of a group of exact copies that has their common estimate."""
     estimated = [row for row in test if known(row["stderr"])]
     return estimated if len(estimated) == 1 < len(test) else []
 
@@ -121,7 +121,7 @@ def _scale(audit: Audit) -> str:
 
 
 def selection(audit: Audit) -> list[Block]:
-    """The section that says what was selected, with the table of estimates."""
+    """Return the section that says what was selected, with the table of estimates."""
     tests, fdr, target = _tests(audit), audit["fdr"], audit["target"]
     chosen = [_name(test) for test in tests if test[0]["selected"]]
     size = f"{len(tests):,} tested, in {audit['samples']:,} samples"
@@ -149,7 +149,7 @@ def selection(audit: Audit) -> list[Block]:
     scale = _scale(audit)
     legend = (
         f"An estimate is the change in {scale} for one unit of the feature, or between two levels, with "
-        "the other columns held fixed. Intervals do not allow for having been picked out. A feature is "
+        "the other columns held fixed. The intervals are not adjusted for selection. A feature is "
         "selected if its p-value, adjusted for the number of tests, is at most the FDR."
     )
     if any(len(test) > 1 for test in _shown_tests(audit)):
@@ -161,16 +161,16 @@ def selection(audit: Audit) -> list[Block]:
         )
     header = ["Feature", "Selected", "Estimate", "95% interval", "p-value", "Adjusted"]
     return [
-        Heading("What was selected"),
+        Heading("What was selected", anchor="selected"),
         Paragraph(text, lead=lead),
         Paragraph(meaning),
-        Table(header, rows),
+        TableBlock(header, rows),
         Paragraph(legend, small=True),
     ]
 
 
 def untested(audit: Audit) -> list[Block]:
-    """The section that lists the columns that were not tested, and why."""
+    """Return the section that lists the columns that were not tested, and why."""
     reasons = {
         row["feature"]: _WHY_UNTESTED[row["role"]]
         for row in audit["features"]
@@ -183,6 +183,6 @@ def untested(audit: Audit) -> list[Block]:
     if "left_out" not in audit:
         return []
     return [
-        Heading("Columns that were not tested"),
+        Heading("Columns that were not tested", anchor="untested"),
         Bullets(items) if items else Paragraph("None."),
     ]

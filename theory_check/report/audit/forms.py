@@ -7,14 +7,18 @@ import textwrap
 from collections.abc import Mapping
 
 from theory_check.common.results.audit import Audit
-from theory_check.report import render
+from theory_check.report import opening, render
 from theory_check.report.audit import details, effects, findings, verdict
 from theory_check.report.audit.findings import printable
-from theory_check.report.blocks import Block, Bullets, Heading, Paragraph, Table
+from theory_check.report.blocks import Block, Bullets, Heading, Paragraph, TableBlock, contents
 
 # Where a spreadsheet may start a cell, followed by what would make that cell a formula. One that splits
 # at semicolons or tabs does so inside our quotes too.
 _FORMULA = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[ "]*[=+\-@])|^(?=[\t\r])""")
+_PURPOSE = (
+    "This audit asks which columns of your table say something about the target that the other "
+    "columns do not, and then tests whether that answer can be trusted on this table."
+)
 
 
 def _first(audit: Audit) -> list[Block]:
@@ -22,10 +26,10 @@ def _first(audit: Audit) -> list[Block]:
 
 
 def text(audit: Audit) -> str:
-    """The audit for a terminal."""
+    """Return the audit as text for a terminal."""
     parts = []
     for block in _first(audit) + details.simulations(audit) + details.update_formula(audit):
-        if isinstance(block, Table):
+        if isinstance(block, TableBlock):
             rows = [list(map(printable, row)) for row in [block.header, *block.rows]]
             widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
             parts.append("\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows))
@@ -44,7 +48,7 @@ def _wrapped(paragraph: Paragraph, bullet: str = "") -> str:
 
 
 def as_csv(audit: Audit) -> bytes:
-    """A row for each feature and contrast. An apostrophe disarms any text that looks like a formula."""
+    """Return a CSV row for each feature and contrast, with any formula-like text disarmed."""
 
     def safe(value: object) -> object:
         if isinstance(value, str):
@@ -67,15 +71,21 @@ def as_csv(audit: Audit) -> bytes:
 
 
 def html(audit: Audit) -> str:
-    """The audit as one self-contained page."""
-    record: list[Block] = [Heading("Details: how the table was read")]
+    """Return the audit as one self-contained page."""
+    record: list[Block] = [Heading("Details: how the table was read", anchor="reading")]
     if audit["notes"]:
         record.append(Bullets([Paragraph(note) for note in audit["notes"]]))
     if "command" in audit:
         record.append(Paragraph(audit["command"], code=True))
-    below = details.simulations(audit) + details.update_formula(audit) + details.pictures(audit)
+    heading, about, *checks = details.update_formula(audit)
+    below = [
+        *details.simulations(audit),
+        *(heading, about, *opening.formula(), *checks),
+        *details.pictures(audit),
+    ]
+    body = _first(audit) + effects.section(audit) + below + record
     source = f" in {audit['input']}" if "input" in audit else ""
     return render.html(
         f"Audit of {audit['target']}{source}",
-        _first(audit) + effects.section(audit) + below + record,
+        [Paragraph(_PURPOSE), contents(body), *body],
     )

@@ -13,19 +13,20 @@ _POWERLESS, _POWERFUL = 0.2, 0.8
 
 
 def by_noise(audit: Audit) -> dict[str, dict[str, ErrorRates]]:
-    """Each method's error rates on planted signal, under the name of each kind of noise."""
+    """Return each method's error rates on planted signal, by the kind of noise."""
     planted, name = audit["planted"], _LIKE_THE_TARGET[audit.get("family", "gaussian")]
     found = {"Gaussian": planted["methods"], name: planted.get("own_residuals")}
     return {noise: rates for noise, rates in found.items() if rates}
 
 
 def trust(audit: Audit) -> list[Block]:
-    """The section that gives the verdict, the warnings, and what no trial here can show."""
+    """Return the section that gives the verdict, the warnings, and what no trial here can show."""
     tests = [rates["CRT"] for rates in by_noise(audit).values()]
     power, warnings = min(test["power"]["mean"] for test in tests), _warnings(audit)
     lead, verdict = _on_false_discoveries(audit, tests)
     text = (
-        f"Given your columns, with made-up targets and with yours shuffled, the method {verdict}. "
+        f"We tried the method on your columns, with simulated targets and with yours shuffled. "
+        f"It {verdict}. "
         f"It found {power:.0%} of the effects that we planted"
     )
     if power < _POWERLESS:
@@ -51,7 +52,7 @@ def trust(audit: Audit) -> list[Block]:
     )
     listed = [Bullets([Paragraph(warning) for warning in warnings])] if warnings else []
     return [
-        Heading("Can it be trusted on this table?"),
+        Heading("Can it be trusted on this table?", anchor="trust"),
         Paragraph(text, lead=lead),
         *listed,
         Paragraph(limits),
