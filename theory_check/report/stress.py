@@ -1,8 +1,10 @@
 """The report's section from stress.json."""
 
-from typing import Literal
+import textwrap
+from typing import Any, Literal
 
 from theory_check.common.results.stress import MethodRows, Stress, WorldRow
+from theory_check.report import drawing
 from theory_check.report.blocks import (
     Block,
     Cell,
@@ -15,6 +17,11 @@ from theory_check.report.blocks import (
     number,
 )
 
+_MARKS = {
+    "too few runs": {"marker": "o", "color": "grey", "mfc": "none"},
+    "passes": {"marker": ".", "color": drawing.COLOURS[0]},
+    "fails": {"marker": "x", "color": drawing.COLOURS[1]},
+}
 _Figure = Literal["null_05", "null_001", "coverage", "column_coverage", "warned", "group_size"]
 _FIGURES: dict[_Figure, str] = {
     "null_05": "Null p ≤ 0.05",
@@ -58,6 +65,7 @@ def section(saved: Stress) -> list[Block]:
             f"fails somewhere with a chance of at most {saved['false_alarm']:g}. A pass shows that the "
             "FDR is below three times the target; it does not prove that the target is met."
         ),
+        *_picture(methods, saved["fdr"]),
         Paragraph(
             "Each cell gives the FDR and then the power, which is the share of the true features "
             "that were found; the HTML page also draws the power as a bar. ✗ marks a failure, with "
@@ -71,6 +79,37 @@ def section(saved: Stress) -> list[Block]:
     if saved["missing"]:
         blocks.append(Paragraph(f"Not installed, so not run: {', '.join(saved['missing'])}."))
     return [*blocks, Paragraph("Each method in full:"), *map(_details, methods)]
+
+
+def _picture(methods: list[MethodRows], target: float) -> list[Block]:
+    blocks: list[Block] = []
+    caption = (
+        "Each mark is one method in one world. An orange cross is a failure, a blue dot is a pass, and "
+        "a grey ring had too few runs to tell. The dashed line is the target FDR. The methods were not "
+        "all run in the same worlds, so compare them in the table."
+    )
+    height = 0.8 + 0.36 * len(methods)
+    if methods:
+        with drawing.panels(blocks, "stress", caption, 2, height=height) as (fdr, power):
+            _draw(fdr, methods, "fdr", "false discovery rate")
+            _draw(power, methods, "power", "power")
+            fdr.axvline(target, color="grey", linestyle="--", linewidth=1)
+    return blocks
+
+
+def _draw(axes: Any, methods: list[MethodRows], key: Literal["fdr", "power"], label: str) -> None:
+    for verdict, look in _MARKS.items():
+        # A method's worlds are spread over its line, so that equal values do not hide each other.
+        points = [
+            (row[key], line + 0.6 * ((k + 0.5) / len(method["rows"]) - 0.5))
+            for line, method in enumerate(methods)
+            for k, row in enumerate(method["rows"])
+            if row["verdict"] == verdict and known(row[key])
+        ]
+        axes.plot([x for x, _ in points], [y for _, y in points], linestyle="", ms=4, **look)
+    labels = [textwrap.fill(method["name"], 16, max_lines=2) for method in methods]
+    axes.set_yticks(range(len(methods)), labels, parse_math=False)
+    axes.set(xlabel=label, ylim=(len(methods) - 0.5, -0.5))
 
 
 def _summary(saved: Stress, methods: list[MethodRows]) -> TableBlock:
