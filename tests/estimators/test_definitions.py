@@ -164,9 +164,11 @@ def test_definiteness_does_not_depend_on_units(units):
 @pytest.mark.parametrize("units", [1e-3, 1e3])
 @pytest.mark.parametrize("fdr", [0.2, 1 - 1e-9])
 def test_the_local_threshold_is_the_least_that_will_do(fdr, units):
-    own, rivals = units * np.arange(1.0, 7), units * np.array([0, 0, 0, 0, 2.5, 3.5])
-    threshold = thresholds.local_threshold(own, rivals, fdr, 0, units / 4)
-    assert ((own > threshold) == selection.local_selection(own, rivals, fdr, 0, units / 4)).all()
+    observed, rivals = units * np.arange(1.0, 7), units * np.array([0, 0, 0, 0, 2.5, 3.5])
+    threshold = thresholds.local_threshold(observed, rivals, fdr, 0, units / 4)
+    assert (
+        (observed > threshold) == selection.local_selection(observed, rivals, fdr, 0, units / 4)
+    ).all()
 
 
 def test_one_discovery_needs_the_first_step_of_its_correction():

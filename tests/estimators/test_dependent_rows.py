@@ -52,11 +52,11 @@ def test_the_filter_whitens_an_autoregression_with_a_random_intercept():
     serial = Rows(n, None, True).filter_for(dependent.autoregression(0.8)(n, 1, rng)[:, 0])
     clusters = np.arange(n) // 8
     shared = Rows(n, clusters).filter_for(rng.standard_normal(n) + rng.standard_normal(n)[clusters])
-    for own, covariance in (
+    for whiten, covariance in (
         (serial, linalg.toeplitz(0.8 ** np.arange(8))),
         (shared, 1 + np.eye(8)),
     ):
-        block = own(np.eye(n, 8))[:8]
+        block = whiten(np.eye(n, 8))[:8]
         white = block @ covariance @ block.T
         # Four standard errors of a correlation from 4,000 rows, or 500 clusters.
         assert_allclose(white / white[-1, -1], np.eye(8), atol=0.12)

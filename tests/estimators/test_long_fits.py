@@ -103,9 +103,9 @@ def test_single_precision_gives_what_its_values_do_in_double(tmp_path, method, f
     np.save(tmp_path / "X.npy", X := (X + 100).astype(np.float32))
     given = {"array": X, "file": np.load(tmp_path / "X.npy", "r"), "frame": pd.DataFrame(X)}[form]
     single, double = (
-        method(covariates=[5], random_state=0).fit(own, y) for own in (given, X.astype(float))
+        method(covariates=[5], random_state=0).fit(data, y) for data in (given, X.astype(float))
     )
-    assert_allclose(*(own.summary().to_numpy(float) for own in (single, double)), rtol=1e-9)
+    assert_allclose(*(fit.summary().to_numpy(float) for fit in (single, double)), rtol=1e-9)
     if method is est.Knockoffs:
         assert_array_equal(single.knockoffs_, double.knockoffs_)
 
@@ -129,10 +129,10 @@ def test_the_default_crt_adds_under_three_copies_of_x_in_double_precision(monkey
     ],
 )
 def test_the_limit_of_any_enclosing_control_group_counts(monkeypatch, tmp_path, membership, file):
-    for name, text in {"own": membership, file: "12345\n", "slurm/memory.max": "max\n"}.items():
+    for name, text in {"cgroup": membership, file: "12345\n", "slurm/memory.max": "max\n"}.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    monkeypatch.setattr(_memory, "_MEMBERSHIP", tmp_path / "own")
+    monkeypatch.setattr(_memory, "_MEMBERSHIP", tmp_path / "cgroup")
     monkeypatch.setattr(_memory, "_CGROUPS", tmp_path)
     assert _memory.machine_bytes() == 12345
 
@@ -142,7 +142,7 @@ def test_a_fork_beside_a_fit_and_a_fit_that_outlives_the_main_thread():
 import os, threading, numpy as np, estimators as est
 from threadpoolctl import threadpool_info
 X = np.random.default_rng(0).standard_normal((40, 20))
-limits = lambda: [own["num_threads"] for own in threadpool_info() if own["user_api"] == "blas"]
+limits = lambda: [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
 before, inside, go_on = limits(), threading.Event(), threading.Event()
 
 class Waiting:

@@ -12,7 +12,7 @@ X = LAW.draw(4000, 6, np.random.default_rng(0))
 
 def test_it_recovers_a_known_law_in_the_units_of_x():
     units = 10.0 ** np.arange(-2, 4)
-    columns, means = ((own - 7) / units for own in est.resample(7 + X * units, 0))
+    columns, means = ((values - 7) / units for values in est.resample(7 + X * units, 0))
     sd = LAW.conditional_sd(6)
     # Six coefficients from 4,000 rows err by √(6/4000) = 0.04 sd, and an sd by 0.011 of itself.
     assert (np.std(means - LAW.means(X), axis=0) < 0.12 * sd).all()

@@ -46,7 +46,9 @@ def test_blocks_solve_nearly_all_and_single_pivots_the_rest(monkeypatch, share, 
     )
     alone = spy(monkeypatch, refits.Refitter, "without")
     assert_leaves_out(*penalised(30, 60, share))
-    tried, redone = (sum(len(batch.coefs) for batch in own) for own in (by_blocks, by_pivots))
+    tried, redone = (
+        sum(len(batch.coefs) for batch in batches) for batches in (by_blocks, by_pivots)
+    )
     # With n columns active no other can join until one has left, so the blocks are singular.
     assert redone > tried / 2 if saturated else redone < tried / 5
     # At so small a penalty, rounding takes the odd refit past the solver's aim.
@@ -106,7 +108,7 @@ def test_tall_folds_are_compressed_unless_digits_would_go(monkeypatch, centre, k
     compressed, (X, y) = spy(monkeypatch, columns.Fold, "compressed"), regression(200, 8)
     X[:, 7] = {"plain": X[:, 7] + 1, "collinear": X[:, 0], "rare": np.arange(200) == 3}[kind]
     assert_matches_scikit_learn(X, y, KFold(4), centre)
-    assert sum(own is None for own in compressed) == {"plain": 0, "collinear": 4, "rare": 1}[kind]
+    assert sum(fold is None for fold in compressed) == {"plain": 0, "collinear": 4, "rare": 1}[kind]
 
 
 @pytest.mark.parametrize("centre", [False, True])
@@ -192,8 +194,8 @@ def test_tiles_find_the_closest_columns(monkeypatch, banded):
     X = regression(60, 90)[0]
     spectrum = Spectrum((X - X.mean(axis=0)) / X.std(axis=0))
     damping, expected = spectrum.damping(4 / 90), []
-    for own in (1.0, 1.4 ** np.round(np.log(damping) / np.log(1.4)) if banded else damping):
-        rows = spectrum.coordinates * np.sqrt(own)
+    for weights in (1.0, 1.4 ** np.round(np.log(damping) / np.log(1.4)) if banded else damping):
+        rows = spectrum.coordinates * np.sqrt(weights)
         rows /= np.linalg.norm(rows, axis=1, keepdims=True)
         expected.append(np.argsort(-np.abs(rows @ rows.T))[:, 1:17])
     assert_array_equal(candidates.candidates(spectrum), np.sort(np.hstack(expected)))

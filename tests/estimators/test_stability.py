@@ -106,9 +106,9 @@ def test_bad_arguments_are_named():
 @pytest.mark.parametrize("shape", [(30, 8), (8, 30)])
 def test_a_users_penalty_matches_cvxpy(shape):
     X, y = regression(*shape)
-    own = est.SmoothPenalty(lambda t: t + np.tanh(t), lambda t: 1 + np.cosh(t) ** -2)
+    penalty = est.SmoothPenalty(lambda t: t + np.tanh(t), lambda t: 1 + np.cosh(t) ** -2)
     # Clarabel's default gap of 1e-8 leaves about its square root in the coefficients.
-    assert_allclose(est.smooth(X, y, 0.2, own).coef, cvxpy_smooth(X, y, 0.2, 1.0), atol=5e-4)
+    assert_allclose(est.smooth(X, y, 0.2, penalty).coef, cvxpy_smooth(X, y, 0.2, 1.0), atol=5e-4)
 
 
 def test_a_wrong_curvature_is_not_silent():

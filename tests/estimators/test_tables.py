@@ -127,7 +127,7 @@ YES_NO = np.where(CASE, "Yes", "No")
     ],
 )
 def test_two_classes_under_any_labels(y, classes):
-    model, plain = (est.DebiasedLasso(alpha=0.02).fit(X, own) for own in (y, 1.0 * CASE))
+    model, plain = (est.DebiasedLasso(alpha=0.02).fit(X, response) for response in (y, 1.0 * CASE))
     assert model.classes_.tolist() == classes and np.array_equal(model.coef_, plain.coef_)
     assert model.summary().columns.name == f"change in P(y = {classes[1]})"
     assert model.score(X, y) == plain.score(X, 1.0 * CASE)

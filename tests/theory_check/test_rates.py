@@ -197,11 +197,18 @@ def test_the_map_finds_the_update_worse_with_more_active_columns():
     assert all(0 <= row["CRT changed"] <= row["CRT selected"] for row in rows)
 
 
-def test_the_maps_conclusion_pools_and_gives_the_range():
+def test_the_maps_conclusion_pools_the_settings_and_gives_the_worst():
     def cell(active, rho, *counts):
         return {"active": active, "rho": rho, "changed": {"CRT": counts, "LocalKnockoffs": [0, 0]}}
 
     cells = [cell(0.1, 0, 0, 397), cell(0.2, 0.5, 3, 3), cell(0.2, 0.8, 1, 4), cell(0.9, 0, 5, 10)]
     text = map_report.conclusion({"n": 9, "cells": cells})
-    assert "1% (0% to 100%) and – (–) with under half of n columns active" in text
-    assert text.index("25% (25%)") < text.index("0.8 or more") < text.index("50% (50%)")
+    few, many, worst = text.split(". ")
+    assert few.startswith("With fewer than n/2") and "1% of the CRT's selections and – of" in few
+    assert many.startswith("With at least n/2") and "50% of the CRT's" in many
+    assert worst.endswith("n = 9, changed 100%.")
+
+
+def test_the_maps_table_pools_and_gives_the_range():
+    cells = [{"changed": {"CRT": counts}} for counts in ([0, 397], [3, 3])]
+    assert map_report._pooled(cells, "CRT") == "1% (0% to 100%)"

@@ -4,6 +4,7 @@ import json
 import shutil
 
 import pytest
+from markupsafe import escape
 
 from tests.helpers import ROOT
 from theory_check.common.storage import read_document
@@ -26,6 +27,8 @@ def test_a_released_ledger_renders(tmp_path):
     page = folder.save(tmp_path, "ledger", saved).read_text("utf-8")
     assert all(f'id="{row["id"]}"' in page for row in saved["claims"])
     assert "Σ Rⱼ² / ln² n" in page and "S_λ(x) = −(x + λ)" in page
+    # Its wording is plain text, so none of it may be taken for LaTeX or for HTML.
+    assert all(str(escape(row["statement"])) in page for row in saved["claims"])
 
 
 @pytest.mark.parametrize("path", sorted(RELEASED.glob("counterexamples/*")), ids=lambda p: p.stem)

@@ -13,6 +13,7 @@ from matplotlib.image import imread
 
 from tests.helpers import ROOT
 from theory_check.common.results.ledger import ErrorKind, Verdict
+from theory_check.common.storage import read_document
 from theory_check.report import audit, drawing, findings, folder
 from theory_check.report.blocks import Bullets
 from theory_check.report.looks import LOOKS
@@ -62,11 +63,9 @@ def ledger_of(*rows):
     return SAVED["ledger"] | {"claims": list(rows), "skipped": skipped, "tightness": []}
 
 
-def cost_claim(name, variable, exponent, claimed, **verdict):
-    sizes = [16, 32, 64]
-    rate = {"quantity": "multiply-adds", "series": "", "variable": variable, "sizes": sizes}
-    rate |= {"means": [size**exponent for size in sizes], "exponent": exponent, "proved": claimed}
-    part = ROWS["theorem-3"]["parts"][0] | {"label": f"work against {variable}", "rate": rate}
+def cost_claim(name, variable, **verdict):
+    counted = {"label": f"work against {variable}", "detail": f"{variable} = 16 to 64"}
+    part = ROWS["theorem-3"]["parts"][0] | counted
     return ROWS["exact-identity"] | {"id": name, "section": "5.2", "parts": [part]} | verdict
 
 
@@ -98,7 +97,7 @@ def test_every_finding_has_a_link():
 def test_links_resolve_for_released_files(written, release):
     for page in written(folder.read_all(release)):
         assert_links_resolve(page)
-    assert_links_resolve(audit.html(json.loads((release / "audit.json").read_text("utf-8"))))
+    assert_links_resolve(audit.html(read_document(release / "audit.json", "audit")))
 
 
 @pytest.mark.parametrize("kind", ["rates", "stress"])
@@ -133,16 +132,16 @@ def test_an_unexpected_refutation_is_a_finding_but_no_erratum(written):
 def test_claims_about_cost_have_a_section_and_a_finding(written):
     slip = {"verdict": "refuted", "expected": "refuted", "error_kind": "slip"}
     rows = [
-        cost_claim("complexity-crt", "p", 3, 2, **slip),
-        cost_claim("complexity-crt-corrected", "K", 1, 1),
-        ROWS["lemma-29"] | {"id": "complexity-with-no-curve"},
+        cost_claim("complexity-crt", "p", **slip),
+        cost_claim("complexity-crt-corrected", "K"),
+        ROWS["lemma-29"] | {"id": "complexity-other"},
     ]
     for page in written({"ledger": ledger_of(*rows)}):
         assert_links_resolve(page)
         assert {"#costs", "#complexity-crt"} <= set(targets(under(page, "findings")))
         assert "1 refuted: slip; 2 unrefuted" in under(page, "findings")
         assert all(f"{size} = 16 to 64" in under(page, "costs") for size in "pK")
-        assert "#complexity-with-no-curve" in targets(under(page, "costs"))
+        assert "#complexity-other" in targets(under(page, "costs"))
         assert "Complexity: CRT, corrected" in under(page, "erratum-complexity-crt")
         assert 'id="rates"' not in page
 

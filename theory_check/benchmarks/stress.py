@@ -193,8 +193,10 @@ def measure(method: Method, worlds: Sequence[World], run: Run, runs: int | None)
 
     worlds, rows = [world for world in worlds if method.applies(world)], []
     for size in dict.fromkeys(map(count, worlds)):
-        own = [world for world in worlds if count(world) == size]
-        rows += survey(method.name, method.select, own, FDR, run, size, FALSE_ALARM / len(worlds))
+        same_size = [world for world in worlds if count(world) == size]
+        rows += survey(
+            method.name, method.select, same_size, FDR, run, size, FALSE_ALARM / len(worlds)
+        )
     return {
         "name": method.name,
         "default": method.default,

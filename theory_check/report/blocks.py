@@ -87,9 +87,6 @@ class TableBlock:
     dense: bool = False
 
 
-Table = TableBlock  # only for performance.py
-
-
 class Panel(NamedTuple):
     """One plot, with its width in CSS pixels."""
 

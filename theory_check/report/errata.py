@@ -36,15 +36,15 @@ def section(ledger: Ledger) -> list[Block]:
 
 def _erratum(row: Row, ledger: Ledger) -> Card:
     blocks: list[Block] = [
-        names.quoted(row, "What is wrong.", row["note"]),
-        names.quoted(row, "The paper assumes.", row.get("assumptions", "")),
-        names.quoted(row, "The paper says.", row["statement"]),
+        names.quoted("What is wrong.", row["note"]),
+        names.quoted("The paper assumes.", row["assumptions"]),
+        names.quoted("The paper says.", row["statement"]),
         Paragraph(
             f"The left side should be at most the right, but we found “{row['reason']}”.",
             lead="Counterexample.",
             links=[Link(f"Evidence for {names.title(row['id'])}", row["id"])],
         ),
-        names.quoted(row, "Our argument.", row.get("argued", "")),
+        names.quoted("Our argument.", row["argued"]),
         *failing_case(row),
         *_correction(row, ledger),
     ]
@@ -60,10 +60,10 @@ def _correction(row: Row, ledger: Ledger) -> list[Block]:
     if not (fixed := next((other for other in ledger["claims"] if other["id"] == name), None)):
         return []
     blocks: list[Block] = []
-    if fixed.get("assumptions") != row.get("assumptions"):
-        blocks.append(names.quoted(fixed, "Corrected assumptions.", fixed.get("assumptions", "")))
+    if fixed["assumptions"] != row["assumptions"]:
+        blocks.append(names.quoted("Corrected assumptions.", fixed["assumptions"]))
     evidence = Link(f"{names.title(name)}: {look_of(fixed).label}", name)
-    return [*blocks, names.quoted(fixed, "Corrected statement.", fixed["statement"], [evidence])]
+    return [*blocks, names.quoted("Corrected statement.", fixed["statement"], [evidence])]
 
 
 def failing_case(row: Row) -> list[Block]:

@@ -48,7 +48,7 @@ def _of_ledger(ledger: Ledger) -> Iterator[Paragraph]:
             lead = f"Unexpected: {names.title(row['id'])} is {look_of(row).words}."
             text = f"Reason: {row['reason'] or 'no violation was found'}."
             yield Paragraph(text, lead=lead, links=[names.link(row)])
-    if proved := [row for row in rows if row.get("proved")]:
+    if proved := [row for row in rows if row["proved"]]:
         yield Paragraph(
             "A program verified each proof in exact arithmetic, from a short list of standard facts.",
             lead=f"We proved {counted(len(proved), 'statement')} for every n and p.",
@@ -66,7 +66,7 @@ def _of_ledger(ledger: Ledger) -> Iterator[Paragraph]:
     if cost_claims := costs.claims(ledger):
         links = [costs.LINK, *map(names.link, cost_claims)]
         yield Paragraph(costs.conclusion(cost_claims), lead=f"{costs.TITLE}.", links=links)
-    if points := ledger.get("tightness"):
+    if points := ledger["tightness"]:
         links = [Link("How tight the bounds are", "tightness")]
         yield Paragraph(tightness.conclusion(points), lead="How large the bounds are.", links=links)
     yield from _convergence(ledger)
@@ -83,7 +83,7 @@ def _of_ledger(ledger: Ledger) -> Iterator[Paragraph]:
 
 
 def _tally(numbered: list[Row]) -> Paragraph:
-    counts = Counter("proved" if row.get("proved") else row["verdict"] for row in numbered)
+    counts = Counter("proved" if row["proved"] else row["verdict"] for row in numbered)
     outcomes = {
         "proved": "proved",
         "holds": "unrefuted (a search found no counterexample)",
@@ -101,7 +101,7 @@ def _tally(numbered: list[Row]) -> Paragraph:
 
 def _error(row: Row) -> Paragraph:
     lead = f"{names.title(row['id'])} ({look_of(row).label})."
-    return names.quoted(row, lead, row["note"], [errata.link(row), Link("Evidence", row["id"])])
+    return names.quoted(lead, row["note"], [errata.link(row), Link("Evidence", row["id"])])
 
 
 def _convergence(ledger: Ledger) -> Iterator[Paragraph]:
@@ -130,7 +130,7 @@ def _of_rates(saved: Rates) -> Iterator[Paragraph]:
     if "map" in saved:
         links = [Link("Results for each setting", "trust")]
         yield Paragraph(
-            trust_map.headline(saved["map"]), lead="When to trust the formula.", links=links
+            trust_map.conclusion(saved["map"]), lead="When to trust the formula.", links=links
         )
     for index, study in enumerate(saved["studies"], 1):
         lead = f"Convergence for the design “{rates.title(study)}”."

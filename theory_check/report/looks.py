@@ -95,4 +95,4 @@ LOOKS = {
 
 def look_of(row: Row) -> Look:
     """Return the look of a claim's verdict, which for a refuted claim shows the kind of error."""
-    return LOOKS["proved" if row.get("proved") else row.get("error_kind", row["verdict"])]
+    return LOOKS["proved" if row["proved"] else row.get("error_kind", row["verdict"])]

@@ -30,11 +30,7 @@ _SECTIONS = {
 
 def group(row: Row) -> str:
     """Return the title of the paper's section that a claim belongs to."""
-    if "section" in row:
-        return _SECTIONS.get(row["section"], f"Section {row['section']}")
-    # The first release saved no sections.
-    ours = row["id"].startswith(("accuracy", "negative", "algorithm-1", "algorithm-2"))
-    return OUR_CODE if ours else "Statements"
+    return _SECTIONS.get(row["section"], f"Section {row['section']}")
 
 
 def by_group(ledger: Ledger) -> dict[str, list[Row]]:
@@ -57,10 +53,9 @@ def link(row: Row) -> Link:
     return Link(title(row["id"]), row["id"])
 
 
-def quoted(row: Row, lead: str, text: str, links: Sequence[Link] = ()) -> Paragraph:
-    """Return a paragraph of a row's own wording, with its formulas typeset."""
-    # The first release, which saved no sections, wrote its formulas in plain text.
-    return Paragraph(text, lead=lead, math="section" in row, links=links)
+def quoted(lead: str, text: str, links: Sequence[Link] = ()) -> Paragraph:
+    """Return a paragraph of a claim's wording, with any LaTeX between dollar signs typeset."""
+    return Paragraph(text, lead=lead, math=True, links=links)
 
 
 def by_error_kind(rows: Iterable[Row]) -> dict[str, list[Row]]:

@@ -33,8 +33,8 @@ _ERROR = (
 )
 _PURPOSE = (
     r"The conditional randomization test (CRT) and the local knockoff filter select features by "
-    r"comparing each column with random redraws of it. They aim to limit the false discovery rate "
-    r"(FDR), the expected share of selected features that have no effect. Each redraw would need a "
+    r"comparing each column with random resamples of it. They aim to limit the false discovery rate "
+    r"(FDR), the expected share of selected features that have no effect. Each resample would need a "
     r"Lasso fit of its own; with the formula, one fit serves them all."
 )
 

@@ -5,14 +5,23 @@ from matplotlib.axes import Axes
 
 from theory_check.common.results.bench import Bench, Growth, Race
 from theory_check.report import drawing
-from theory_check.report.blocks import Block, Cell, Heading, Paragraph, Rows, Table, known, number
+from theory_check.report.blocks import (
+    Block,
+    Cell,
+    Heading,
+    Paragraph,
+    Rows,
+    TableBlock,
+    known,
+    number,
+)
 
 
 def _met(text: str, met: bool) -> Cell:
     return Cell(text, "good") if met else Cell(f"{text}, short", "notable")
 
 
-def _race(rows: list[Race]) -> Table:
+def _race(rows: list[Race]) -> TableBlock:
     body: Rows = [
         [
             Cell(row["job"], below=(row["detail"],) if row["detail"] else ()),
@@ -23,10 +32,11 @@ def _race(rows: list[Race]) -> Table:
         ]
         for row in rows
     ]
-    return Table(["Job", "Our time", "The other's time", "Speed-up", "Target"], body)
+    return TableBlock(["Job", "Our time", "The other's time", "Speed-up", "Target"], body)
 
 
 def speed(saved: Bench) -> list[Block]:
+    """Return the section that sets our running times beside other libraries' and our targets."""
     blocks: list[Block] = []
     if peers := saved.get("peers"):
         versions = ", ".join(f"{name} {version}" for name, version in peers["versions"].items())
@@ -68,11 +78,12 @@ def speed(saved: Bench) -> list[Block]:
             ]
             for row in limits
         ]
-        blocks.append(Table(["Size, start-up and threads", "Measured", "Target"], body))
+        blocks.append(TableBlock(["Size, start-up and threads", "Measured", "Target"], body))
     return blocks and [Heading("Speed", anchor="speed"), *blocks]
 
 
 def complexity(saved: Bench) -> list[Block]:
+    """Return the section on how the running times grow with p and with K."""
     if not (curves := saved.get("complexity")):
         return []
     blocks: list[Block] = [Heading("Time against p and K", anchor="complexity")]
@@ -109,7 +120,7 @@ def complexity(saved: Bench) -> list[Block]:
         "faster, as the matrices grow. The time per multiply-add is given at the smallest size and at "
         "the largest; it would rise if the counts missed some work of a higher order."
     )
-    return [*blocks, Table(header, body), Paragraph(note)]
+    return [*blocks, TableBlock(header, body), Paragraph(note)]
 
 
 def _draw(axes: Axes, variable: str, curves: list[Growth]) -> None:
@@ -126,7 +137,7 @@ def _draw(axes: Axes, variable: str, curves: list[Growth]) -> None:
         )
     title = "columns p" if variable == "p" else "resamples K"
     drawing.log_log(axes, shown[0]["sizes"], title, "seconds")
-    axes.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.16))
+    drawing.legend_below(axes)
 
 
 def _beside_the_count(curve: Growth) -> list[str]:
@@ -138,6 +149,7 @@ def _beside_the_count(curve: Growth) -> list[str]:
 
 
 def solvers(saved: Bench) -> list[Block]:
+    """Return the section that counts each Lasso solver's failures under `check_solver`."""
     if not (rows := saved.get("solvers")):
         return []
     body: Rows = [
@@ -168,7 +180,7 @@ def solvers(saved: Bench) -> list[Block]:
             "tolerance, since they do not aim at high accuracy. A solver that warned that it had not "
             "converged still counts as failing. Our own solver was developed against these designs."
         ),
-        Table(
+        TableBlock(
             ["Solver", "Tolerance", *rows[0]["checks"], "Catalogue problems that fail kkt"], body
         ),
     ]

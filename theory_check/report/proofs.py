@@ -28,7 +28,7 @@ def link(row: Row) -> Link:
 
 def section(ledger: Ledger) -> list[Block]:
     """Return the section with the proof of each statement that was proved in this run."""
-    if not (rows := [row for row in ledger["claims"] if row.get("proved")]):
+    if not (rows := [row for row in ledger["claims"] if row["proved"]]):
         return []
     blocks: list[Block] = [
         Heading("Proofs", anchor="proofs"),
@@ -39,7 +39,7 @@ def section(ledger: Ledger) -> list[Block]:
         evidence = Link("Assumptions and evidence", row["id"])
         blocks += [
             Heading(f"Proof of {names.title(row['id'])}", 3, link(row).anchor),
-            names.quoted(row, "Statement.", row["statement"], [evidence]),
+            names.quoted("Statement.", row["statement"], [evidence]),
             Folded("Show the proof", _proof(row["proof"])),
         ]
     return blocks

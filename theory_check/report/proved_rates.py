@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from theory_check.common.results.ledger import Ledger, Rate
-from theory_check.report import costs, drawing, names, rates
+from theory_check.report import drawing, names, rates
 from theory_check.report.blocks import (
     Block,
     Cell,
@@ -39,8 +39,8 @@ _DESIGNS = (
 
 
 def curves(ledger: Ledger) -> list[tuple[str, Rate]]:
-    """Return each fitted curve with the id of its claim, except for the counts of operations."""
-    rows = [row for row in ledger["claims"] if row not in costs.claims(ledger)]
+    """Return each fitted curve with the id of its claim."""
+    rows = ledger["claims"]
     return [(row["id"], part["rate"]) for row in rows for part in row["parts"] if "rate" in part]
 
 
@@ -115,9 +115,9 @@ def _row(claim: str, rate: Rate) -> list[Cell | str]:
         Cell(names.title(claim), link=claim),
         rate["quantity"],
         rate["series"],
-        rates.size_range(rate),
+        f"n = {rate['sizes'][0]:,} to {rate['sizes'][-1]:,}",
         rates.exponent_cell(rate),
         number(rate["proved"], 2),
-        ", ".join(number(step["exponent"], 2) for step in rate.get("local", [])),
+        ", ".join(number(step["exponent"], 2) for step in rate["local"]),
         f"{rate['active']:.0%}" if "active" in rate else "–",
     ]

@@ -8,7 +8,6 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from theory_check.common.results.ledger import Rate
 from theory_check.common.results.means import Points, Slope
 from theory_check.common.results.rates import Rates, Study
 from theory_check.report import drawing
@@ -29,16 +28,6 @@ KY_FAN = (
 def anchor(index: int) -> str:
     """Return the anchor, and the figure's name, of the study with this number."""
     return f"rate-study-{index}"
-
-
-def variable(rate: Rate) -> str:
-    """Return the name of the size that a curve runs over, which is n unless it says otherwise."""
-    return str(rate.get("variable", "n"))
-
-
-def size_range(rate: Rate) -> str:
-    """Write the sizes of a curve, as in "n = 100 to 3,200"."""
-    return f"{variable(rate)} = {rate['sizes'][0]:,} to {rate['sizes'][-1]:,}"
 
 
 def title(study: Study) -> str:

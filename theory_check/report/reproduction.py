@@ -130,7 +130,7 @@ def figures(saved: Reproduction) -> list[Block]:
         return []
     blocks: list[Block] = [Heading("The paper's figures", anchor="figures")]
     caption = (
-        "Our versions of Figures 1 to 6, for n = 1,000 and p = 1,200. We redraw every twelfth column, "
+        "Our versions of Figures 1 to 6, for n = 1,000 and p = 1,200. We resample every twelfth column, "
         "and plot its coefficient after a true refit beside the update's error. Each title gives the "
         "correlation ρ and the normalised squared error. The paper prints no values for these figures, "
         "but says that at high correlation the debiased update is more accurate than the plain Lasso's."

@@ -144,7 +144,7 @@ def _cell(row: WorldRow) -> Cell:
 
 def _details(method: MethodRows) -> Folded:
     rows = method["rows"]
-    shown = [key for key in _FIGURES if any(known(row.get(key)) for row in rows)]
+    shown = [key for key in _FIGURES if any(known(row[key]) for row in rows)]
     body: list[list[Cell | str]] = [
         [
             row["world"],

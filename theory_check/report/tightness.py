@@ -9,7 +9,7 @@ from theory_check.report.blocks import Block, Heading, Paragraph, number
 _CAPTION = (
     "The lines are medians of the bound over the error, and the bands are quartiles, over swaps that "
     "change another column's sign. The rows are Gaussian with AR(1) correlation 0.5, and p = n/4. Ten "
-    "coefficients are 1, and one of those ten columns is redrawn. We compute Theorem 1's constant Γ "
+    "coefficients are 1, and one of those ten columns is resampled. We compute Theorem 1's constant Γ "
     "from the signs that changed, which favours its bound."
 )
 
@@ -29,7 +29,7 @@ def conclusion(points: list[Tightness]) -> str:
 
 def section(ledger: Ledger) -> list[Block]:
     """Return the section on how far the bounds lie above the error, if it was measured."""
-    if not (points := ledger.get("tightness")):
+    if not (points := ledger["tightness"]):
         return []
     blocks: list[Block] = [
         Heading("How tight the bounds are", anchor="tightness"),

@@ -49,7 +49,7 @@ def _pooled(cells: list[MapCell], method: str) -> str:
     return f"{_percent(_changed(cells, method))} ({_span([_changed([c], method) for c in cells])})"
 
 
-def headline(found: TrustMap) -> str:
+def conclusion(found: TrustMap) -> str:
     """Say how many selections the formula changed, with few and with many active columns."""
     clauses = []
     for active, (low, high) in _ACTIVE.items():
@@ -64,19 +64,6 @@ def headline(found: TrustMap) -> str:
     worst = _percent(max(filter(known, shares), default=np.nan))
     return (
         f"{' '.join(clauses)} The worst of our settings, all at n = {found['n']}, changed {worst}."
-    )
-
-
-def conclusion(found: TrustMap) -> str:
-    """Put the whole map into words, for a reader who cannot see its figure."""
-    clauses = [
-        f"{_pooled(cells, 'CRT')} and {_pooled(cells, 'LocalKnockoffs')} with {active} of n columns "
-        f"active, at a correlation of {correlation}"
-        for (active, correlation), cells in _groups(found).items()
-    ]
-    return (
-        f"At n = {found['n']}, the formula changed these shares of the CRT's and of the local "
-        f"filter's selections, with their ranges over the settings: {'; '.join(clauses)}."
     )
 
 
@@ -100,7 +87,7 @@ def section(saved: Rates) -> list[Block]:
     blocks: list[Block] = [
         Heading("When can I trust the update formula?", anchor="trust"),
         Paragraph(
-            f"{headline(found)} You can count the active columns in your own fit. If the table shows "
+            f"{conclusion(found)} You can count the active columns in your own fit. If the table shows "
             "a large change for your case, pass exact=True to the estimator, which then refits."
         ),
         TableBlock(header, rows),

@@ -1,5 +1,7 @@
 """Each claim of ledger.json in full: the paper's statements, and apart from them our own code."""
 
+from typing import Literal
+
 from theory_check.common.results.ledger import FaultTrial, Ledger, Part, Row
 from theory_check.report import drawing, errata, names, proofs
 from theory_check.report.blocks import (
@@ -25,7 +27,8 @@ _PLOTTED = (
     "theorem-8",
     "theorem-8-corrected",
 )
-_WORDING = {
+_Wording = Literal["assumptions", "statement", "outside", "method", "argued", "note"]
+_WORDING: dict[_Wording, str] = {
     "assumptions": "Assumes.",
     "statement": "Says.",
     "outside": "Where our check leaves the assumptions.",
@@ -122,7 +125,7 @@ def our_code(ledger: Ledger) -> list[Block]:
 def _card(row: Row, ledger: Ledger) -> Card:
     faults = [fault for fault in ledger["faults"] if fault["detector"] == row["id"]]
     blocks: list[Block] = [
-        names.quoted(row, lead, str(row.get(key))) for key, lead in _WORDING.items() if row.get(key)
+        names.quoted(lead, row[key]) for key, lead in _WORDING.items() if row[key]
     ]
     if row["reason"]:
         blocks.append(Paragraph(f"{row['reason']}.", lead="Found."))
@@ -143,7 +146,7 @@ def _card(row: Row, ledger: Ledger) -> Card:
 
 def _links(row: Row, ledger: Ledger) -> list[Link]:
     """Return links to the row's proof, and to the erratum that refutes it or that it corrects."""
-    links = [proofs.link(row)] if row.get("proved") else []
+    links = [proofs.link(row)] if row["proved"] else []
     printed = row["id"].removesuffix("-corrected")
     return links + [
         errata.link(other) for other in errata.refuted(ledger) if other["id"] == printed

@@ -64,7 +64,7 @@ class Audit(TypedDict):
     notes: list[str]
     input: NotRequired[str]
     command: NotRequired[str]
-    family: NotRequired[str]  # of the test, and of the made-up targets in `own_residuals`
+    family: str  # of the test, and of the made-up targets in `own_residuals`
     estimates_family: str
     cluster: str | None  # the columns that --cluster and --time named
     time: str | None

@@ -78,6 +78,6 @@ _IN_OUR_CODE = [
 # fmt: on
 
 FAULTS = [
-    *(replace(own, detector=claim.id) for claim in all_claims() for own in claim.faults),
+    *(replace(planted, detector=claim.id) for claim in all_claims() for planted in claim.faults),
     *_IN_OUR_CODE,
 ]

@@ -15,22 +15,20 @@ _LIKE_THE_TARGET = {
 }
 
 
-def _model(audit: Audit) -> list[Block]:
-    if "family" not in audit:
-        return []
+def _model(audit: Audit) -> Paragraph:
     text = f"The test used the {audit['family']} family for {audit['target']}."
-    if audit["family"] != audit.get("estimates_family"):
+    if audit["family"] != audit["estimates_family"]:
         text += f" The estimates are linear; --family {audit['family']} asks for them on the test's scale."
-    if cluster := audit.get("cluster"):
+    if cluster := audit["cluster"]:
         text += f" Rows with the same {cluster} were treated as a cluster."
-    if time := audit.get("time"):
+    if time := audit["time"]:
         text += f" The rows were treated as a series in {time}."
     if cluster or time:
         text += (
             " The made-up noise and the shuffles below keep that dependence. The knockoff filters "
             "cannot allow for it, and are left out."
         )
-    return [Paragraph(text)]
+    return Paragraph(text)
 
 
 def simulations(audit: Audit) -> list[Block]:
@@ -40,9 +38,9 @@ def simulations(audit: Audit) -> list[Block]:
         f"We kept your columns and simulated {planted['runs']} targets whose causes we know. Each "
         f"depends on {counted(planted['signals'], 'random feature')}, with effects that would have a "
         f"z-score of {planted['strength']:g} if the columns were uncorrelated. "
-        f"{_LIKE_THE_TARGET[audit.get('family', 'gaussian')]} Power is the share of those features that "
+        f"{_LIKE_THE_TARGET[audit['family']]} Power is the share of those features that "
         "a method found, and the brackets hold 95% intervals. The selection above comes from the "
-        "conditional randomization test (CRT), which compares each column with random redraws of it. "
+        "conditional randomization test (CRT), which compares each column with random resamples of it. "
         "The other methods are for comparison; BH is the Benjamini–Hochberg rule."
     )
     if "LocalKnockoffs" in planted["methods"] and planted["signals"] * audit["fdr"] < 1:
@@ -62,7 +60,7 @@ def simulations(audit: Audit) -> list[Block]:
     )
     return [
         Heading("Details: the methods, tried on this table", anchor="methods"),
-        *_model(audit),
+        _model(audit),
         Paragraph(setting),
         TableBlock(["Method", "Noise", f"FDR (target {audit['fdr']:g})", "Power"], rows),
         Paragraph(calibration),
@@ -85,10 +83,10 @@ def update_formula(audit: Audit) -> list[Block]:
     changes, bounded = _changes(audit), _bounded(audit)
     worst = max((row["update_error"] / row["bound"] for row in bounded), default=0.0)
     about = (
-        "The test asks how the fit would change if one column were redrawn. Jingbo Liu's paper "
+        "The test asks how the fit would change if one column were resampled. Jingbo Liu's paper "
         "(arXiv:2405.03063) has a quick formula for that. This audit does not rely on it, but checks it "
         "against true refits. A sign change is a feature entering or leaving the fit, or changing "
-        "direction. The formula errs only if a feature other than the redrawn one does that, and the "
+        "direction. The formula errs only if a feature other than the resampled one does that, and the "
         "paper's Theorem 1 bounds the error."
     )
     figures = (
@@ -129,11 +127,11 @@ def pictures(audit: Audit) -> list[Block]:
     ]
     caption = (
         "The p-values of features with no effect should be spread evenly. The second plot counts the "
-        "sign changes after each redraw. In the third, Theorem 1 says that no error lies above the line."
+        "sign changes after each resample. In the third, Theorem 1 says that no error lies above the line."
     )
     with drawing.panels(blocks, "diagnostics", caption, 3) as (first, second, third):
         first.hist(
-            [row["pvalue"] for row in rows if row.get("role", "tested") == "tested"],
+            [row["pvalue"] for row in rows if row["role"] == "tested"],
             bins=20,
             range=(0, 1),
             color=drawing.COLOURS[0],
@@ -145,7 +143,7 @@ def pictures(audit: Audit) -> list[Block]:
             log=len(changes) > 100,
             color=drawing.COLOURS[0],
         )
-        second.set(xlabel="sign changes after a redraw", ylabel="features")
+        second.set(xlabel="sign changes after a resample", ylabel="features")
         for counts in (first.yaxis, second.xaxis, second.yaxis):
             if counts.get_scale() == "linear":
                 counts.set_major_locator(MaxNLocator(integer=True))

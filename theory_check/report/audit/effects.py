@@ -34,13 +34,13 @@ def section(audit: Audit) -> list[Block]:
     blocks: list[Block] = [Heading("The effects", anchor="effects")]
     unit = "standard deviation" if "sd" in audit["features"][0] else "unit"
     target = printable(audit["target"])[:40]
-    classes = audit.get("classes")
+    classes = audit["classes"]
     event = f"{target} = {printable(classes[1])[:20] if classes else 1}"
     scale = {
         "gaussian": f"P({event})" if classes else target,
         "binomial": f"log-odds of {event}",
         "poisson": f"log mean of {target}",
-    }[audit.get("estimates_family", "gaussian")]
+    }[audit["estimates_family"]]
     caption = (
         f"Estimates with 95% intervals, per {unit} of each feature; for a category, between two of its "
         "levels. Selected features have a filled blue dot."

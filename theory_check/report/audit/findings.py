@@ -1,7 +1,4 @@
-"""The top of an audit, for a reader who does not know the paper.
-
-An audit that the first release saved has no groups, roles or standard deviations.
-"""
+"""The top of an audit, for a reader who does not know the paper."""
 
 from collections.abc import Sequence
 
@@ -36,8 +33,8 @@ def _tests(audit: Audit) -> list[list[Feature]]:
     """Return the features of each test, from the smallest p-value."""
     groups: dict[str, list[Feature]] = {}
     for row in sorted(audit["features"], key=lambda row: row["pvalue"]):
-        if row.get("role", "tested") == "tested":
-            groups.setdefault(row.get("group", row["feature"]), []).append(row)
+        if row["role"] == "tested":
+            groups.setdefault(row["group"], []).append(row)
     return list(groups.values())
 
 
@@ -54,7 +51,7 @@ def shown(audit: Audit) -> list[Feature]:
 
 def levels_of(audit: Audit, row: Feature) -> list[Effect]:
     """Return the contrasts of a feature, if it is a category."""
-    return [level for level in audit.get("levels", []) if level["feature"] == row["feature"]]
+    return [level for level in audit["levels"] if level["feature"] == row["feature"]]
 
 
 def _name(test: list[Feature]) -> str:
@@ -109,8 +106,8 @@ def _rows(audit: Audit, test: list[Feature]) -> list[list[str]]:
 
 
 def _scale(audit: Audit) -> str:
-    target, family = audit["target"], audit.get("estimates_family")
-    classes = audit.get("classes") or (["0", "1"] if family == "binomial" else None)
+    target, family = audit["target"], audit["estimates_family"]
+    classes = audit["classes"] or (["0", "1"] if family == "binomial" else None)
     if family == "poisson":
         return f"the logarithm of the mean of {target}"
     if classes:
@@ -134,13 +131,11 @@ def selection(audit: Audit) -> list[Block]:
         text += f"Each seems to say something about {target} that the other columns do not."
     else:
         lead, text = f"Nothing was selected for {target},", f"of {size}."
-    if twins := audit.get("twins"):
+    if twins := audit["twins"]:
         text += (
             f" Near-twins cannot be told apart, and may hide an effect among {_listed(twins)}; "
             "--groups auto tests them together."
         )
-    elif "twins" not in audit:  # it was saved with that advice only in the estimator's words
-        text += f" {audit['explanation']}"
     meaning = (
         f"The false discovery rate (FDR) is {fdr:g}: on average, at most {100 * fdr:g} in 100 of the "
         "features selected this way are false leads."
@@ -174,14 +169,12 @@ def untested(audit: Audit) -> list[Block]:
     reasons = {
         row["feature"]: _WHY_UNTESTED[row["role"]]
         for row in audit["features"]
-        if row.get("role", "tested") != "tested"
-    } | {name: f"left out, as {why}" for name, why in audit.get("left_out", {}).items()}
+        if row["role"] != "tested"
+    } | {name: f"left out, as {why}" for name, why in audit["left_out"].items()}
     items = [
         Paragraph(f"{why}.", lead=f"{_listed([name for name in reasons if reasons[name] == why])}:")
         for why in dict.fromkeys(reasons.values())
     ]
-    if "left_out" not in audit:
-        return []
     return [
         Heading("Columns that were not tested", anchor="untested"),
         Bullets(items) if items else Paragraph("None."),

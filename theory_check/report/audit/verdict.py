@@ -14,15 +14,15 @@ _POWERLESS, _POWERFUL = 0.2, 0.8
 
 def by_noise(audit: Audit) -> dict[str, dict[str, ErrorRates]]:
     """Return each method's error rates on planted signal, by the kind of noise."""
-    planted, name = audit["planted"], _LIKE_THE_TARGET[audit.get("family", "gaussian")]
-    found = {"Gaussian": planted["methods"], name: planted.get("own_residuals")}
+    planted, name = audit["planted"], _LIKE_THE_TARGET[audit["family"]]
+    found = {"Gaussian": planted["methods"], name: planted["own_residuals"]}
     return {noise: rates for noise, rates in found.items() if rates}
 
 
 def trust(audit: Audit) -> list[Block]:
     """Return the section that gives the verdict, the warnings, and what no trial here can show."""
     tests = [rates["CRT"] for rates in by_noise(audit).values()]
-    power, warnings = min(test["power"]["mean"] for test in tests), _warnings(audit)
+    power, warnings = min(test["power"]["mean"] for test in tests), audit["warnings"]
     lead, verdict = _on_false_discoveries(audit, tests)
     text = (
         f"We tried the method on your columns, with simulated targets and with yours shuffled. "
@@ -42,9 +42,9 @@ def trust(audit: Audit) -> list[Block]:
     if audit["resampled_share"] < 0.05:
         text += " The other columns explain over 95% of a typical one, so the data say little of any one."
     independent = "the samples are independent"
-    if audit.get("cluster"):
+    if audit["cluster"]:
         independent = "the clusters are independent of each other"
-    elif audit.get("time"):
+    elif audit["time"]:
         independent = "the series behaves alike throughout"
     limits = (
         "None of this shows that a feature is a cause, that its effect is a straight line, or that "
@@ -57,12 +57,6 @@ def trust(audit: Audit) -> list[Block]:
         *listed,
         Paragraph(limits),
     ]
-
-
-def _warnings(audit: Audit) -> list[str]:
-    """An audit that was saved without a family has its warnings about the file only among its notes."""
-    noted = [] if "family" in audit else [n for n in audit["notes"] if n.startswith("Warning: ")]
-    return audit.get("warnings", []) + [note.removeprefix("Warning: ") for note in noted]
 
 
 def _on_false_discoveries(audit: Audit, tests: list[ErrorRates]) -> tuple[str, str]:
