@@ -139,5 +139,5 @@ def listing(labels: Any, most: int = 10) -> str:
 
 def is_constant(X: Floats) -> Bools:
     """Constant up to rounding of the values themselves."""
-    highest, lowest = (np.asarray(own(X, axis=0), np.float64) for own in (np.max, np.min))
+    highest, lowest = (np.asarray(extreme(X, axis=0), np.float64) for extreme in (np.max, np.min))
     return np.asarray(highest - lowest <= 8 * EPS * np.maximum(np.abs(highest), np.abs(lowest)))

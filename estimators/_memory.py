@@ -38,8 +38,8 @@ def _limit_files() -> Iterator[Path]:
     with suppress(OSError):
         lines += _MEMBERSHIP.read_text().splitlines()
     for _, controllers, group in (line.split(":", 2) for line in lines):
-        own = Path(group.lstrip("/"))
-        for level in (own, *own.parents):
+        innermost = Path(group.lstrip("/"))
+        for level in (innermost, *innermost.parents):
             if not controllers:
                 yield _CGROUPS / level / "memory.max"
             elif "memory" in controllers.split(","):

@@ -52,8 +52,7 @@ def test_a_pickled_estimator_answers_as_it_did_and_fits_again(name):
         fit["output"],
         rtol=1e-12,
     )
-    attributes = {key for key in vars(old) if key.endswith("_") and key[0] != "_"}
-    assert attributes <= set(dir(clone(old).fit(X, saved["y"])))
+    assert vars(old).keys() == vars(clone(old).fit(X, saved["y"])).keys()
 
 
 @pytest.mark.parametrize(("kind", "heading"), [("bench", "## Speed"), ("reproduction", "Table 2")])

@@ -89,8 +89,8 @@ class FittedLaw:
         """What its neighbours say of column j. Unlike a ridge's fit, it is free of the noise."""
         if self._local is None:
             return np.zeros(len(self.rows))
-        own = slice(*self._local.indptr[j : j + 2])
-        return np.asarray(self._Z[:, self._local.indices[own]] @ self._local.data[own])
+        entries = slice(*self._local.indptr[j : j + 2])
+        return np.asarray(self._Z[:, self._local.indices[entries]] @ self._local.data[entries])
 
     def predictions(self, columns: Ints, from_outside: bool = False) -> Floats:
         """As `prediction`; `from_outside` leaves out what these columns say of each other."""
@@ -128,7 +128,7 @@ class LawPart:
             return np.asarray(self.noise_sd * column_norms(weighed))
 
         def of_block(block: slice) -> Floats:
-            own = weighed if weighed.shape[1] == 1 else weighed[:, block]
-            return calibration(own, self.columns[block])
+            residuals = weighed if weighed.shape[1] == 1 else weighed[:, block]
+            return calibration(residuals, self.columns[block])
 
         return np.concatenate(_threads.each(of_block, _threads.blocks(len(self.columns), 256)))

@@ -48,14 +48,26 @@ def covariance(Z: Floats) -> Floats:
     structured = local + loadings @ loadings.T
     root, spectrum = _whiten(Z, structured)
     sizes = spectrum.values / n
+    _add_flat_directions(structured, sizes, root, spectrum)
+    share = _sample_share(sizes, n - 1, p)
+    return np.asarray((1 - share) * structured + share * sample + _JITTER * np.eye(p))
+
+
+def _add_flat_directions(
+    structured: Floats, sizes: Floats, root: Floats, spectrum: Spectrum
+) -> None:
+    """Narrow the `structured` covariance, in place, along directions in which the data barely vary.
+
+    Such a direction is the opposite of a factor: many columns that nearly add up to zero, as parts
+    and a total do. `root` and `spectrum` come from whitening by `structured`. `sizes` holds the
+    variances of the whitened data, and is updated too.
+    """
+    n, p = spectrum.Z.shape
     if n > 2 * p:
-        # The opposite of a factor: many columns that nearly add up to zero, as parts and a total do.
         flat = sizes < (1 - np.sqrt(p / n)) ** 2 / 2
         directions = root @ spectrum.coordinates[:, flat] / np.sqrt(spectrum.values[flat])
         structured -= (directions * (1 - sizes[flat])) @ directions.T
         sizes[flat] = 1.0
-    share = _sample_share(sizes, n - 1, p)
-    return np.asarray((1 - share) * structured + share * sample + _JITTER * np.eye(p))
 
 
 def _whiten(Z: Floats, covariance: Floats) -> tuple[Floats, Spectrum]:

@@ -46,11 +46,14 @@ def all_ridges(spectrum: Spectrum) -> Ridges:
     if count := _count_factors(values):
         on_factors = spectrum.damping(np.array(_FACTOR_WEIGHTS) / p)
         on_factors[:, :-count] = 1.0
-        own = (1 - on_factors[:, -count:]) @ (
+        factor_leaks = (1 - on_factors[:, -count:]) @ (
             spectrum.coordinates[:, -count:] ** 2 / values[-count:]
         ).T
-        weights, dampings = np.pad(weights, (0, len(own))), np.vstack([dampings, on_factors])
-        leaks = np.vstack([leaks, own])
+        weights, dampings = (
+            np.pad(weights, (0, len(factor_leaks))),
+            np.vstack([dampings, on_factors]),
+        )
+        leaks = np.vstack([leaks, factor_leaks])
     prices = _COST * (np.arange(len(weights)) > 0) - np.log(dampings).sum(axis=1)
     return Ridges(dampings, weights, prices, leaks)
 

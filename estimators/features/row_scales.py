@@ -32,11 +32,14 @@ def row_scales(spectrum: Spectrum) -> Floats | None:
 
     def tally(block: slice) -> list["_Tally"]:
         sizes = surprises(block)
-        return [_tally(own) for own in (sizes, np.abs(spectrum.Z[:, block]), sizes.clip(max=_CAP))]
+        return [
+            _tally(measure)
+            for measure in (sizes, np.abs(spectrum.Z[:, block]), sizes.clip(max=_CAP))
+        ]
 
     tallies = _progress.each("comparing the rows", tally, _threads.column_blocks(*spectrum.Z.shape))
     (widths, chance), plain, (capped, capped_chance) = (
-        _widths(own) for own in zip(*tallies, strict=True)
+        _widths(of_measure) for of_measure in zip(*tallies, strict=True)
     )
     # One outlying entry spoils the prediction of its whole row, so a slight spread must show in
     # the entries themselves too.
@@ -95,5 +98,5 @@ def _tally(sizes: Floats) -> _Tally:
 
 def _widths(tallies: Sequence[_Tally]) -> tuple[Floats, float]:
     """Row sums relative to their mean, and the variance that independent columns would give."""
-    sums = functools.reduce(np.add, (own.row_sums for own in tallies))
-    return sums / sums.mean(), sum(own.sum_of_variances for own in tallies) / sums.mean() ** 2
+    sums = functools.reduce(np.add, (tally.row_sums for tally in tallies))
+    return sums / sums.mean(), sum(tally.sum_of_variances for tally in tallies) / sums.mean() ** 2

@@ -60,6 +60,6 @@ class RidgeResiduals:
             explained = self.weight * column_dots(scores, self.inverse @ scores)
             forms = column_dots(residuals, residuals) - explained
         noise = self.residualised[:, columns]
-        own, squares = self.weight * self.remainders[columns], column_dots(noise, noise)
-        forms = forms + own * column_dots(noise, residuals) ** 2
-        return np.asarray(np.sqrt(squares * forms.clip(0) / (self.trace + own * squares)))
+        gains, squares = self.weight * self.remainders[columns], column_dots(noise, noise)
+        forms = forms + gains * column_dots(noise, residuals) ** 2
+        return np.asarray(np.sqrt(squares * forms.clip(0) / (self.trace + gains * squares)))

@@ -22,11 +22,12 @@ from estimators.selection.response.model import Response
 from estimators.selection.response.penalty import cross_validated
 from estimators.selection.response.rows import KINDS, Rows, read_rows
 from estimators.selection.response.undeclared import warn_if_rows_depend
+from estimators.selection.upgrade import upgrade
 from estimators.solvers.fit import LassoFit
 from estimators.solvers.lasso import solve_lasso
 from estimators.tables.encoding import Encoding
 from estimators.tables.naming import Finder
-from estimators.tables.validation import Data, column_labels, validate, warn_if_reordered
+from estimators.tables.validation import Data, validate, warn_if_reordered
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,15 +47,15 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
     fit_intercept: bool
     standardize: bool
     n_jobs: int | None
+    covariates: Any
+    verbose: bool
+    rows: str
     _takes_categories = False
     # Arrays the size of X that a fit adds at its peak, as measured on long and on wide designs.
     _copies = 7
-    # An estimator that was pickled by the first release has none of these.
-    covariates: Any = None
-    verbose: bool = False
-    rows: str = "independent"
-    _encoding: Encoding | None = None
-    _covariates: Bools | None = None
+    # A fit sets these. The second marks the covariates among the user's columns.
+    _encoding: Encoding
+    _covariates: Bools
 
     def fit(self, X: ArrayLike, y: ArrayLike, clusters: ArrayLike | None = None) -> Self:
         """Fit to an n × p array or table `X`, and a response `y` of numbers or of two classes.
@@ -68,7 +69,6 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
         # A fit that fails must not leave the last one's results under the new column names.
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
             delattr(self, name)
-        self._encoding = None
         with _threads.threads(self.n_jobs), _progress.shown(type(self).__name__, self.verbose):
             data = validate(self, X, y)
             self._encoding = encoding = data.encoding
@@ -197,10 +197,14 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
         """A row for each of the user's columns, or for each of an encoding's."""
         import pandas as pd  # slow to import, and only tables need it
 
-        if self._covariates is not None and self._covariates.any():
+        if self._covariates.any():
             columns["covariate"] = self._covariates[by_level.owners if by_level else slice(None)]
-        labels = by_level.names(every_level=True) if by_level else column_labels(self)
+        labels = by_level.names(every_level=True) if by_level else self._encoding.labels
         return pd.DataFrame(columns, index=as_index(labels, "feature"))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        upgrade(self)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "alpha_")

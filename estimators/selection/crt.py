@@ -76,11 +76,6 @@ class CRT(Selector):
     """
 
     _takes_categories = True
-    # For an estimator that was pickled without them.
-    groups: Any = None
-    _members: list[Ints] | None = None
-    _twins = _model = ""
-    family = "auto"
 
     def __init__(
         self,
@@ -120,9 +115,9 @@ class CRT(Selector):
         )
         if self._members is None:
             return table
-        leaders = [own[0] for own in self._members]
+        leaders = [columns[0] for columns in self._members]
         grouped = table.iloc[leaders].set_axis(as_index(self.groups_[leaders], "group"))
-        grouped.insert(0, "members", [table.index[own].tolist() for own in self._members])
+        grouped.insert(0, "members", [table.index[columns].tolist() for columns in self._members])
         return grouped
 
     def _check_parameters(self) -> None:
@@ -189,10 +184,10 @@ class CRT(Selector):
             statistics = np.where(needless, 0.0, statistics)
             pvalues[needless] = 1.0
         design.warn_if_undefined(statistics)
-        leaders = np.isin(np.arange(len(pvalues)), [own[0] for own in tests])
+        leaders = np.isin(np.arange(len(pvalues)), [test[0] for test in tests])
         adjusted = thresholds.adjust(pvalues, leaders, self.correction)
-        for own in tests:
-            adjusted[own] = adjusted[own[0]]
+        for test in tests:
+            adjusted[test] = adjusted[test[0]]
         self.statistics_ = design.expand(statistics, np.nan)
         self.pvalues_ = design.expand(pvalues, 1.0)
         self.adjusted_pvalues_ = design.expand(adjusted, 1.0)
@@ -223,14 +218,16 @@ class CRT(Selector):
         if response:
             residuals = Pairing(response).gradients(residuals, tests)
         z, pvalues = distilled.known_law(design.X, residuals, conditionals(design, law))
-        for own in (own for own in tests if len(own) > 1):
-            z[own], pvalues[own] = group_test.known_law(design, law, own, residuals[:, own[0]])
+        for group in (test for test in tests if len(test) > 1):
+            z[group], pvalues[group] = group_test.known_law(
+                design, law, group, residuals[:, group[0]]
+            )
         return fit, z, pvalues
 
     def _tally(self) -> str:
         if self._members is None:
             return super()._tally()
-        count = sum(self.support_[own[0]] for own in self._members)
+        count = sum(self.support_[columns[0]] for columns in self._members)
         groups = len(self._members) - len(self.support_) + self._count_features()
         return f"{count} of {groups} groups, which hold {super()._tally()},"
 

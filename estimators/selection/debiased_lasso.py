@@ -1,6 +1,6 @@
 """Estimates, intervals and p-values from the generalized debiased Lasso."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,6 @@ from sklearn.utils.validation import check_is_fitted
 
 from estimators._arrays import (
     Floats,
-    Ints,
     as_fraction,
     listing,
     require_choice,
@@ -18,7 +17,7 @@ from estimators._arrays import (
 from estimators._random import RandomState
 from estimators.selection.base import LassoMethod
 from estimators.selection.inference import linear_effects, log_effects, thresholds
-from estimators.selection.inference.log_effects import Estimates
+from estimators.selection.inference.effects import Effects, Estimates
 from estimators.selection.preparing.design import Design
 from estimators.selection.preparing.laws import Features, conditionals
 from estimators.selection.preparing.preprocessing import Preprocessing
@@ -35,6 +34,8 @@ from estimators.tables.validation import encode_new
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_Effects = Effects  # the name that released pickles use
 
 
 class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
@@ -82,15 +83,7 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
     alpha_ : float
     """
 
-    # For an estimator that was pickled without them.
-    family = "gaussian"
-    _family = families.GAUSSIAN
-    _freedom: Floats | int | None = (
-        None  # of Student's t, by encoded column; None for the normal law
-    )
-    _firsts: Ints | None = None
-    _pull = 0.0
-    _levels: "_Effects | None" = None
+    _freedom: Floats  # of Student's t, by encoded column
     _takes_categories, _copies = True, 6
 
     def __init__(
@@ -170,12 +163,11 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         alpha, coef, predicted, (estimates, stderr, freedom) = fit_family(design, rows)
         design.warn_if_undefined(estimates)
         self._family, self._freedom = Family(self.family), design.expand_encoded(freedom, np.inf)
-        self._firsts = design.roles.firsts
         lasso, self.intercept_ = _in_raw_units(design, coef, predicted)
         debiased = design.expand_encoded(estimates / design.scales, np.nan)
         defined = ~np.isnan(debiased)
         errors = np.where(defined, design.expand_encoded(stderr / design.scales, np.inf), np.inf)
-        self._levels = _Effects(lasso, np.where(defined, debiased, lasso), errors)
+        self._levels = Effects(lasso, np.where(defined, debiased, lasso), errors)
         firsts = design.roles.firsts
         alone = np.diff(firsts, append=len(lasso)) == 1
         self.lasso_coef_, self.coef_, self.stderr_ = (
@@ -187,15 +179,10 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         self.pvalues_ = (least * tested.clip(1)).clip(max=1)
         return alpha
 
-    def _pvalues(self, effects: "_Effects") -> Floats:
+    def _pvalues(self, effects: Effects) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
             lower = -np.abs(np.nan_to_num(effects.debiased / effects.stderr))
-        return np.asarray(2 * stdtr(self._freedoms(by_level=True), lower))
-
-    def _freedoms(self, by_level: bool) -> Floats | float:
-        if not isinstance(self._freedom, np.ndarray):
-            return self._freedom or np.inf
-        return self._freedom if by_level else self._freedom[self._firsts]
+        return np.asarray(2 * stdtr(self._freedom, lower))
 
     def predict(self, X: ArrayLike) -> Floats:
         """The mean of y under the Lasso's fit. For two classes that is the chance of the second.
@@ -203,9 +190,9 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         With family="gaussian" the chance is a linear estimate, and can leave [0, 1].
         """
         check_is_fitted(self)
-        has_levels = self._levels is not None and len(self._levels.lasso) > len(self.lasso_coef_)
-        coef = self._levels.lasso if self._levels and has_levels else self.lasso_coef_
-        return self._family.mean(encode_new(self, X, self._encoding) @ coef + self.intercept_)
+        has_levels = len(self._levels.lasso) > len(self.lasso_coef_)
+        coef = self._levels.lasso if has_levels else self.lasso_coef_
+        return self._family.mean(encode_new(self, X) @ coef + self.intercept_)
 
     def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """R², with two classes coded as in the fit."""
@@ -223,7 +210,8 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
 
     def _limits(self, coef: Floats, stderr: Floats, level: float, by_level: bool) -> Floats:
         upper = (1 + as_fraction("level", level)) / 2
-        half = stdtrit(self._freedoms(by_level), upper) * stderr
+        freedom = self._freedom if by_level else self._freedom[self._encoding.firsts]
+        half = stdtrit(freedom, upper) * stderr
         outward = self._pull * (np.abs(coef) + np.where(np.isfinite(half), half, 0))
         return np.column_stack(
             [coef - half - outward * (coef < 0), coef + half + outward * (coef > 0)]
@@ -237,7 +225,7 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         check_is_fitted(self)
         coef, stderr, pvalues = self.coef_, self.stderr_, self.pvalues_
         encoding = self._encoding if by_level else None
-        if encoding and self._levels:
+        if by_level:
             coef, stderr, pvalues = *self._levels[1:], self._pvalues(self._levels)
         # A category has no one standard error; it was tested unless it is a covariate.
         tested = np.isfinite(stderr) | (np.isnan(stderr) & (pvalues < 1))
@@ -252,14 +240,6 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
             "poisson": "log-ratio of means",
         }
         return table.rename_axis(columns=unit[self._family.name])
-
-
-class _Effects(NamedTuple):
-    """By encoded column."""
-
-    lasso: Floats
-    debiased: Floats
-    stderr: Floats
 
 
 def _in_raw_units(design: Design, coef: Floats, target: Floats) -> tuple[Floats, float]:

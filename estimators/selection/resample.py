@@ -52,7 +52,9 @@ def _resample(X: Floats, streams: Streams) -> Resample:
     steps = Preprocessing(centre=True, scale=True)
     design = Design(select(X, varying), np.zeros(len(X)), steps, roles)
     law, found = conditionals(design, DEFAULT), Resample(X.copy(), X.copy())
-    for j, own in enumerate(varying[design.kept]):
-        found.columns[:, own] = design.offsets[j] + design.scales[j] * law.draw(j, 1, streams[j])[0]
-        found.means[:, own] = design.offsets[j] + design.scales[j] * law.means[:, j]
+    for j, column in enumerate(varying[design.kept]):
+        found.columns[:, column] = (
+            design.offsets[j] + design.scales[j] * law.draw(j, 1, streams[j])[0]
+        )
+        found.means[:, column] = design.offsets[j] + design.scales[j] * law.means[:, j]
     return found

@@ -23,7 +23,7 @@ class Selector(SelectorMixin, LassoMethod):  # type: ignore[misc]
 
     def _get_support_mask(self) -> Bools:
         check_is_fitted(self)
-        return self.support_ | (False if self._covariates is None else self._covariates)
+        return self.support_ | self._covariates
 
     def transform(self, X: Any) -> Any:
         """The selected columns and the covariates. A table with categories stays a table."""
@@ -31,9 +31,8 @@ class Selector(SelectorMixin, LassoMethod):  # type: ignore[misc]
         if (frame := as_frame(X)) is None:
             return super().transform(X)
         is_pandas, kept = hasattr(X, "iloc"), self.get_support(indices=True)
-        has_categories = self._encoding is not None and bool(self._encoding.categories)
         require_same_columns(self, labels_of(X))
-        if has_categories:
+        if self._encoding.categories:
             return kept_columns(self, X, kept)
         if is_pandas and len({isinstance(label, str) for label in X.columns}) == 1:
             return super().transform(X)
@@ -47,7 +46,7 @@ class Selector(SelectorMixin, LassoMethod):  # type: ignore[misc]
         return f"Nothing was selected at FDR {self.fdr:g}: {self._why_empty()}.{self._advice()}"
 
     def _count_features(self) -> int:
-        return len(self.support_) - (0 if self._covariates is None else int(self._covariates.sum()))
+        return len(self.support_) - int(self._covariates.sum())
 
     def _tally(self) -> str:
         return f"{np.count_nonzero(self.support_)} of {self._count_features()} features"

@@ -25,8 +25,8 @@ def debias(fit: Fit, means: ArrayLike, *, n_jobs: int | None = None) -> Floats:
     with _threads.threads(n_jobs):
         require_fit(fit)
         mu = as_shaped("means", means, fit.X.shape)
-        own = _interrupt.run(lambda: formulas.observed(fit, project(fit), mu)[0], fit.X.shape)
-    debiased = own.debiased
+        observed = _interrupt.run(lambda: formulas.observed(fit, project(fit), mu)[0], fit.X.shape)
+    debiased = observed.debiased
     _warn_of_nan("debiased coefficient", debiased, np.arange(len(debiased)))
     return debiased
 
@@ -101,8 +101,9 @@ def _as_indices(only: ArrayLike | None, p: int) -> Ints:
 def _warn_of_nan(what: str, values: Floats, indices: Ints) -> None:
     undefined = indices[np.isnan(values)]
     if undefined.size:
+        plural = "s" if undefined.size > 1 else ""
         warnings.warn(
-            f"The {what} is NaN for column{'s' * (undefined.size > 1)} {listing(undefined)}: its "
+            f"The {what} is NaN for column{plural} {listing(undefined)}: its "
             "denominator vanishes, as when the other active columns span the column, or the column "
             "equals its mean.",
             RuntimeWarning,

@@ -16,10 +16,10 @@ class LeftOut:
         active = np.flatnonzero(fit.coef)
         # Least squares has no signs to change.
         if exact and fit.alpha > 0:
-            own = Refitter(fit).residuals_without()
+            without_active = Refitter(fit).residuals_without()
         else:
-            own = formulas.distilled_residuals(fit, project(fit, active)).T
-        self.distinct = [fit.residual, *own]
+            without_active = formulas.distilled_residuals(fit, project(fit, active)).T
+        self.distinct = [fit.residual, *without_active]
         self.slots = np.zeros(len(fit.coef), np.int64)
         self.slots[active] = np.arange(1, len(active) + 1)
 

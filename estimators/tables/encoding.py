@@ -91,6 +91,10 @@ class Encoding:
         self.owners: Ints = np.repeat(np.arange(len(self.labels)), self.widths)
         self.firsts: Ints = np.cumsum(self.widths) - self.widths
 
+    def fitted_levels(self) -> dict[Hashable, list[tuple[Hashable, ...]]]:
+        """Return each category's levels by its label, as the estimators' `levels_` has them."""
+        return {self.labels[j]: category.fitted_levels() for j, category in self.categories.items()}
+
     def names(self, every_level: bool = False) -> np.ndarray:
         """The names of the encoded columns. One that stands alone has the user's label, unless asked."""
         names = list(self.labels[self.owners])

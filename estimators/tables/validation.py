@@ -55,9 +55,7 @@ def validate(estimator: Any, X: Any, y: Any) -> Data:
     if (n := len(table.values)) < LEAST_ROWS:
         raise ValueError(f"X has too few rows (n_samples={n}); give at least {LEAST_ROWS}.")
     encoding = Encoding(table, _covariates(estimator, table))
-    estimator.levels_ = {
-        table.labels[j]: category.fitted_levels() for j, category in encoding.categories.items()
-    }
+    estimator.levels_ = encoding.fitted_levels()
     _require_memory(estimator, table.values, len(encoding.owners))
     X, y = _checked(encoding.apply(table), y)
     if is_constant(y[:, None])[0]:
@@ -88,10 +86,10 @@ def _covariates(estimator: Any, table: NumericTable) -> Bools:
     return named
 
 
-def encode_new(estimator: Any, X: Any, encoding: Encoding | None) -> Floats:
-    """Check and encode the argument of `predict`. An estimator from the first release has no encoding."""
-    table = _as_table(estimator, X, reset=False)
-    return (encoding or Encoding(NumericTable(table.labels, table.values, {}))).apply(table)
+def encode_new(estimator: Any, X: Any) -> Floats:
+    """Check the argument of `predict`, and encode it as the fit's X was."""
+    encoding: Encoding = estimator._encoding
+    return encoding.apply(_as_table(estimator, X, reset=False))
 
 
 def require_same_columns(estimator: Any, labels: np.ndarray, reset: bool = False) -> None:
@@ -103,15 +101,15 @@ def require_same_columns(estimator: Any, labels: np.ndarray, reset: bool = False
 
         stand_in = pd.DataFrame(stand_in, columns=list(map(str, labels)))
     validate_data(estimator, stand_in, skip_check_array=True, reset=reset)
-    fitted = list(column_labels(estimator))
-    if not reset and fitted != list(labels) and set(fitted) == set(labels):
+    if reset:
+        return
+    fitted = list(estimator._encoding.labels)
+    if fitted != list(labels) and set(fitted) == set(labels):
         raise ValueError(f"X must have its columns in the order of the fit: {listing(fitted)}.")
 
 
-def column_labels(estimator: Any) -> np.ndarray:
-    """The user's labels, or scikit-learn's x0, x1, ... if the columns came without."""
-    if estimator._encoding is not None:
-        return np.asarray(estimator._encoding.labels)
+def recorded_labels(estimator: Any) -> np.ndarray:
+    """Return the column names that scikit-learn recorded, or x0, x1, ... if there were none."""
     if hasattr(estimator, "feature_names_in_"):
         return np.asarray(estimator.feature_names_in_)
     return as_labels([f"x{j}" for j in range(estimator.n_features_in_)])
@@ -125,7 +123,8 @@ def _as_table(estimator: Any, X: Any, reset: bool) -> NumericTable:
         values = validate_data(
             estimator, _without_text(_unmasked(as_dense("X", X))), reset=reset, **_EITHER_PRECISION
         )
-        table = NumericTable(column_labels(estimator), values, {})
+        labels = recorded_labels(estimator) if reset else estimator._encoding.labels
+        table = NumericTable(labels, values, {})
     _refuse_gaps("X", table.values, table.labels)
     return table
 

@@ -36,8 +36,6 @@ from tests.estimators import (
     test_response,
     test_tails,
 )
-from theory_check.engine.claim import fault
-from theory_check.paper.faults.planting import planted
 
 
 @contextmanager
@@ -175,8 +173,7 @@ REMOVALS = {
         patched(neighbours, "_COINCIDENCE", 0)),
     "the joint law's flat directions": (
         test_knockoffs.test_the_joint_law_keeps_a_total_of_many_parts,
-        # This step is not a function of its own, so it is edited out of the source.
-        planted(fault("flat directions", (joint.covariance, "n > 2 * p", "False")))),
+        replaced(joint._add_flat_directions, lambda *_: None)),
     "sparing the others from twins": (
         test_knockoffs.test_all_levels_of_a_category_leave_the_other_columns_their_power,
         patched(constructions, "_TWIN", 1e-99)),
@@ -194,8 +191,7 @@ REMOVALS = {
         with_argument(penalty.cross_validated, "go_on", lambda _: False)),
     "the sandwich": (
         test_intervals.test_a_column_that_drives_the_noise_is_covered,
-        # This factor is not a function of its own, so it is edited out of the source.
-        planted(fault("sandwich", (linear_effects._score_sd, " * np.sqrt(excess)", "")))),
+        with_result(linear_effects._sandwich_excess, np.ones_like)),
     "the perfect fit": (
         partial(test_intervals.test_a_perfect_fit_gets_a_warning_and_no_false_discovery, est.CRT, (60, 15)),
         with_result(base.LassoMethod._diagnose, lambda _: None)),

@@ -77,9 +77,9 @@ def test_a_fitted_estimator_answers_as_it_did_and_fits_again(name):
         assert np.asarray(old.transform(X)).tolist() == answers["transform"]
         assert old.get_feature_names_out().tolist() == answers["names"]
         assert old.explain().startswith(answers["tally"])
-    results = {key for key in vars(old) if key.endswith("_") and key[0] != "_"}
     assert repr(old).startswith(type(old).__name__)
-    assert results <= set(dir(clone(old).fit(X, fit["y"])))
+    new = clone(old).fit(X, fit["y"])
+    assert vars(old).keys() == vars(new).keys() and old.levels_ == new.levels_
 
 
 def test_a_lasso_or_a_smooth_fit_can_still_be_debiased_and_swapped():

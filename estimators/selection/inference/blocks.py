@@ -61,6 +61,10 @@ class Blocks:
         squares = column_dots(shares, shares).clip(np.finfo(float).tiny)
         return np.asarray((shares.sum(axis=0) ** 2 / squares).clip(1.1))
 
+    def freedom(self, noise: Floats) -> Floats:
+        """Return the degrees of freedom of each column's variance, when the blocks estimate it."""
+        return np.asarray((self.effective_count(noise) - 1).clip(1))
+
     def score_sd(self, noise: Floats, leftovers: Floats, residual: Floats, columns: Ints) -> Floats:
         """For an estimate along each of `leftovers`, from the residual that is left once it is fitted."""
         sums, slopes = (

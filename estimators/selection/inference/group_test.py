@@ -48,12 +48,12 @@ def directions(correlation: Floats) -> Directions:
     main = values >= min(_MINOR_SHARE * values[-1], _MINOR_VARIANCE)
     minor = ~main & (values > _NO_VARIANCE * len(values))
     parts = []
-    for own in (main, minor)[: 1 + minor.any()]:
+    for chosen in (main, minor) if minor.any() else (main,):
         # Of all such bases, take one close to the columns themselves. Mixing rare columns would let
         # one outlying row into every score.
-        nearest = linalg.qr(vectors[:, own].T, mode="r", pivoting=True)[1][: own.sum()]
-        turn = linalg.polar(vectors[np.ix_(nearest, own)].T)[0]
-        parts.append(vectors[:, own] / np.sqrt(values[own]) @ turn)
+        nearest = linalg.qr(vectors[:, chosen].T, mode="r", pivoting=True)[1][: chosen.sum()]
+        turn = linalg.polar(vectors[np.ix_(nearest, chosen)].T)[0]
+        parts.append(vectors[:, chosen] / np.sqrt(values[chosen]) @ turn)
     return Directions(np.hstack(parts), int(main.sum()))
 
 
@@ -77,8 +77,8 @@ def residuals_without(fit: LassoFit, tests: list[Ints], exact: bool) -> LeftOut:
             residual = Refitter(fit).without(group, fit.coef).residual
         elif fit.coef[group].any():
             others = fit.X[:, np.setdiff1d(np.flatnonzero(fit.signs), group)]
-            own = fit.X[:, group] @ fit.coef[group]
-            residual = residual + own - others @ np.linalg.lstsq(others, own)[0]
+            group_fit = fit.X[:, group] @ fit.coef[group]
+            residual = residual + group_fit - others @ np.linalg.lstsq(others, group_fit)[0]
         return residual
 
     left_out, several = LeftOut(fit, exact), [group for group in tests if len(group) > 1]
@@ -93,11 +93,11 @@ def known_law(
     """Exact. The group's residuals are XΘ_G Θ_GG⁻¹, and their rows have the covariance Θ_GG⁻¹."""
     if not residual.any():
         return np.nan, 1.0
-    own = design.kept[group]
-    covariance = np.linalg.inv(law.precision[np.ix_(own, own)])
+    encoded = design.kept[group]
+    covariance = np.linalg.inv(law.precision[np.ix_(encoded, encoded)])
     products = residual @ design.raw - residual.sum() * law.mean
     sd = np.sqrt(np.diag(covariance))
-    z = products @ law.precision[:, own] @ covariance / (sd * np.linalg.norm(residual))
+    z = products @ law.precision[:, encoded] @ covariance / (sd * np.linalg.norm(residual))
     weights, main = directions(covariance / np.outer(sd, sd))
     return combine(z @ weights, np.eye(weights.shape[1]), main)
 
@@ -114,11 +114,14 @@ def fitted_law(
         blocks = of_lasso(response.rows, response.model.fixed, fit)
     several = [group for group in tests if len(group) > 1]
     Z = design.standard.copy(order="K") if several else design.standard
-    used, units = np.ones(Z.shape[1], bool), [_Unit(own, 1, 1) for own in tests if len(own) == 1]
+    used, units = (
+        np.ones(Z.shape[1], bool),
+        [_Unit(single, 1, 1) for single in tests if len(single) == 1],
+    )
     for group in several:
-        own, (weights, main) = _free_directions(design, Z[:, group])
+        group_columns, (weights, main) = _free_directions(design, Z[:, group])
         count = weights.shape[1]
-        Z[:, group[:count]], used[group[count:]] = own @ weights, False
+        Z[:, group[:count]], used[group[count:]] = group_columns @ weights, False
         units.append(_Unit(group, count, main))
     Z = Z if used.all() else Z[:, used]
     law, place = FittedLaw(Z, method), np.cumsum(used) - 1
@@ -129,23 +132,23 @@ def fitted_law(
         part, residuals = law.part(place[columns]), left_out.take(columns)
         ends = np.cumsum([0, *(unit.rank for unit in units[block])]).tolist()
         slots = [slice(start, stop) for start, stop in pairwise(ends)]
-        placed = [(own, unit.columns) for own, unit in zip(slots, units[block], strict=True)]
+        placed = [(slot, unit.columns) for slot, unit in zip(slots, units[block], strict=True)]
         pairs = pairing.pair(part, residuals, placed)
         scores = distilled.fitted_law(pairs, part, blocks, placed)
         statistics[columns], pvalues[columns] = scores.z, scores.pvalues
         alone = scores.pvalues.copy()
-        for (group, count, main), own in zip(units[block], slots, strict=True):
+        for (group, count, main), slot in zip(units[block], slots, strict=True):
             if len(group) > 1:
-                found = abs(scores.z[own.start]), scores.pvalues[own.start]
+                found = abs(scores.z[slot.start]), scores.pvalues[slot.start]
                 if count > 1:
-                    found = combine(scores.normal[own], _correlation(pairs.noise[:, own]), main)
-                (statistics[group], pvalues[group]), alone[own] = found, 0.0
+                    found = combine(scores.normal[slot], _correlation(pairs.noise[:, slot]), main)
+                (statistics[group], pvalues[group]), alone[slot] = found, 0.0
         if response.model.is_curved:
             pairs.hints += (response.model.roots * response.bends)[:, None]
         return transformed(design, columns, part, pairs.hints, alone)
 
     curved = _progress.each("testing", test, _threads.column_blocks(len(Z), len(units)))
-    warn_if_transformed(design, sorted(j for own in curved for j in own))
+    warn_if_transformed(design, sorted(j for in_block in curved for j in in_block))
     return statistics, pvalues
 
 

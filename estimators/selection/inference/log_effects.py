@@ -5,8 +5,6 @@ effects come out too small. So the strong columns are fitted again without a pen
 estimate is one step from there. With few columns all are fitted, which is maximum likelihood.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from estimators import _progress, _threads
@@ -14,6 +12,7 @@ from estimators._arrays import Floats, Ints, column_dots, listing
 from estimators._warn import warn
 from estimators.exceptions import SeparationWarning
 from estimators.selection.inference.blocks import Blocks
+from estimators.selection.inference.effects import Estimates
 from estimators.selection.preparing.design import Design
 from estimators.selection.response import likelihood
 from estimators.selection.response.span import SPANNED, Span, off, orthonormal
@@ -28,14 +27,6 @@ _LEAST_FREE = 0.1
 # Omitted effects of variance v shrink log-odds by about the share 0.17 v. Intervals allow for v being
 # twice the square of the least effect that selection finds.
 _PULL, _HIDDEN, _MOST_PULL = 0.17, 2.0, 0.5
-
-
-class Estimates(NamedTuple):
-    """By working column. `freedom` is that of Student's t."""
-
-    coef: Floats
-    stderr: Floats
-    freedom: Floats
 
 
 def require_events(model: Model) -> None:
@@ -88,7 +79,7 @@ class Refit:
         leftovers, noise = map(span.off, lifted)
         for k in np.flatnonzero(np.isin(columns, self.columns)):
             freed = span.freed(np.flatnonzero(self.columns == columns[k]))
-            leftovers[:, k], noise[:, k] = (span.off(own[:, k], freed) for own in lifted)
+            leftovers[:, k], noise[:, k] = (span.off(vectors[:, k], freed) for vectors in lifted)
         slopes = column_dots(noise, leftovers)
         floor = SPANNED**2 * column_dots(lifted[0], lifted[0])
         slopes = np.where(np.abs(slopes) > floor, slopes, np.nan)
@@ -105,7 +96,7 @@ class Refit:
             variances = np.maximum(
                 variances, blocks.score_sd(noise, leftovers, self.residual, columns) ** 2
             )
-            freedom = np.minimum(freedom, (blocks.effective_count(noise) - 1).clip(1))
+            freedom = np.minimum(freedom, blocks.freedom(noise))
         moves = np.abs(coef * self.model.Z[:, columns]).max(axis=0) * ~np.isin(columns, self.fitted)
         return Estimates(coef, np.sqrt(variances) / np.abs(slopes), freedom), moves
 
@@ -122,8 +113,8 @@ def refit(model: Model, design: Design, strong: list[int], every_column: bool) -
         if (separated := np.abs(moves) > _RUNS_AWAY).mean() <= 0.5:
             break
     if separated.any():
-        own = off(orthonormal(problem.fixed), model.Z[:, fitted])
-        sizes = np.abs(np.linalg.lstsq(own, moves)[0] * own).max(axis=0, initial=0)
+        adjusted = off(orthonormal(problem.fixed), model.Z[:, fitted])
+        sizes = np.abs(np.linalg.lstsq(adjusted, moves)[0] * adjusted).max(axis=0, initial=0)
         blamed = np.array(fitted, int)[sizes > max(_RUNS_AWAY, sizes.max(initial=0) / 4)]
         _report_separation(design.labels[design.varying[blamed]], separated, problem.family.name)
     return found
@@ -154,8 +145,8 @@ def estimates(shared: Refit, residualised: Floats) -> Estimates:
         found, moves = shared.estimate(columns, residualised[:, block])
         table = np.array(found)
         for k in np.flatnonzero((moves > _SHORT_STEP) & ~model.problem.given[block]):
-            own = Refit(model, [*shared.fitted, int(columns[k])], model.twins, shared.eta)
-            table[:, [k]] = own.estimate(columns[[k]], residualised[:, columns[[k]]])[0]
+            with_column = Refit(model, [*shared.fitted, int(columns[k])], model.twins, shared.eta)
+            table[:, [k]] = with_column.estimate(columns[[k]], residualised[:, columns[[k]]])[0]
         return table
 
     blocks = _threads.column_blocks(*model.Z.shape)

@@ -100,9 +100,9 @@ def _moments(x: Floats, r: Floats, groups: Ints, sizes: Ints) -> tuple[float, fl
     """The variance of the shuffled score, and about its third moment."""
     sums = np.zeros((len(sizes), 4))
     for i in range(len(x)):
-        own = sums[groups[i]]
-        own[0], own[1] = own[0] + x[i] ** 2, own[1] + r[i] ** 2
-        own[2], own[3] = own[2] + x[i] ** 3, own[3] + r[i] ** 3
+        powers = sums[groups[i]]
+        powers[0], powers[1] = powers[0] + x[i] ** 2, powers[1] + r[i] ** 2
+        powers[2], powers[3] = powers[2] + x[i] ** 3, powers[3] + r[i] ** 3
     variance = third = 0.0
     for group, (x_squares, r_squares, x_cubes, r_cubes) in enumerate(sums):
         variance += x_squares * r_squares / max(sizes[group] - 1, 1)

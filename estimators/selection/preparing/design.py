@@ -55,7 +55,7 @@ class Design:
         constant = is_constant(X)
         self.varying: Ints = np.flatnonzero(~constant)
         if (constant | roles.covariates).all():
-            others = " or a covariate" * bool(roles.covariates.any())
+            others = " or a covariate" if roles.covariates.any() else ""
             raise ValueError(
                 f"Every column of X is constant{others}; give at least one that varies."
             )
@@ -92,13 +92,13 @@ class Design:
         distinct, testable = np.ones(len(self.varying), bool), np.ones(len(self.varying), bool)
         names = []
         for copies in redundancy.duplicate_groups(self.standard):
-            own = self.varying[copies]
+            encoded = self.varying[copies]
             distinct[copies] = False
             # Unless columns are scaled, the longest copy is the one the Lasso would use.
             distinct[copies[0 if self.steps.scale else np.argmax(self.spreads[copies])]] = True
-            if np.ptp(self.roles.groups[own]) and not self.roles.covariates[own].all():
+            if np.ptp(self.roles.groups[encoded]) and not self.roles.covariates[encoded].all():
                 testable[copies] = False
-                names.append(" = ".join(map(str, self.labels[own])))
+                names.append(" = ".join(map(str, self.labels[encoded])))
         if names:
             self._say(
                 "duplicates up to units (keep one of each)", listing(names), self.varying[~testable]
@@ -125,7 +125,7 @@ class Design:
 
     def _say(self, cause: str, names: str, columns: Ints) -> None:
         has_others = (np.bincount(self.roles.groups)[self.roles.groups[columns]] > 1).any()
-        rest = " A category or a group is still tested on what is left of it." * bool(has_others)
+        rest = " A category or a group is still tested on what is left of it." if has_others else ""
         message = (
             f"These columns are {cause}, so they get p = 1 and are never selected: {names}.{rest}"
         )
@@ -151,7 +151,9 @@ class Design:
     def tests(self) -> list[Ints]:
         """The working columns of each test."""
         columns = np.flatnonzero(self.testable)
-        return [columns[own] for own in redundancy.members(self.roles.groups[self.kept[columns]])]
+        return [
+            columns[places] for places in redundancy.members(self.roles.groups[self.kept[columns]])
+        ]
 
     def warn_if_undefined(self, statistics: Floats) -> None:
         cause = "spanned by the other active columns (a larger alpha may help)"

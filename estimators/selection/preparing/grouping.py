@@ -96,14 +96,16 @@ def _found(X: Floats, encoding: Encoding, covariates: Bools, twins: bool) -> Int
     Z = steps.fit(X[:, columns])[0]
     if not (left := Z.any(axis=0)).all():
         columns, Z = columns[left], Z[:, left]
-    sets = [columns[own] for own in redundancy.dependent_sets(Z)] if columns.size else []
+    sets = [columns[linked] for linked in redundancy.dependent_sets(Z)] if columns.size else []
     if twins and columns.size:
         single = np.flatnonzero(encoding.widths[encoding.owners[columns]] == 1)
         sets += [
-            columns[single[own]]
-            for own in _twins(Z if len(single) == len(columns) else Z[:, single])
+            columns[single[linked]]
+            for linked in _twins(Z if len(single) == len(columns) else Z[:, single])
         ]
-    pairs = [(encoding.owners[own[0]], encoding.owners[j]) for own in sets for j in own[1:]]
+    pairs = [
+        (encoding.owners[linked[0]], encoding.owners[j]) for linked in sets for j in linked[1:]
+    ]
     parts = _components(np.array(pairs, np.int64).reshape(-1, 2).T, len(encoding.labels))
     return np.asarray(np.unique(parts, return_index=True)[1][parts])
 
@@ -131,7 +133,7 @@ def _twins(Z: Floats) -> list[Ints]:
                 (1 - np.abs(_threads.gram(Z[:, part])) / n).clip(0), checks=False
             )
             cut = hierarchy.fcluster(hierarchy.linkage(distances, "average"), 1 - least, "distance")
-            clusters += [part[own] for own in redundancy.members(cut) if len(own) > 1]
+            clusters += [part[cluster] for cluster in redundancy.members(cut) if len(cluster) > 1]
     return clusters
 
 

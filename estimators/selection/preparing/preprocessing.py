@@ -53,18 +53,18 @@ class Preprocessing:
         offsets, scales = np.zeros(p), np.ones(p)
 
         def fill(block: slice) -> None:
-            own = processed[:, block]
-            own[:] = columns[:, block]
+            piece = processed[:, block]
+            piece[:] = columns[:, block]
             if self.centre:
-                constant, offsets[block] = is_constant(own), own.mean(axis=0)
-                own -= offsets[block]
-                own[:, constant] = 0.0
+                constant, offsets[block] = is_constant(piece), piece.mean(axis=0)
+                piece -= offsets[block]
+                piece[:, constant] = 0.0
             if self.basis is not None:
-                own[:] = self.adjust(own)
+                piece[:] = self.adjust(piece)
             if self.scale:
-                lengths = column_norms(own) / np.sqrt(n)
+                lengths = column_norms(piece) / np.sqrt(n)
                 scales[block] = np.where(lengths > 0, lengths, 1.0)
-                own /= scales[block]
+                piece /= scales[block]
 
         _threads.each(fill, _threads.blocks(p, max(_BLOCK_ENTRIES // n, 8)))
         return processed, offsets, scales

@@ -61,23 +61,26 @@ def collinear(Z: Floats) -> Bools:
 
 def collinear_across(Z: Floats, groups: Ints) -> Bools:
     """The same, but a dependence that lies within one group does not count."""
-    spare, several = np.zeros(Z.shape[1], bool), [own for own in members(groups) if len(own) > 1]
-    for own in several:
-        triangle, order = linalg.qr(Z[:, own], mode="r", pivoting=True)
+    spare, several = (
+        np.zeros(Z.shape[1], bool),
+        [group for group in members(groups) if len(group) > 1],
+    )
+    for group in several:
+        triangle, order = linalg.qr(Z[:, group], mode="r", pivoting=True)
         rank = np.count_nonzero(np.abs(np.diag(triangle)) > TOLERANCE * np.sqrt(len(Z)))
-        spare[own[order[rank:]]] = True
+        spare[group[order[rank:]]] = True
     dependent = np.zeros(Z.shape[1], bool)
     dependent[~spare] = collinear(Z[:, ~spare] if spare.any() else Z)
-    for own in several:
-        dependent[own[spare[own]]] = dependent[own].any()
+    for group in several:
+        dependent[group[spare[group]]] = dependent[group].any()
     return dependent
 
 
 def dependent_sets(Z: Floats) -> list[Ints]:
     """Sets of exact copies, and sets that are exactly collinear. They may overlap."""
     copies, distinct = duplicate_groups(Z), np.ones(Z.shape[1], bool)
-    for own in copies:
-        distinct[own[1:]] = False
+    for positions in copies:
+        distinct[positions[1:]] = False
     vectors = _null_vectors(Z[:, distinct] if copies else Z)
     involved = np.linalg.norm(vectors, axis=1) > _INVOLVED
     if not involved.any():
@@ -85,4 +88,4 @@ def dependent_sets(Z: Floats) -> list[Ints]:
     # The projection on the null space is block diagonal, with a block for each set.
     linked = np.abs(vectors[involved] @ vectors[involved].T) > _INVOLVED**2
     columns = np.flatnonzero(distinct)[involved]
-    return copies + [columns[own] for own in members(connected_components(linked)[1])]
+    return copies + [columns[positions] for positions in members(connected_components(linked)[1])]

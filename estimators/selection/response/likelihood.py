@@ -48,7 +48,9 @@ def maximise(
         return np.asarray(basis @ (y @ basis))
     eta = _within(family, columns, np.full(len(y), family.link(y.mean())), y)
     if start is not None:
-        eta = min(eta, _within(family, columns, start, y), key=lambda own: family.loss(own, y))
+        eta = min(
+            eta, _within(family, columns, start, y), key=lambda candidate: family.loss(candidate, y)
+        )
     for _ in range(_MOST_STEPS):
         roots, residual = family.linearised(eta, y)
         basis = orthonormal(roots[:, None] * columns)

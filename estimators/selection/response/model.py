@@ -87,8 +87,8 @@ class Response:
         model, total = self.model, np.zeros(self.model.n)
         for term, slope, values in zip(model.terms, model.slopes, model.values.T, strict=True):
             if term.curve:
-                own = Span(model.fixed, model.lift(model.Z[:, sorted(term.parents)]))
-                total += slope * own.off(model.lift(values[:, None]))[:, 0]
+                of_parents = Span(model.fixed, model.lift(model.Z[:, sorted(term.parents)]))
+                total += slope * of_parents.off(model.lift(values[:, None]))[:, 0]
         return total
 
     @cached_property

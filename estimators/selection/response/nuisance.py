@@ -49,10 +49,10 @@ class Nuisance:
         self.columns = {j for term in self.terms for j in term.parents}
 
     def freed(self, columns: Ints) -> Floats:
-        own = set(columns.tolist())
-        if not own & self.columns:
+        tested = set(columns.tolist())
+        if not tested & self.columns:
             return self.span.basis[:, :0]
-        return self.span.freed(np.flatnonzero([bool(term.parents & own) for term in self.terms]))
+        return self.span.freed(np.flatnonzero([bool(term.parents & tested) for term in self.terms]))
 
     @cached_property
     def strata(self) -> Ints:
@@ -95,7 +95,11 @@ class Nuisance:
 
         A curve too weak for the model to see still biases a column that is made of little else.
         """
-        offered, own, freed = self.model.offered_curves, set(columns.tolist()), self.freed(columns)
+        offered, tested, freed = (
+            self.model.offered_curves,
+            set(columns.tolist()),
+            self.freed(columns),
+        )
         both = self.span.off(np.column_stack([noise, residual]), freed)
         found = both[:, :0]
         if not offered:
@@ -104,7 +108,7 @@ class Nuisance:
         bias = _biases(
             both, np.hstack([both.T @ block for block in self._curves()]), self._lengths
         ).max(axis=0)
-        bias[[bool(term.parents & own) for term in offered]] = 0.0
+        bias[[bool(term.parents & tested) for term in offered]] = 0.0
         shortlist = [offered[k] for k in np.argsort(-bias)[:_SHORTLIST] if bias[k] > _BIAS]
         if not shortlist:
             return found

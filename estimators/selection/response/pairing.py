@@ -53,12 +53,12 @@ class Pairing:
             # What the Lasso fits beyond the model: effects too weak or too many for it.
             beyond = outside[:, slot.start] + freed @ (fits[:, slot.start] @ freed)
             if self._modelled.intersection(columns.tolist()):
-                own = Nuisance(model.without(columns))
+                regrown = Nuisance(model.without(columns))
                 yield (
                     (slot, columns),
-                    own,
-                    own.freed(columns),
-                    own.span.off(own.model.target - beyond),
+                    regrown,
+                    regrown.freed(columns),
+                    regrown.span.off(regrown.model.target - beyond),
                 )
             else:
                 yield (
@@ -70,7 +70,7 @@ class Pairing:
 
     def gradients(self, left_out: Floats, tests: list[Ints]) -> Floats:
         """For a known law, which needs nothing taken out of a column: each one's residual, as y − μ."""
-        placed = [(slice(own[0], own[0] + 1), own) for own in tests]
+        placed = [(slice(test[0], test[0] + 1), test) for test in tests]
         for (_, columns), nuisance, _, residual in self._views(left_out, placed):
             left_out[:, columns] = (nuisance.model.roots * residual)[:, None]
         return left_out
@@ -140,6 +140,6 @@ def _take_out_followed(pairs: Pairs, test: Test, nuisance: Nuisance) -> None:
     slot, columns = test
     curves = nuisance.followed(columns, pairs.noise[:, slot], pairs.residuals[:, slot.start])
     if curves.size:
-        for own in (pairs.noise, pairs.residuals):
-            own[:, slot] = off(curves, own[:, slot])
+        for vectors in (pairs.noise, pairs.residuals):
+            vectors[:, slot] = off(curves, vectors[:, slot])
         pairs.curves[slot] += curves.shape[1]

@@ -105,8 +105,10 @@ class Rows:
         count, means = len(sizes), self.members @ residual / sizes
         within = np.sum((residual - means[self.blocks]) ** 2) / max(self.n - count, 1)
         between = sizes @ (means - residual.mean()) ** 2 / (count - 1)
-        own = max(between - within, 0) * (count - 1) / (self.n - sizes @ sizes / self.n)
-        return float(min(own / (own + within), _MOST_SHARED)) if own else 0.0
+        of_clusters = max(between - within, 0) * (count - 1) / (self.n - sizes @ sizes / self.n)
+        return (
+            float(min(of_clusters / (of_clusters + within), _MOST_SHARED)) if of_clusters else 0.0
+        )
 
     def _autoregression(self, residual: Floats) -> Any:
         """By Burg's method, with the order by AIC. A row with a short past uses a lower order."""

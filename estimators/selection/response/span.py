@@ -30,9 +30,9 @@ class Span:
 
     def __init__(self, fixed: Floats, columns: Floats) -> None:
         lengths = column_norms(columns).clip(np.finfo(float).tiny)
-        self._own = orthonormal(off(fixed, columns), lengths)
-        self._coordinates = self._own.T @ columns / lengths
-        self.basis = np.hstack([fixed, self._own])
+        self._added = orthonormal(off(fixed, columns), lengths)
+        self._coordinates = self._added.T @ columns / lengths
+        self.basis = np.hstack([fixed, self._added])
 
     @cached_property
     def _duals(self) -> Floats:
@@ -42,11 +42,11 @@ class Span:
         """An orthonormal basis of what the span loses without these of its `columns`."""
         rank, count = self._coordinates.shape
         if not len(dropped) or not rank:
-            return self._own[:, :0]
+            return self._added[:, :0]
         if rank == count:
-            return np.asarray(self._own @ orthonormal(self._duals[:, dropped]))
+            return np.asarray(self._added @ orthonormal(self._duals[:, dropped]))
         kept = np.delete(self._coordinates, dropped, axis=1)
-        return np.asarray(self._own @ linalg.null_space(kept.T, SPANNED))
+        return np.asarray(self._added @ linalg.null_space(kept.T, SPANNED))
 
     def squares_off(self, vectors: Floats) -> Floats:
         """The squared length of each outside the span; infinite for one that is within it."""

@@ -230,8 +230,8 @@ def _forward(
         return []
     if len(offered) > model.at_once:
         alone = [
-            (model.residual @ own) ** 2 / model.span.squares_off(own)
-            for own in model.lifted(offered)
+            (model.residual @ block) ** 2 / model.span.squares_off(block)
+            for block in model.lifted(offered)
         ]
         shortlist = np.argsort(-np.concatenate(alone) / prices, kind="stable")[: model.at_once]
         offered, prices = [offered[k] for k in shortlist], prices[shortlist]

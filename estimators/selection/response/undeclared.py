@@ -107,10 +107,10 @@ def _nearest(Z: Floats, asked: Ints) -> tuple[Ints, Floats]:
     """By the cosine between rows."""
     unit = (Z / column_norms(Z.T).clip(np.finfo(float).tiny)[:, None]).astype(np.float32)
     nearest, closeness = np.empty(len(asked), np.int64), np.empty(len(asked))
-    for own in np.array_split(np.arange(len(asked)), min(1 + len(Z) // 512, len(asked))):
-        cosines = unit[asked[own]] @ unit.T
-        cosines[np.arange(len(own)), asked[own]] = -1
-        nearest[own], closeness[own] = cosines.argmax(axis=1), cosines.max(axis=1)
+    for block in np.array_split(np.arange(len(asked)), min(1 + len(Z) // 512, len(asked))):
+        cosines = unit[asked[block]] @ unit.T
+        cosines[np.arange(len(block)), asked[block]] = -1
+        nearest[block], closeness[block] = cosines.argmax(axis=1), cosines.max(axis=1)
     return nearest, closeness
 
 
