@@ -21,7 +21,7 @@ _SPARSE_COPIES = 3
 
 
 def as_dense(name: str, value: Any) -> Any:
-    """A scipy.sparse matrix as an array, if there is memory to work on that. Others pass as they are."""
+    """Turn a scipy.sparse matrix into an array, if memory allows. Other values pass as they are."""
     if not sparse.issparse(value):
         return value
     shape = " × ".join(f"{length:,}" for length in value.shape)
@@ -131,13 +131,13 @@ def column_norms(matrix: Floats) -> Floats:
 
 
 def listing(labels: Any, most: int = 10) -> str:
-    """The first few column labels, for a message."""
+    """Return the first few column labels, for a message."""
     names = [str(label) for label in labels]
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
 
 
 def is_constant(X: Floats) -> Bools:
-    """Constant up to rounding of the values themselves."""
+    """Mark the columns that are constant, up to the rounding of their values."""
     highest, lowest = (np.asarray(extreme(X, axis=0), np.float64) for extreme in (np.max, np.min))
     return np.asarray(highest - lowest <= 8 * EPS * np.maximum(np.abs(highest), np.abs(lowest)))

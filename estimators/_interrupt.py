@@ -24,7 +24,10 @@ _WAIT_SECONDS = 0.1
 
 
 def run(job: Callable[[], Result], shape: tuple[int, ...]) -> Result:
-    """`job()`, within the caller's budget of threads. It must change nothing that its caller can see."""
+    """Return `job()`, run within the caller's budget of threads so that Ctrl-C can stop the wait.
+
+    The job must change nothing that its caller can see.
+    """
     is_large = shape[0] * shape[1] >= _MANY_ENTRIES or shape[1] > _MANY_COLUMNS
     if not is_large or threading.current_thread() is not threading.main_thread():
         return job()
@@ -53,7 +56,10 @@ def run(job: Callable[[], Result], shape: tuple[int, ...]) -> Result:
 
 @atexit.register
 def _let_abandoned_jobs_end() -> None:
-    """BLAS frees its buffers at a normal exit. After Ctrl-C, Python kills itself before that."""
+    """Wait for abandoned jobs at a normal exit, so that none is using BLAS as it shuts down.
+
+    BLAS frees its buffers at a normal exit. After Ctrl-C, Python kills itself before that.
+    """
     if not isinstance(getattr(sys, "last_value", None), KeyboardInterrupt) or hasattr(sys, "ps1"):
         for thread in threading.enumerate():
             if thread.name == _NAME:

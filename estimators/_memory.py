@@ -13,7 +13,10 @@ _LARGE = 2**23
 
 
 def machine_bytes() -> float:
-    """Physical memory, or a control group's limit if lower; infinite where neither can be read."""
+    """Return the physical memory, or a control group's limit if that is lower.
+
+    The result is infinite where neither can be read.
+    """
     limits = [float("inf")]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(_physical_bytes())
@@ -33,7 +36,10 @@ def _physical_bytes() -> int:
 
 
 def _limit_files() -> Iterator[Path]:
-    """Slurm and systemd set theirs on the process's own group, or on one above it."""
+    """Yield the files that may hold a control group's limit on this process's memory.
+
+    Slurm and systemd set their limits on the process's own group, or on one above it.
+    """
     lines = ["0::/", "0:memory:/"]
     with suppress(OSError):
         lines += _MEMBERSHIP.read_text().splitlines()
@@ -47,7 +53,10 @@ def _limit_files() -> Iterator[Path]:
 
 
 def hand_back(entries: int) -> None:
-    """glibc keeps what each thread has freed for that thread, which can add up to a copy of X."""
+    """Return freed memory to the system, if X has enough `entries` for that to matter.
+
+    glibc keeps what each thread has freed for that thread, which can add up to a copy of X.
+    """
     if entries >= _LARGE and sys.platform == "linux":
         with suppress(AttributeError):
             ctypes.CDLL(None).malloc_trim(0)

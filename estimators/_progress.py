@@ -24,7 +24,7 @@ def shown(name: str, verbose: bool) -> Iterator[None]:
 
 @contextmanager
 def stage(title: str, total: int | None = None) -> Iterator[Callable[[], Any]]:
-    """Yields what to call after each of the `total` steps."""
+    """Show one stage of a fit, and yield the function to call after each of its `total` steps."""
     if not _owner.get():
         yield lambda: None
         return
@@ -36,7 +36,7 @@ def stage(title: str, total: int | None = None) -> Iterator[Callable[[], Any]]:
 
 
 def each(title: str, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """`_threads.each`, as a stage."""
+    """Map `function` over `items` on the budgeted threads, and show the progress as one stage."""
     listed = list(items)
     with stage(title, len(listed)) as advance:
         return _threads.each(lambda item: (function(item), advance())[0], listed)

@@ -65,7 +65,10 @@ def checkpoint() -> None:
 
 @functools.cache
 def _helpers(process: int) -> ThreadPoolExecutor:
-    """Kept between calls, since a new thread is slow to reach its own core. A fork gets its own."""
+    """Return the pool of helper threads for this process, so that a fork gets a new one.
+
+    It is kept between calls, since a new thread is slow to reach its own core.
+    """
     return ThreadPoolExecutor(_MOST_HELPERS, thread_name_prefix="estimators")
 
 
@@ -122,13 +125,13 @@ def each(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Resu
 
 
 def blocks(length: int, most: int) -> list[slice]:
-    """Nearly equal slices of at most `most` items that cover `range(length)`."""
+    """Return nearly equal slices of at most `most` items that cover `range(length)`."""
     count = -(-length // most)
     return [slice(length * i // count, length * (i + 1) // count) for i in range(count)]
 
 
 def column_blocks(n: int, p: int) -> list[slice]:
-    """Wide enough for efficient products, but a small share of a large matrix."""
+    """Cut p columns into blocks that multiply efficiently, yet are a small share of a large matrix."""
     return blocks(p, 256 if n <= 1024 else min(max(p // 32, 8), 256))
 
 
@@ -138,7 +141,7 @@ def _pieces(length: int, least: int, wanted: int = 0) -> list[slice]:
 
 
 def product(left: Floats, right: Floats) -> Floats:
-    """`left @ right` for matrices, split along the longest of the three dimensions."""
+    """Return the matrix product `left @ right`, split along the longest of the three dimensions."""
     (rows, inner), width = left.shape, right.shape[1]
     if rows * inner * width < _SPLIT_MULTIPLICATIONS and left.size + right.size < _SPLIT_ENTRIES:
         return left @ right
@@ -155,7 +158,10 @@ def product(left: Floats, right: Floats) -> Floats:
 
 
 def _vector_product(vector: Floats, matrix: Floats) -> Floats:
-    """By contiguous pieces, and by `dot`: `matmul` keeps the GIL when its result is small."""
+    """Return `vector @ matrix`, computed over contiguous pieces of the matrix.
+
+    It uses `dot`, because `matmul` keeps the GIL when its result is small.
+    """
     if matrix.flags.c_contiguous:
         parts = each(lambda s: np.dot(vector[s], matrix[s]), _pieces(len(matrix), 16))
         return np.asarray(functools.reduce(np.add, parts))
@@ -165,12 +171,12 @@ def _vector_product(vector: Floats, matrix: Floats) -> Floats:
 
 
 def sum_of_squares(flat: Floats) -> float:
-    """Overflow gives infinity, in silence."""
+    """Return the sum of a vector's squares. Overflow gives infinity, with no warning."""
     return sum(each(lambda s: float(np.vdot(flat[s], flat[s])), blocks(len(flat), _SPLIT_ENTRIES)))
 
 
 def gram(matrix: Floats) -> Floats:
-    """`matrix.T @ matrix`, at half the cost of a general product."""
+    """Return `matrix.T @ matrix`, at half the cost of a general product."""
     rows, width = matrix.shape
     if rows * width * width < 2 * _SPLIT_MULTIPLICATIONS:
         return matrix.T @ matrix

@@ -4,7 +4,15 @@ from collections.abc import Hashable, Iterable
 
 
 class DataWarning(UserWarning):
-    """Something about the data bears on the result. `columns` are the labels that it concerns."""
+    """Something about the data bears on the result.
+
+    Parameters
+    ----------
+    message : str
+        What was found, and what to do about it.
+    columns : iterable of labels
+        The columns that it concerns, which are kept as a list in the attribute `columns`.
+    """
 
     def __init__(self, message: str, columns: Iterable[Hashable] = ()) -> None:
         super().__init__(message)
@@ -12,23 +20,23 @@ class DataWarning(UserWarning):
 
 
 class UntestableWarning(DataWarning):
-    """These columns are constant, copies or collinear, so they get p = 1."""
+    """The `columns` are constant, copies of others or collinear, so they get a p-value of 1."""
 
 
 class PerfectFitWarning(DataWarning):
-    """y is an exact linear function of these columns."""
+    """The response is an exact linear function of the `columns`, so no other column can matter."""
 
 
 class TransformedWarning(DataWarning):
-    """These columns are nearly a curved function of others."""
+    """The `columns` are nearly a curved function of others, so little of them is left to test."""
 
 
 class SeparationWarning(DataWarning):
-    """These columns predict some rows perfectly, so maximum likelihood would be infinite."""
+    """The `columns` predict some rows perfectly, so maximum likelihood estimates would be infinite."""
 
 
 class DependentRowsWarning(DataWarning):
-    """The rows look clustered or serial, and the user has not said so."""
+    """The rows look clustered or serially correlated, but were fitted as independent."""
 
 
 class RepeatedRowsWarning(DependentRowsWarning):
@@ -40,4 +48,4 @@ class FewClustersWarning(DataWarning):
 
 
 class PooledLevelsWarning(DataWarning):
-    """The rare levels of this column were fitted as one."""
+    """The rare levels of the categorical column in `columns` were fitted as one level."""

@@ -1,1 +1,1 @@
-"""The law of one column given the others."""
+"""The distribution of one column given the others."""

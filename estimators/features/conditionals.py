@@ -1,4 +1,4 @@
-"""What the selection methods need to know of a feature law."""
+"""What the selection methods need to know of a feature distribution."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,10 +14,10 @@ Sampler = Callable[[int, int, np.random.Generator], Floats]
 
 @dataclass(frozen=True, eq=False)
 class Conditionals:
-    """The law of each column given the others, at one design.
+    """The distribution of each column given the others, at one design.
 
     Without a `sampler`, column j is Gaussian with mean `means[:, j]` and sd `scales[j]`.
-    `fitted` is the estimate behind them, unless the law is known.
+    `fitted` is the estimate behind them, unless the distribution is known.
     """
 
     means: Floats

@@ -1,4 +1,4 @@
-"""A feature law that the user supplies."""
+"""A distribution of the features that the user supplies."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,7 +12,9 @@ from estimators.features.conditionals import Conditionals
 
 @dataclass(frozen=True)
 class CustomFeatures:
-    """Any law, given by two functions of the n × p array X in its own units.
+    """Any known distribution of the features, given by two functions of the n × p array X.
+
+    Pass it as an estimator's `features`. Both functions take X, and answer, in its original units.
 
     Parameters
     ----------

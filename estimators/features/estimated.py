@@ -1,4 +1,4 @@
-"""Feature laws estimated from X. Every function here takes centred columns of unit variance."""
+"""Distributions estimated from X. Every function here takes centred columns of unit variance."""
 
 import warnings
 from collections.abc import Callable
@@ -22,7 +22,7 @@ Calibration = Callable[[Floats, Ints], Floats]
 
 
 class CovarianceEstimator(Protocol):
-    """As in scikit-learn: once fitted, it has `covariance_`."""
+    """An estimator in scikit-learn's style, which has `covariance_` once it is fitted."""
 
     def fit(self, X: Any) -> Any: ...
 
@@ -32,7 +32,7 @@ Method = str | CovarianceEstimator
 
 
 def estimate(Z: Floats, method: Method) -> tuple[Floats, Calibration | None]:
-    """Each column minus its estimated mean given the others, and a calibration if there is one."""
+    """Return each column minus its estimated mean given the others, and a calibration if there is one."""
     if Z.shape[1] == 1:
         return Z, None
     if method == "shrinkage":
@@ -64,7 +64,10 @@ def covariance(Z: Floats, method: Method) -> Floats:
 
 
 def _nodewise_residual(Z: Floats, j: int) -> Floats:
-    """The scaled Lasso of column j on the rest: the penalty follows the residual's size."""
+    """Regress column j on the rest by the scaled Lasso, and return the residual.
+
+    The penalty follows the residual's size.
+    """
     n, p = Z.shape
     column, start, noise = Z[:, j].copy(), None, 1.0
     for _ in range(3):

@@ -1,4 +1,4 @@
-"""The law of each column given the others, estimated from X: a mean, row scales, and a shape."""
+"""The distribution of each column given the others, estimated from X: a mean, row scales, and a shape."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -15,7 +15,9 @@ from estimators.features.spectrum import Spectrum
 
 
 class FittedLaw:
-    """Column j of the standardised Z is its mean plus `spreads[j] * rows * noise[:, j]`.
+    """An estimated distribution for each column of the standardised Z, given the others.
+
+    Column j is its mean plus `spreads[j] * rows * noise[:, j]`.
 
     The mean is fitted to the rows divided by their scales, where the entries of `noise` are alike.
     A column is `irregular` if they are not Gaussian, or the rows are unequal; it is then
@@ -46,7 +48,7 @@ class FittedLaw:
 
     @cached_property
     def whole(self) -> "LawPart":
-        """As large as Z."""
+        """Return the noise of every column at once, which takes as much memory as Z."""
         noise, columns = np.empty(self._Z.shape, order="F"), np.arange(self._Z.shape[1])
 
         def fill(block: slice) -> None:
@@ -60,7 +62,7 @@ class FittedLaw:
         return self.whole.noise_sd if self._local is None else self._innovation_sd
 
     def residualised(self) -> Floats:
-        """X̌, in the units of Z."""
+        """Return X̌, which is each column less its conditional mean, in the units of Z."""
         if not self.unequal_rows:
             return self.whole.noise
         residualised = self.whole.noise * self.rows[:, None]
@@ -69,7 +71,10 @@ class FittedLaw:
         return residualised
 
     def weigh(self, residuals: Floats) -> Floats:
-        """In place, so that X̌_jᵀr is `spreads[j]` times the product of `noise[:, j]` with this."""
+        """Centre and weight the `residuals` r in place, and return them.
+
+        X̌_jᵀr is then `spreads[j]` times the product of `noise[:, j]` with the result.
+        """
         residuals -= residuals.mean(axis=0)
         if self.unequal_rows:
             residuals *= self.rows[:, None]
@@ -80,20 +85,23 @@ class FittedLaw:
         return self._local is not None
 
     def narrowing(self, residuals: Floats) -> Floats:
-        """The null sd of X̌_jᵀr_j over that of a draw's. Overwrites `residuals`."""
+        """Return the null sd of each score X̌_jᵀr_j over that of a draw's. This overwrites `residuals`."""
         weighed = self.weigh(residuals)
         drawn = self.draw_sd * column_norms(weighed)
         return np.asarray(self.whole.score_sd(weighed) / np.where(drawn > 0, drawn, np.inf))
 
     def prediction(self, j: int) -> Floats:
-        """What its neighbours say of column j. Unlike a ridge's fit, it is free of the noise."""
+        """Predict column j from its neighbours. Unlike a ridge's fit, this is free of its noise."""
         if self._local is None:
             return np.zeros(len(self.rows))
         entries = slice(*self._local.indptr[j : j + 2])
         return np.asarray(self._Z[:, self._local.indices[entries]] @ self._local.data[entries])
 
     def predictions(self, columns: Ints, from_outside: bool = False) -> Floats:
-        """As `prediction`; `from_outside` leaves out what these columns say of each other."""
+        """Predict each of the `columns` from its neighbours.
+
+        With `from_outside`, what these columns say of each other is left out.
+        """
         if self._local is None:
             return np.zeros((len(self.rows), len(columns)))
         slopes = self._local[:, columns].T
@@ -104,7 +112,7 @@ class FittedLaw:
         return shapes.strata(self.prediction(j), self.rows if self.unequal_rows else None)
 
     def draw(self, j: int, size: int, rng: np.random.Generator) -> Floats:
-        """`size` rows, each a fresh X̌_j in the units of Z."""
+        """Return `size` rows, each a fresh draw of X̌_j in the units of Z."""
         if self.whole.irregular[j]:
             noise = shapes.shuffle_within(self.strata(j), self.whole.noise[:, j], size, rng)
             noise /= self.whole.noise_sd[j]
@@ -114,7 +122,7 @@ class FittedLaw:
 
 
 class LawPart:
-    """The noise of some `columns` under a fitted law, so that a large design can be taken in blocks."""
+    """The noise of some `columns` of a fitted distribution, so that a large X can be taken in blocks."""
 
     def __init__(self, law: FittedLaw, columns: Ints, noise: Floats) -> None:
         self.law, self.columns, self.noise = law, columns, noise
@@ -123,7 +131,7 @@ class LawPart:
         self.irregular: Bools = shapes.not_gaussian(noise) | law.unequal_rows
 
     def score_sd(self, weighed: Floats) -> Floats:
-        """The null sd of the product of `noise[:, k]` with column k of `weighed`, or its only one."""
+        """Return the null sd of the product of `noise[:, k]` with column k of `weighed`, or its only one."""
         if (calibration := self.law.calibration) is None:
             return np.asarray(self.noise_sd * column_norms(weighed))
 

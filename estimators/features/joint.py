@@ -1,4 +1,4 @@
-"""The default joint law, for knockoffs: factors, plus a sparse precision, plus some of the sample.
+"""The default joint distribution, for knockoffs: factors, plus a sparse precision, plus some of the sample.
 
 Each part takes what the others miss: directions that move many columns, close neighbours, and
 correlation that is diffuse.
@@ -27,7 +27,7 @@ _MOST_PRIOR_ROWS = 20
 
 
 def covariance(Z: Floats) -> Floats:
-    """Of standardised columns."""
+    """Estimate the covariance of the standardised columns Z."""
     n, p = Z.shape
     sample = _threads.gram(Z) / n
     spectrum = Spectrum(Z)
@@ -76,7 +76,7 @@ def _whiten(Z: Floats, covariance: Floats) -> tuple[Floats, Spectrum]:
 
 
 def _factors(Z: Floats, local: Floats) -> tuple[Floats, Floats, Floats]:
-    """Loadings, and the posterior means and variances of the factors."""
+    """Return the loadings, and the posterior means and variances of the factors."""
     (n, p), (root, spectrum) = Z.shape, _whiten(Z, local)
     roots = np.sqrt(n) + np.sqrt(p)
     edge = roots**2 + _EDGE_MARGIN * roots * (n**-0.5 + p**-0.5) ** (1 / 3)
@@ -88,7 +88,9 @@ def _factors(Z: Floats, local: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _sample_share(values: Floats, n: int, p: int) -> float:
-    """By the marginal likelihood of an inverse Wishart prior about the structured estimate.
+    """Choose the weight of the sample covariance beside the structured estimate.
+
+    It maximises the marginal likelihood under an inverse Wishart prior about that estimate.
 
     `values` are the nonzero eigenvalues of the sample covariance, whitened by that estimate.
     """
@@ -101,7 +103,10 @@ def _sample_share(values: Floats, n: int, p: int) -> float:
 
 
 def _complete(sample: Floats, chosen: neighbours.Neighbourhoods) -> Floats:
-    """The Gaussian maximum likelihood on the graph: it agrees with `sample` on every edge."""
+    """Return the Gaussian maximum likelihood covariance on the graph of neighbours.
+
+    It agrees with `sample` on every edge.
+    """
     graph = chosen.matrix(np.ones(chosen.members.shape))
     graph = sparse.csr_array(graph + graph.T)
     completed = sample + np.diag(_JITTER * np.diag(sample))
@@ -133,7 +138,7 @@ def _sweep(W: Floats, starts: Ints, members: Ints) -> float:
 
 @kernel
 def _regress(W: Floats, near: Ints, j: int) -> tuple[Floats, float]:
-    """The slopes of column j on `near`, and the variance that they leave, by Cholesky."""
+    """Return the slopes of column j on `near`, and the variance that they leave, by Cholesky."""
     size = len(near)
     factor, slopes = np.empty((size + 1, size + 1)), np.empty(size)
     for a in range(size + 1):

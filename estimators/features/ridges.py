@@ -22,7 +22,9 @@ _COST = 2.0
 
 
 class Ridges(NamedTuple):
-    """A row for each choice. `prices` is what each adds to a column's loss, whatever the fit.
+    """The ridges that a column's mean may use, with a row of each array for each choice.
+
+    `prices` is what each adds to a column's loss, whatever the fit.
 
     Taking column j out of A = (I + w ZZᵀ)⁻¹ is a change of rank one, which needs `weights`. The
     factors keep column j, so their weight is 0; `leaks[i, j]` is its share in them.

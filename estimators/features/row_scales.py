@@ -21,7 +21,7 @@ _LEAST_SCALE = 0.25
 
 
 def row_scales(spectrum: Spectrum) -> Floats | None:
-    """Each row's width, with mean square 1, or None if the rows do not clearly differ.
+    """Return each row's width, with mean square 1, or None if the rows do not clearly differ.
 
     The widths are not shrunk toward 1: their noise averages out of a score's variance, whereas
     shrinking would understate it.
@@ -54,7 +54,7 @@ def row_scales(spectrum: Spectrum) -> Floats | None:
 
 
 def divide_rows(Z: Floats, scales: Floats) -> tuple[Floats, Floats, Floats]:
-    """Standardised columns (Z − centres) / scales / spreads, with the centres and spreads."""
+    """Return standardised columns (Z − centres) / scales / spreads, with the centres and spreads."""
     centres = (1 / scales) @ Z / np.sum(1 / scales)
     divided = Z - centres
     divided /= scales[:, None]
@@ -64,7 +64,10 @@ def divide_rows(Z: Floats, scales: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _surprises(spectrum: Spectrum) -> Callable[[slice], Floats]:
-    """|Each entry less its ridge prediction from the other rows|, so that factors do not count."""
+    """Return a function that gives, for a block of columns, the size of each entry's surprise.
+
+    That is the entry less its ridge prediction from the other rows, so that factors do not count.
+    """
     n, weight = len(spectrum.Z), 1 / float(np.median(spectrum.values))
     free = (1 - 1 / n - spectrum.leverages(weight)).clip(EPS)[:, None]
     ridge_residuals = spectrum.rough_residuals(weight)
@@ -79,13 +82,13 @@ def _surprises(spectrum: Spectrum) -> Callable[[slice], Floats]:
 
 
 def _spread(widths: Floats, chance: float) -> float:
-    """The standard deviation of the widths, beyond what chance would give."""
+    """Return the standard deviation of the widths, beyond what chance would give."""
     margin = _CORRELATION_ALLOWANCE + 6 / np.sqrt(len(widths))
     return float(np.sqrt(max(widths.var() - margin * chance, 0)))
 
 
 class _Tally(NamedTuple):
-    """Of a block of columns."""
+    """What one block of columns adds to the widths of the rows."""
 
     row_sums: Floats
     sum_of_variances: float
@@ -97,6 +100,6 @@ def _tally(sizes: Floats) -> _Tally:
 
 
 def _widths(tallies: Sequence[_Tally]) -> tuple[Floats, float]:
-    """Row sums relative to their mean, and the variance that independent columns would give."""
+    """Return the row sums over their mean, and the variance that independent columns would give."""
     sums = functools.reduce(np.add, (tally.row_sums for tally in tallies))
     return sums / sums.mean(), sum(tally.sum_of_variances for tally in tallies) / sums.mean() ** 2

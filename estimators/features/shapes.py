@@ -14,7 +14,7 @@ _MANY_ROWS, _FEW_PREDICTION_CUTS, _FEW_SCALE_CUTS = 150, (-1.2, 1.2), (0.5,)
 
 
 def skew_and_kurtosis(columns: Floats) -> tuple[Floats, Floats]:
-    """Of centred columns; the kurtosis is the excess. Both are 0 for a column of zeros."""
+    """Return the skewness and excess kurtosis of centred columns; a column of zeros gets 0."""
     n = len(columns)
 
     def powers(block: slice) -> Floats:
@@ -35,7 +35,7 @@ def not_gaussian(columns: Floats) -> Bools:
 
 
 def strata(prediction: Floats, rows: Floats | None) -> Ints:
-    """Numbers from 0 for groups of rows with a similar prediction and a similar scale.
+    """Number, from 0, the groups of rows that have a similar prediction and a similar scale.
 
     A count, an amount or a 0/1 column varies more where its mean is high, and not every column
     widens with its row. So residuals can be exchanged only within such groups.
@@ -59,7 +59,7 @@ def centre_within(groups: Ints, values: Floats) -> Floats:
 
 
 def shuffle_within(groups: Ints, values: Floats, size: int, rng: np.random.Generator) -> Floats:
-    """`size` rows, each a permutation of `values` within the groups."""
+    """Return `size` rows, each a permutation of `values` within the groups."""
     shuffled = np.empty((size, len(values)))
     for group in range(groups.max() + 1):
         rows = np.flatnonzero(groups == group)

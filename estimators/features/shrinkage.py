@@ -21,7 +21,10 @@ _LEAST_SHARE = 1e-6
 
 
 def ledoit_wolf_share(Z: Floats, gram: Floats) -> float:
-    """The weight of I in the estimate. ZᵀZ and ZZᵀ have one Frobenius norm: `gram` is either."""
+    """Return the weight of the identity in Ledoit and Wolf's estimate of the covariance.
+
+    `gram` may be ZᵀZ or ZZᵀ, since they have the same Frobenius norm.
+    """
     n, p = Z.shape
     squares = float(np.vdot(gram, gram)) / n**2
     noise, spread = (np.mean(column_dots(Z.T, Z.T) ** 2) - squares) / n, squares - p
@@ -52,7 +55,10 @@ class RidgeResiduals:
         self.trace = np.trace(self.inverse) + n - len(gram) - 1
 
     def score_sd(self, residuals: Floats, columns: Ints) -> Floats:
-        """As `LawPart.score_sd`, for centred `residuals`."""
+        """Return the null sd of the score of each of the `columns`, for centred `residuals`.
+
+        `residuals` has a column for each score, or a single one for them all.
+        """
         if self.wide:
             forms = column_dots(residuals, _threads.product(self.inverse, residuals))
         else:

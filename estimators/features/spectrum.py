@@ -12,9 +12,11 @@ _SINGLE_PRECISION_RANK = 1000
 
 
 class Spectrum:
-    """Z = U Tᵀ for centred Z, with orthonormal U. Row j of `coordinates` = T is column j in U.
+    """The decomposition Z = U Tᵀ of centred Z, with orthonormal U.
 
-    So A = (I + w ZZᵀ)⁻¹ multiplies coordinates by `damping(w)`. A tall U is never formed.
+    Row j of `coordinates` = T is column j of Z in the basis U.
+
+    Hence A = (I + w ZZᵀ)⁻¹ multiplies coordinates by `damping(w)`. A tall U is never formed.
     """
 
     def __init__(self, Z: Floats) -> None:
@@ -34,12 +36,15 @@ class Spectrum:
         return np.asarray(1 / (1 + np.multiply.outer(weights, self.values)))
 
     def vectors(self, coordinates: Floats) -> Floats:
-        """An n-vector, as a column, for each row of `coordinates`."""
+        """Return an n-vector, as a column, for each row of `coordinates`."""
         inner = _threads.product(coordinates, self._factor.T)
         return (inner if self.wide else _threads.product(inner, self.Z.T)).T
 
     def rough_residuals(self, weight: float) -> Callable[[slice], Floats]:
-        """A z_j for a block of columns j. On a large wide design it is good to about six digits."""
+        """Return a function that gives the ridge residuals A z_j for a block of columns j.
+
+        On a large wide design they are good to about six digits.
+        """
         damping = self.damping(weight)
         if not (self.wide and len(damping) >= _SINGLE_PRECISION_RANK):
             return lambda block: self.vectors(self.coordinates[block] * damping)
@@ -47,12 +52,12 @@ class Spectrum:
         return lambda block: (self.coordinates[block].astype(np.float32) @ damped).T.astype(float)
 
     def coordinates_of(self, vectors: Floats) -> Floats:
-        """A row for each column of `vectors`."""
+        """Return the coordinates in U of each column of `vectors`, as a row."""
         inner = vectors.T if self.wide else _threads.product(vectors.T, self.Z)
         return _threads.product(inner, self._factor)
 
     def leverages(self, weight: float) -> Floats:
-        """The diagonal of I − A."""
+        """Return the diagonal of I − A."""
         shares = 1 - self.damping(weight)
 
         def of_rows(block: slice) -> Floats:

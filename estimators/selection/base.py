@@ -40,7 +40,7 @@ def as_index(labels: np.ndarray, name: str) -> "pd.Index":
 
 
 class LassoMethod(BaseEstimator):  # type: ignore[misc]
-    """Checks the input, prepares the design, and leaves `_fit` to the method."""
+    """The base of the four estimators: it checks the input and prepares the design for `_fit`."""
 
     alpha: float | str
     features: Features | None
@@ -58,10 +58,22 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
     _covariates: Bools
 
     def fit(self, X: ArrayLike, y: ArrayLike, clusters: ArrayLike | None = None) -> Self:
-        """Fit to an n × p array or table `X`, and a response `y` of numbers or of two classes.
+        """Fit the estimator to the features X and the response y.
 
-        `clusters` has a label for each row, such as its subject, family or site. Rows with the same
-        label may then depend on each other in any way. Only `CRT` and `DebiasedLasso` can allow for that.
+        Parameters
+        ----------
+        X : (n, p) array or table
+            The features. A pandas, polars or Arrow table may have categorical columns.
+        y : (n,) array
+            The response: numbers, or two classes under any labels.
+        clusters : (n,) array, optional
+            A label for each row, such as its subject, family or site. Rows with the same label may then
+            depend on each other in any way. Only `CRT` and `DebiasedLasso` can allow for that.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
         """
         self._check_parameters()
         if clusters is not None or self.rows != "independent":
@@ -112,7 +124,7 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
         return Roles(encoding.names(), covariates[encoding.owners], groups, encoding.firsts)
 
     def _groups(self, data: Data, covariates: Bools) -> Ints:
-        """For each of the user's columns, the number of the test that it is in."""
+        """Return, for each of the user's columns, the number of the test that it is in."""
         refused = (data.encoding.widths > 1) & ~covariates
         if refused.any() and not self._takes_categories:
             raise ValueError(
@@ -167,7 +179,7 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
     def _diagnose(self, design: Design, rows: Rows, coef: Floats) -> Floats | None:
         """Warn of what no method here can be trusted on; return the coefficients of a perfect fit.
 
-        A known law keeps its own answer, which is valid even then.
+        A known distribution keeps its own answer, which is valid even then.
         """
         perfect = exact_coefficients(design, coef)
         if perfect is None and not rows.depend:
@@ -175,7 +187,10 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
         return None if self._law_is_known else perfect
 
     def _response(self, design: Design, rows: Rows) -> Response | None:
-        """For a method that fits y by a straight line. A known law needs no model of y."""
+        """Return the model of y for a method that fits a straight line, or None if it needs none.
+
+        A known distribution of X needs no model of y.
+        """
         if not rows.depend and (self._law_is_known or self.alpha == 0):
             return None
         return Response(design, "gaussian" if rows.depend else "auto", rows, self.alpha != 0, False)
@@ -194,7 +209,7 @@ class LassoMethod(BaseEstimator):  # type: ignore[misc]
             return solve_lasso(X, y, float(self.alpha))
 
     def _table(self, by_level: Encoding | None = None, **columns: np.ndarray) -> "pd.DataFrame":
-        """A row for each of the user's columns, or for each of an encoding's."""
+        """Return a table with a row for each of the user's columns, or for each encoded one `by_level`."""
         import pandas as pd  # slow to import, and only tables need it
 
         if self._covariates.any():

@@ -14,6 +14,7 @@ from estimators.features.gaussian import GaussianFeatures
 from estimators.selection.base import as_index
 from estimators.selection.inference import distilled, group_test, resampling, thresholds
 from estimators.selection.inference.sequential import Budget
+from estimators.selection.parameters import with_shared_descriptions
 from estimators.selection.preparing import grouping
 from estimators.selection.preparing.design import Design
 from estimators.selection.preparing.grouping import hidden_twins
@@ -33,46 +34,61 @@ if TYPE_CHECKING:
 _LEAST_RESAMPLES = 999
 
 
+@with_shared_descriptions
 class CRT(Selector):
-    """Select features by conditional randomization p-values, at a target false discovery rate.
+    """Select features by the conditional randomization test, at a target false discovery rate.
+
+    Each feature gets a p-value for the hypothesis that y is independent of it, given the other columns.
+    The test compares the column with resamples from its distribution given those columns.
 
     Parameters
     ----------
-    fdr : float
+    $fdr
     statistic : "distilled", "debiased" or "lasso"
         "distilled" is the inner product of the residualised column with the residual of the Lasso
-        without it. Unless the law is `CustomFeatures`, nothing is resampled. Under an estimated law
-        the residual is made robust, and the p-value is not a function of the z-score alone.
+        without it. It needs no resampling unless `features` is a `CustomFeatures`. If the distribution
+        of X is estimated, the residual is made robust, and the p-value is not a function of the
+        z-score alone. "debiased" and "lasso" are the column's debiased and plain Lasso coefficients.
     exact : bool
-        Use true refits, or the paper's update formulas.
+        Whether to refit the Lasso, rather than apply the paper's update formulas.
     n_resamples : int, optional
         The number of draws for every column. By default a column gets at most 999, or as many as it
         takes for a single feature to be selectable, and stops once 50 draws have been as extreme as
         the column itself. Its p-value is then 50 over the number of draws made, which is still valid.
-    groups : optional
+    groups : sequence, dict, "collinear" or "auto", optional
         Columns to test together, with the FDR controlled over groups: a label per column, or a dict
         of name -> columns. "collinear" groups exact copies and collinear sets, and "auto" near-twins
         too, from X alone. A categorical column is always one test.
-    correction : "bh" or "by"
-        Benjamini–Hochberg, or Benjamini–Yekutieli, which is valid under any dependence.
+    $covariates
     family : "auto", "gaussian", "binomial" or "poisson"
         The model of y whose residual is tested. "auto" takes "binomial" for two classes, and "poisson"
         (a log link) for skewed counts and amounts, unless a straight line fits them better. With a
-        known law it takes "gaussian".
-    covariates, rows, alpha, features, fit_intercept, standardize, random_state, n_jobs, verbose
-        As for `DebiasedLasso`.
+        known distribution of X it takes "gaussian".
+    $dependent_rows
+    correction : "bh" or "by"
+        The correction for multiple testing: Benjamini–Hochberg, or Benjamini–Yekutieli, which is valid
+        under any dependence between the p-values.
+    $alpha
+    $features
+    $preprocessing
+    $random_state
+    $running
 
     Attributes
     ----------
-    pvalues_, adjusted_pvalues_, statistics_, support_ : (p,) arrays
-        A group's columns share their entries. A group's statistic is the length of its scores.
+    pvalues_, adjusted_pvalues_ : (p,) arrays
+        The p-values before and after the correction. A group's columns share their entries.
+    statistics_ : (p,) array
+        The test statistics. A group's statistic is the length of its vector of scores.
+    $support_
     groups_ : (p,) array
-        Each column's group. One that was found is named for its first member.
+        The name of each column's group. A group that was found from X is named for its first member.
     family_ : str
         The family that was used. `explain()` says it too, with any curves that were found.
     n_resamples_ : int
-        The most draws that a column could get, or 0 if the closed form was used.
-    alpha_ : float
+        The most draws that a column could get, or 0 if nothing was resampled.
+    $alpha_
+    $levels_
     """
 
     _takes_categories = True
@@ -105,7 +121,15 @@ class CRT(Selector):
         self.random_state, self.n_jobs, self.verbose = random_state, n_jobs, verbose
 
     def summary(self) -> "pd.DataFrame":
-        """A row per feature, or per group with its members: statistic, pvalue, adjusted_pvalue, selected."""
+        """Tabulate the test of each feature.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per feature, with the columns statistic, pvalue, adjusted_pvalue and selected. With
+            `groups` there is a row per group, and a column of its members. If there are covariates, a
+            further column marks them.
+        """
         check_is_fitted(self)
         table = self._table(
             statistic=self.statistics_,

@@ -18,6 +18,7 @@ from estimators._random import RandomState
 from estimators.selection.base import LassoMethod
 from estimators.selection.inference import linear_effects, log_effects, thresholds
 from estimators.selection.inference.effects import Effects, Estimates
+from estimators.selection.parameters import with_shared_descriptions
 from estimators.selection.preparing.design import Design
 from estimators.selection.preparing.laws import Features, conditionals
 from estimators.selection.preparing.preprocessing import Preprocessing
@@ -38,49 +39,41 @@ if TYPE_CHECKING:
 _Effects = Effects  # the name that released pickles use
 
 
+@with_shared_descriptions
 class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
-    """A linear, logistic or log-linear model, with an estimate and an interval for each coefficient.
+    """Fit a linear, logistic or log-linear model, with an estimate and an interval for each coefficient.
+
+    The Lasso shrinks its coefficients toward zero. This estimator corrects each of them for that bias,
+    and works even when there are more columns than rows.
 
     Parameters
     ----------
+    $covariates
     family : "gaussian", "binomial" or "poisson"
         The estimates are slopes, log-odds, or logs of ratios of means. The last takes any y that is
         never negative, and its intervals allow for overdispersion.
-    rows : "independent" or "series"
-        "series" says that the rows are in time order, and may depend on earlier ones. For rows in
-        clusters, see `fit`. With both, each cluster's rows are a series.
-    covariates : names or positions of columns, optional
-        Always adjusted for, never penalised, and never tested.
-    alpha : "cv" or float
-        The Lasso penalty, on the standardised columns if `standardize`. "cv" minimises the 10-fold
-        error over 100 penalties, but stops once it has clearly turned; under an estimated law it
-        goes on to more if it is still falling.
-    features : optional
-        The law of the rows of X: `GaussianFeatures` or `CustomFeatures` if known; otherwise
-        "sparse_ridge" (the default), "shrinkage", "graphical_lasso", "nodewise", or a scikit-learn
-        covariance estimator, which is fitted to the standardised columns. An estimated law allows
-        for rows of unequal scale, and for columns that are not Gaussian.
-    fit_intercept, standardize : bool
+    $dependent_rows
+    $alpha
+    $features
+    $preprocessing
     random_state : int or NumPy generator, optional
-        Seeds the resamples of the selectors. This estimator draws none.
-    n_jobs : int, optional
-        Threads; by default as many as BLAS would use. The result does not depend on it.
-    verbose : bool
-        Show each stage's progress on standard error.
+        Accepted as by the selectors, but this estimator makes no random draws.
+    $running
 
     Attributes
     ----------
     coef_, stderr_, pvalues_ : (p,) arrays
-        Debiased, in the units of X and y. A column whose own effect the data cannot show has an
-        infinite standard error, p = 1, and its Lasso coefficient as the estimate. So has a
-        covariate. A category of three or more levels has one p-value, and NaN for the others; see
-        `summary`.
+        The debiased estimates and their standard errors, in the units of X and y, and two-sided
+        p-values. A column whose own effect the data cannot show has an infinite standard error,
+        p = 1, and its Lasso coefficient as the estimate. So has a covariate. A category of three or
+        more levels has one p-value, and NaN for the other two; see `summary`.
     classes_ : (2,) array
-        If y has two labelled classes: those coded 0 and 1. With family="gaussian" the estimates are
-        changes in the chance of the second, not log-odds.
-    lasso_coef_, intercept_
-        The Lasso itself, which `predict` uses: debiasing adds variance to every coefficient.
-    alpha_ : float
+        The classes coded 0 and 1, if y has two labelled classes. With family="gaussian" the estimates
+        are changes in the probability of the second, not log-odds.
+    lasso_coef_, intercept_ : (p,) array and float
+        The Lasso's own fit. `predict` uses it, since debiasing adds variance to every coefficient.
+    $alpha_
+    $levels_
     """
 
     _freedom: Floats  # of Student's t, by encoded column
@@ -115,7 +108,7 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         self._refuse_known_law(argument)
 
     def _fit_linear(self, design: Design, rows: Rows) -> tuple[float, Floats, Floats, Estimates]:
-        """The penalty, the Lasso's coefficients, what they predict, and the debiased ones."""
+        """Return the penalty, the Lasso's coefficients, what they predict, and the debiased ones."""
         response = self._response(design, rows)
         working, widening = (
             (response.straightened, response.widening()) if response else (design, 1.0)
@@ -185,9 +178,18 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         return np.asarray(2 * stdtr(self._freedom, lower))
 
     def predict(self, X: ArrayLike) -> Floats:
-        """The mean of y under the Lasso's fit. For two classes that is the chance of the second.
+        """Predict the mean of y from the Lasso's own coefficients, not the debiased ones.
 
-        With family="gaussian" the chance is a linear estimate, and can leave [0, 1].
+        Parameters
+        ----------
+        X : (m, p) array or table
+            New rows, with the columns of the fit.
+
+        Returns
+        -------
+        (m,) array
+            The predicted means. For two classes, each is the probability of the second. With
+            family="gaussian" that is a linear estimate, and can leave [0, 1].
         """
         check_is_fitted(self)
         has_levels = len(self._levels.lasso) > len(self.lasso_coef_)
@@ -195,7 +197,22 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         return self._family.mean(encode_new(self, X) @ coef + self.intercept_)
 
     def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
-        """R², with two classes coded as in the fit."""
+        """Measure the predictions against y by R², the coefficient of determination.
+
+        Parameters
+        ----------
+        X : (m, p) array or table
+            The rows to predict, with the columns of the fit.
+        y : (m,) array
+            Their responses. Two classes are coded 0 and 1 as in the fit.
+        sample_weight : (m,) array, optional
+            The weight of each row.
+
+        Returns
+        -------
+        float
+            R², which is 1 for perfect predictions, and negative for those worse than the mean of y.
+        """
         values, classes = read_outcome(y)
         if classes is not None and hasattr(self, "classes_"):
             if unknown := [label for label in classes if label not in self.classes_.tolist()]:
@@ -204,7 +221,19 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         return float(super().score(X, values, sample_weight))
 
     def conf_int(self, level: float = 0.95) -> Floats:
-        """A p × 2 array of lower and upper limits."""
+        """Compute a confidence interval for each coefficient, with no adjustment for their number.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level, strictly between 0 and 1.
+
+        Returns
+        -------
+        (p, 2) array
+            The lower and upper limits. They are infinite for a column that was not tested, and NaN for
+            a category of three or more levels; `summary(by_level=True)` has those.
+        """
         check_is_fitted(self)
         return self._limits(self.coef_, self.stderr_, level, by_level=False)
 
@@ -218,9 +247,21 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
         )
 
     def summary(self, level: float = 0.95, *, by_level: bool = False) -> "pd.DataFrame":
-        """A row per feature: estimate, stderr, ci_low, ci_high, pvalue, adjusted_pvalue (BH).
+        """Tabulate the estimate, confidence interval and p-value of each feature.
 
-        With `by_level`, a category has a row for each level, against its most common one.
+        Parameters
+        ----------
+        level : float
+            The confidence level, strictly between 0 and 1.
+        by_level : bool
+            Whether a category has a row for each level, which is compared with its reference level.
+            With three or more levels, that is the most common one.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per feature, with the columns estimate, stderr, ci_low, ci_high, pvalue and
+            adjusted_pvalue (Benjamini–Hochberg). If there are covariates, a further column marks them.
         """
         check_is_fitted(self)
         coef, stderr, pvalues = self.coef_, self.stderr_, self.pvalues_
@@ -243,7 +284,10 @@ class DebiasedLasso(RegressorMixin, LassoMethod):  # type: ignore[misc]
 
 
 def _in_raw_units(design: Design, coef: Floats, target: Floats) -> tuple[Floats, float]:
-    """The Lasso's coefficients and intercept. Covariates get least squares on what it leaves of `target`."""
+    """Return the Lasso's coefficients and intercept in the units of X and y.
+
+    The covariates are fitted by least squares to what the Lasso leaves of `target`.
+    """
     raw, covariates = np.zeros(len(design.labels)), design.roles.covariates
     raw[design.kept] = coef / design.scales
     intercept = target.mean() * design.steps.centre - design.offsets @ (coef / design.scales)

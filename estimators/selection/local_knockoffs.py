@@ -18,6 +18,7 @@ from estimators._random import RandomState, Streams
 from estimators.features.conditionals import Conditionals
 from estimators.selection.inference import thresholds
 from estimators.selection.inference.resampling import in_sample_factors
+from estimators.selection.parameters import with_shared_descriptions
 from estimators.selection.preparing.design import Design
 from estimators.selection.preparing.laws import Features, conditionals
 from estimators.selection.response.rows import Rows
@@ -32,30 +33,44 @@ if TYPE_CHECKING:
 _FIELDS = {"debiased": "debiased", "lasso": "coef", "t": "statistic"}
 
 
+@with_shared_descriptions
 class LocalKnockoffs(Selector):
-    """Compare each feature's statistic with those of one resample per feature.
+    """Select features by the local knockoff filter, at a target false discovery rate.
+
+    Each column in turn is replaced by one resample from its distribution given the others. The
+    statistics of those resamples estimate how many false discoveries a threshold would make.
 
     Parameters
     ----------
-    fdr : float
+    $fdr
     statistic : "debiased", "lasso" or "t"
-        "t" is the debiased coefficient times its denominator, for when that may be near zero.
+        The debiased coefficient, the plain Lasso coefficient, or the debiased coefficient times its
+        denominator. The last is for when that denominator may be near zero.
     exact : bool
-        Use true refits, or the paper's update formulas.
+        Whether to refit the Lasso, rather than apply the paper's update formulas.
     offset : 1 or 0
-        Added to the estimated number of false discoveries. 0 is the paper's version, whose FDR is
-        about one half when no feature matters.
+        A count that is added to the estimated number of false discoveries. 0 is the paper's version,
+        whose FDR is about one half when no feature matters.
+    $covariates
+    $independent_rows
     epsilon : float
-        The margin ε of the threshold T(ε), in the units of the statistic.
-    rows : "independent"
-        "series" is refused, as clusters are, because it cannot be made valid here. `CRT` takes both.
-    covariates, alpha, features, fit_intercept, standardize, random_state, n_jobs, verbose
-        As for `DebiasedLasso`.
+        A margin that is added to the size of each resample's statistic, in its units. A larger one
+        selects fewer features. It is the ε of the paper's threshold T(ε).
+    $alpha
+    $features
+    $preprocessing
+    $random_state
+    $running
 
     Attributes
     ----------
-    statistics_, knockoff_statistics_, support_ : (p,) arrays
-    threshold_, alpha_ : float
+    statistics_, knockoff_statistics_ : (p,) arrays
+        The statistic of each feature, and that of its resample.
+    threshold_ : float
+        A feature is selected if the absolute value of its statistic is above this.
+    $support_
+    $alpha_
+    $levels_
     """
 
     _copies = 11
@@ -86,7 +101,14 @@ class LocalKnockoffs(Selector):
         self.random_state, self.n_jobs, self.verbose = random_state, n_jobs, verbose
 
     def summary(self) -> "pd.DataFrame":
-        """A row per feature: statistic, knockoff_statistic, selected."""
+        """Tabulate each feature's statistic beside that of its resample.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per feature, with the columns statistic, knockoff_statistic and selected. If there are
+            covariates, a further column marks them.
+        """
         check_is_fitted(self)
         return self._table(
             statistic=self.statistics_,
@@ -137,9 +159,9 @@ class LocalKnockoffs(Selector):
 
 
 def _steady(draws: Floats, law: Conditionals, gaussian: Bools) -> None:
-    """In place, make each draw's noise orthogonal to its mean, and as long as the law expects.
+    """Make each draw's noise orthogonal to its mean, and as long as is expected, in place.
 
-    The column's own residual is both, since the law was fitted to it. Free draws would have noisier
+    The column's own residual is both, since the distribution was fitted to it. Free draws would have noisier
     denominators, and so outbid true features.
     """
     means, squares = law.means, column_dots(law.means, law.means)

@@ -1,4 +1,4 @@
-"""The default law, in the form that the paper's objects take."""
+"""Resamples from the default estimated distribution, in the form that `swap` takes."""
 
 from typing import NamedTuple
 
@@ -17,7 +17,15 @@ from estimators.tables.validation import LEAST_ROWS
 
 
 class Resample(NamedTuple):
-    """Both are n × p, in the units of X."""
+    """One resample of each column given the others. Both arrays are n × p, in the units of X.
+
+    Attributes
+    ----------
+    columns : (n, p) array
+        Column j is a draw of column j of X, given the other columns.
+    means : (n, p) array
+        Column j is the mean of that draw.
+    """
 
     columns: Floats
     means: Floats
@@ -26,12 +34,25 @@ class Resample(NamedTuple):
 def resample(
     X: ArrayLike, random_state: RandomState = None, *, n_jobs: int | None = None
 ) -> Resample:
-    """One fresh draw of each column given the others, and its mean, under the default estimated law.
+    """Draw each column afresh given the others, from a distribution that is estimated from X.
 
-    They are the `columns` and `means` that `swap` takes. A draw is a mean plus noise, so a 0/1 column
-    need not stay 0/1. A constant column is returned as it is, and so is every copy of a column but the
-    first. The law is fitted to X itself, so with p near n or above, a column and its draw differ in how
-    they relate to the others.
+    A draw is a mean plus noise, so a 0/1 column need not stay 0/1. A constant column is returned as
+    it is, and so is every copy of a column but the first. The distribution is fitted to X itself, so
+    with p near n or above, a column and its draw differ in how they relate to the others.
+
+    Parameters
+    ----------
+    X : (n, p) array or table
+        The features, which must all be numbers.
+    random_state : int or NumPy generator, optional
+        The seed of the draws.
+    n_jobs : int, optional
+        The number of threads, by default as many as BLAS would use.
+
+    Returns
+    -------
+    columns, means : (n, p) arrays
+        The draws and their conditional means, in the units of X, as `swap` takes them.
     """
     with _threads.threads(n_jobs):
         if (table := read_table(X)) and table.categorical:

@@ -26,7 +26,18 @@ class Selector(SelectorMixin, LassoMethod):  # type: ignore[misc]
         return self.support_ | self._covariates
 
     def transform(self, X: Any) -> Any:
-        """The selected columns and the covariates. A table with categories stays a table."""
+        """Reduce X to the selected columns and the covariates.
+
+        Parameters
+        ----------
+        X : (m, p) array or table
+            Rows with the columns of the fit.
+
+        Returns
+        -------
+        array or table
+            The kept columns, in their order in X. A table with categories stays a table.
+        """
         check_is_fitted(self)
         if (frame := as_frame(X)) is None:
             return super().transform(X)
@@ -39,7 +50,13 @@ class Selector(SelectorMixin, LassoMethod):  # type: ignore[misc]
         return frame.to_numpy()[:, kept]
 
     def explain(self) -> str:
-        """A few sentences on the selection, and on why it is empty if it is."""
+        """Describe the selection in words.
+
+        Returns
+        -------
+        str
+            A few sentences on how many features were selected, or on why none was, with any advice.
+        """
         check_is_fitted(self)
         if self.support_.any():
             return f"Selected {self._tally()} at FDR {self.fdr:g}.{self._advice()}"

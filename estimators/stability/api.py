@@ -17,10 +17,24 @@ from estimators.stability.refits import Refitter
 
 
 def debias(fit: Fit, means: ArrayLike, *, n_jobs: int | None = None) -> Floats:
-    """All p generalized debiased coefficients α̂^U, in O(np min(n, p)) after the fit.
+    """Correct every coefficient of a fit for its shrinkage, by the paper's generalized debiasing.
 
-    Column j of the n × p `means` is μ_j, usually the mean of column j given the others.
-    A vanishing denominator gives NaN, and a RuntimeWarning that names the column.
+    All p coefficients α̂^U together take O(np min(n, p)) operations after the fit.
+
+    Parameters
+    ----------
+    fit : the result of `lasso` or `smooth`
+        The fit to start from.
+    means : (n, p) array
+        Column j is μ_j, usually the mean of column j of X given the other columns.
+    n_jobs : int, optional
+        The number of threads, by default as many as BLAS would use.
+
+    Returns
+    -------
+    (p,) array
+        The debiased coefficients. One whose denominator vanishes is NaN, with a RuntimeWarning that
+        names the column.
     """
     with _threads.threads(n_jobs):
         require_fit(fit)
@@ -32,7 +46,21 @@ def debias(fit: Fit, means: ArrayLike, *, n_jobs: int | None = None) -> Floats:
 
 
 def debias_classical(fit: LassoFit, precision: ArrayLike) -> Floats:
-    """The classical debiased Lasso, coef + precision Xᵀ residual / (n − k), for k active columns."""
+    """Compute the classical debiased Lasso, which corrects the fit by the features' precision matrix.
+
+    Parameters
+    ----------
+    fit : the result of `lasso`
+        The fit to correct.
+    precision : (p, p) array
+        The inverse of the covariance of a row of X, or an estimate of it.
+
+    Returns
+    -------
+    (p,) array
+        coef + precision Xᵀ residual / (n − k), for k active columns. If k is not below n, it is NaN,
+        with a RuntimeWarning.
+    """
     require_fit(fit)
     if not isinstance(fit, LassoFit):
         raise ValueError("fit must come from lasso(): classical debiasing counts active columns.")
@@ -53,16 +81,28 @@ def swap(
     only: ArrayLike | None = None,
     n_jobs: int | None = None,
 ) -> Swap:
-    """For each j, replace column j alone by `columns[:, j]` and report coefficient j.
+    """Find what each coefficient would become if its column alone were replaced by a new one.
 
     Parameters
     ----------
     fit : the result of `lasso` or `smooth`
-    columns, means : (n, p) arrays
+        The fit to start from.
+    columns : (n, p) array
+        Column j replaces column j of X, while the other columns and y stay as they are.
+    means : (n, p) array
+        Column j is μ_j, usually the mean of the new column j given the other columns of X.
     exact : bool
-        Refit, rather than apply the update formulas. Each refit is checked against the data.
+        Whether to refit, rather than apply the update formulas. Each refit is checked against the data.
     only : integer array, optional
-        Swap just these columns; the result has one entry for each.
+        The positions of the columns to swap. By default all are swapped.
+    n_jobs : int, optional
+        The number of threads, by default as many as BLAS would use.
+
+    Returns
+    -------
+    Swap
+        The plain and debiased coefficients, with one entry for each swapped column. One whose
+        denominator vanishes is NaN, with a RuntimeWarning that names the column.
     """
     with _threads.threads(n_jobs):
         require_fit(fit)
@@ -80,9 +120,23 @@ def swap(
 
 
 def leave_one_out(fit: Fit, exact: bool = True, *, n_jobs: int | None = None) -> Floats:
-    """An n × p array whose column j is the residual of the fit without column j.
+    """Compute the residual of the fit without each column in turn. No row is left out.
 
-    With `exact=False` it is R + (I − P_j) X_j α̂_j, which is right when no other sign changes.
+    Parameters
+    ----------
+    fit : the result of `lasso` or `smooth`
+        The fit to start from.
+    exact : bool
+        Whether to refit. Otherwise the residual is R + (I − P_j) X_j α̂_j, where R and α̂ are the fit's
+        residual and coefficients, and P_j projects onto its other active columns. That is right when
+        no other coefficient changes sign, enters or leaves.
+    n_jobs : int, optional
+        The number of threads, by default as many as BLAS would use.
+
+    Returns
+    -------
+    (n, p) array
+        Column j is the residual of the fit without column j.
     """
     with _threads.threads(n_jobs):
         require_fit(fit)

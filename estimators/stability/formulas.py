@@ -17,13 +17,14 @@ class Swap:
     Attributes
     ----------
     coef : array
-        The penalised coefficient β̂_j.
+        The penalised coefficient β̂_j of each new column.
     debiased : array
         The generalized debiased coefficient β̂^U_j.
     statistic : array
-        t(j, B, Y): `debiased` times its denominator, and defined even where that vanishes.
+        The paper's t(j, B, Y): `debiased` times its denominator. It is defined even where that vanishes.
     sign_changes : integer array or None
-        How many essential signs changed, j's own included. Exact Lasso swaps only.
+        How many columns entered the fit, left it or changed sign, column j included. Only exact swaps
+        of a Lasso fit count these.
     """
 
     coef: Floats
@@ -33,7 +34,7 @@ class Swap:
 
 
 def unless_vanishing(values: Floats, columns: Floats, means: Floats, noise: float) -> Floats:
-    """NaN where a denominator B̌ᵀ(I − P)B/n cannot be told from zero."""
+    """Return the denominators B̌ᵀ(I − P)B/n, with NaN for any that cannot be told from zero."""
     root = np.sqrt(len(columns))
     sizes, mean_sizes = column_norms(columns) / root, column_norms(means) / root
     return unless_within_rounding(values, sizes, mean_sizes, noise)
@@ -42,19 +43,22 @@ def unless_vanishing(values: Floats, columns: Floats, means: Floats, noise: floa
 def unless_within_rounding(
     values: Floats, sizes: Floats, mean_sizes: Floats, noise: float
 ) -> Floats:
-    """`unless_vanishing`, given the root mean squares of B and of μ."""
+    """Return `values`, with NaN for any that rounding error could account for.
+
+    `sizes` and `mean_sizes` are the root mean squares of the columns B and of their means μ.
+    """
     # B̌ = B − μ carries the rounding error of the larger of the two.
     scale = sizes * np.maximum(sizes, mean_sizes)
     return np.where(np.abs(values) > noise * scale, values, np.nan)
 
 
 def distilled_residuals(fit: Fit, projections: Projections) -> Floats:
-    """v_j = R + (I − P_j) X_j α̂_j: the residual without column j, if no sign were to change."""
+    """Return each v_j = R + (I − P_j) X_j α̂_j: the residual without column j, if no sign changes."""
     return fit.residual[:, None] + projections.leftovers * fit.coef[projections.indices]
 
 
 def observed(fit: Fit, projections: Projections, means: Floats) -> tuple[Swap, Floats]:
-    """The fit's own α̂_j, α̂^U_j and t(j, A, Y), and the denominators of α̂^U_j."""
+    """Return the fit's own α̂_j, α̂^U_j and t(j, A, Y), and the denominators of α̂^U_j."""
     n, indices = len(fit.y), projections.indices
     whole = np.array_equal(indices, np.arange(len(fit.coef)))
     columns, coef = (fit.X if whole else fit.X[:, indices]), fit.coef[indices]
@@ -66,7 +70,7 @@ def observed(fit: Fit, projections: Projections, means: Floats) -> tuple[Swap, F
 
 
 def updated(fit: Fit, projections: Projections, columns: Floats, means: Floats) -> Swap:
-    """The update formulas of Theorems 1 and 3."""
+    """Predict the result of swapping in each of the `columns`, by the formulas of Theorems 1 and 3."""
     n, noise = len(fit.y), projections.noise
     residuals, residualised = distilled_residuals(fit, projections), columns - means
     outside = projections.complement(columns)

@@ -10,7 +10,7 @@ from estimators.stability.refits import Refitter
 
 
 class LeftOut:
-    """Column j's residual is row `slots[j]` of `distinct`."""
+    """The residuals of the fits without each column. Column j's is row `slots[j]` of `distinct`."""
 
     def __init__(self, fit: Fit, exact: bool) -> None:
         active = np.flatnonzero(fit.coef)
@@ -28,5 +28,5 @@ class LeftOut:
         self.distinct.append(residual)
 
     def take(self, columns: Ints) -> Floats:
-        """A new n × len(columns) array."""
+        """Return a new array that has the residual without each of these `columns` as a column."""
         return np.array([self.distinct[slot] for slot in self.slots[columns]]).T

@@ -10,7 +10,7 @@ from estimators._arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class NewColumns:
-    """The mean of `columns[:, i]` is `directions[:, i] / scales[i]`.
+    """Columns to swap in. The mean of `columns[:, i]` is `directions[:, i] / scales[i]`.
 
     Standardised draws of one column have the same mean but for their scale, so `directions` may
     have a single column that serves them all.

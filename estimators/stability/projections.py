@@ -24,7 +24,7 @@ _RANK_CUT = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Projections:
-    """I − P_j for each j in `indices`. A single index serves any number of vectors."""
+    """The matrices I − P_j for each j in `indices`. A single index serves any number of vectors."""
 
     indices: Ints
     basis: Floats  # P = basis basisᵀ
@@ -41,13 +41,16 @@ class Projections:
         return Projections(self.indices[positions], self.basis, leftovers, gains, self.noise)
 
     def complement(self, vectors: Floats) -> Floats:
-        """Column i of `vectors`, times I − P_j for j = indices[i]."""
+        """Multiply column i of `vectors` by I − P_j, where j = indices[i]."""
         along = self.gains * column_dots(self.leftovers, vectors)
         return _off_basis(self.basis, vectors) + self.leftovers * along
 
 
 def project(fit: Fit, indices: Ints | None = None, for_swaps: bool = False) -> Projections:
-    """A swap has no use for an inactive column's leftover, so `for_swaps` leaves those at zero."""
+    """Return the projections of a fit for the columns `indices`, or for all its columns.
+
+    A swap has no use for an inactive column's leftover, so `for_swaps` leaves those at zero.
+    """
     indices = np.arange(len(fit.coef)) if indices is None else indices
     if isinstance(fit, SmoothFit):
         return _smoothers(fit, indices)
@@ -79,7 +82,7 @@ def _off_basis(basis: Floats, vectors: Floats) -> Floats:
 
 
 def _by_cholesky(columns: Floats) -> tuple[Floats, Floats, float] | None:
-    """An orthonormal basis, the dual vectors X_S Π, and the growth of rounding error."""
+    """Return an orthonormal basis, the dual vectors X_S Π, and the growth of rounding error."""
     n, k = columns.shape
     if k == 0:
         return columns, columns, 1.0
@@ -97,7 +100,10 @@ def _by_cholesky(columns: Floats) -> tuple[Floats, Floats, float] | None:
 
 
 def _by_svd(columns: Floats) -> tuple[Floats, Floats, float]:
-    """The same for any rank. A column in the span of the others gets a zero dual."""
+    """Return an orthonormal basis, the dual vectors and the condition number, at any rank.
+
+    A column in the span of the others gets a zero dual.
+    """
     left, values, right = linalg.svd(columns, full_matrices=False, lapack_driver="gesvd")
     rank = int(np.count_nonzero(values > _RANK_CUT * values[0]))
     left, values, right = left[:, :rank], values[:rank], right[:rank]

@@ -27,7 +27,10 @@ SMALL_DENOMINATOR = 1e-6
 
 
 class Refitter:
-    """Refits come in batches from a shared tableau. One that fails its check is solved on its own."""
+    """Makes exact refits of one fit, with a column removed or replaced.
+
+    Refits come in batches from a shared tableau. One that fails its check is solved on its own.
+    """
 
     def __init__(self, fit: Fit) -> None:
         self.fit = fit
@@ -37,7 +40,7 @@ class Refitter:
         return SharedTableau.at(self.fit)
 
     def residuals_without(self) -> Floats:
-        """A row for each nonzero coefficient: the residual of the fit without its column."""
+        """Return a row for each nonzero coefficient: the residual of the fit without its column."""
         fit, active = self.fit, np.flatnonzero(self.fit.coef)
         residuals, jobs = np.empty((len(active), len(fit.y))), np.arange(len(active))
         if active.size and (tableau := self.tableau):
@@ -78,7 +81,7 @@ class Refitter:
         return _threads.blocks(count, max(-(-count // batches), min(LEAST_BATCH, most)))
 
     def without(self, j: int | Ints, start: Floats) -> Fit:
-        """The whole fit with column j taken as zero; or several, at a positive Lasso penalty."""
+        """Refit with column j taken as zero. At a positive Lasso penalty, j may be several columns."""
         fit = self.fit
         if isinstance(fit, LassoFit) and fit.alpha > 0:
             return solve_lasso(fit.X, fit.y, fit.alpha, self._start(start, j), barred=j)
@@ -92,7 +95,7 @@ class Refitter:
         )
 
     def corrected(self, update: Swap, indices: Ints, new: NewColumns) -> Swap:
-        """The formulas' `update`, with a refit in its place wherever the fit can move."""
+        """Return the formulas' `update`, with a refit in its place wherever the fit can move."""
         fit, columns, count = self.fit, new.columns, len(update.coef)
         # Draws of one column are already on a thread of their own, so they need not be split further.
         threads = 1 if len(indices) == 1 else 4
@@ -144,7 +147,7 @@ class Refitter:
 
 
 def _swap(tableau: SharedTableau, indices: Ints, new: NewColumns) -> tuple[Swap, Floats, Bools]:
-    """The swaps, all the coefficients of each refit, and which of the refits must be made again."""
+    """Return the swaps, all the coefficients of each refit, and which of the refits must be made again."""
     fit, batch = tableau.fit, tableau.by_pivots(indices, new)
     signs = kkt.essential_signs(batch.coefs, batch.subgradients, batch.violations[:, None])
     coef = batch.coefs[np.arange(len(indices)), indices]

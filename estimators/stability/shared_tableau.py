@@ -41,7 +41,7 @@ class SharedTableau:
 
     @classmethod
     def at(cls, fit: Fit) -> "SharedTableau | None":
-        """None where pivoting does not apply."""
+        """Return the tableau at a fit's solution, or None where pivoting does not apply."""
         if not isinstance(fit, LassoFit) or fit.alpha == 0:
             return None
         inactive, active = np.flatnonzero(fit.coef == 0), int(np.count_nonzero(fit.coef))
@@ -62,7 +62,10 @@ class SharedTableau:
         work.tableau.correlation[:] = fit.alpha * fit.subgradient[work.indices] / work.scales
 
     def choose_again(self, demand: Floats) -> bool:
-        """By each column's largest |ψ| in the refits that failed. False if none lacked a column."""
+        """Choose the tableau's columns again, by each one's largest |ψ| in the refits that failed.
+
+        Return False, and change nothing, if none of those refits lacked a column.
+        """
         work, active = self.work, self.fit.coef != 0
         is_held = np.isin(np.arange(len(demand)), work.indices)
         if not (demand[~is_held] > 1).any():
@@ -108,7 +111,10 @@ class SharedTableau:
         return slots
 
     def _check(self, indices: Ints, solved: Floats, columns: Floats | None = None) -> Batch:
-        """Against X itself. In `solved`, a new column's coefficient follows those of the set."""
+        """Check the refits in `solved` against X itself, and return them as a batch.
+
+        In `solved`, a new column's coefficient follows those of the working set.
+        """
         fit, n, m, jobs = self.fit, len(self.fit.y), len(self.work.indices), np.arange(len(indices))
         kept = solved[:, :m] / self.work.scales
         coefs, used = self.work.spread(kept), np.flatnonzero(kept.any(axis=0))
@@ -124,7 +130,7 @@ class SharedTableau:
         return Batch(coefs, residuals, correlations / fit.alpha, violations, np.zeros(len(jobs)))
 
     def _borders(self, new: NewColumns) -> tuple[pivoting.Borders, Floats]:
-        """The tableau's rows for each B and B̌, at unit length, and the scales that gave them that."""
+        """Return the tableau's rows for each B and B̌, at unit length, and the scales that gave them that."""
         (n, count), m, k = new.columns.shape, len(self.work.indices), len(self.work.swept)
         B, residualised = new.columns, new.residualised
         # The rows are linear in the vector, so draws that share a mean share its row.

@@ -29,7 +29,7 @@ _WIDE = ("Int128", "UInt128")
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Numbers, or positions in `levels`. A missing entry is NaN."""
+    """One column of a table, as numbers or as positions in `levels`. A missing entry is NaN."""
 
     values: Floats
     levels: list[Hashable] | None = None
@@ -38,7 +38,7 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class NumericTable:
-    """`values` holds every column; `categorical` has those that are not numbers, by position."""
+    """A table as numbers. `categorical` has the columns that were not numbers, by position."""
 
     labels: np.ndarray
     values: Floats
@@ -46,12 +46,12 @@ class NumericTable:
 
 
 def as_labels(labels: Sequence[Hashable]) -> np.ndarray:
-    """The labels as a flat array of objects, even if they are tuples."""
+    """Return the labels as a flat array of objects, even if they are tuples."""
     return np.fromiter(labels, object, len(labels))
 
 
 def as_frame(X: Any) -> Any:
-    """A Narwhals frame whose columns are named by position, or None if X is no table."""
+    """Return a Narwhals frame whose columns are named by position, or None if X is no table."""
     if isinstance(X, np.ndarray | list | tuple):
         return None
     import narwhals as nw  # slow to import, and only tables need it
@@ -67,7 +67,7 @@ def as_frame(X: Any) -> Any:
 
 
 def without_wide_integers(frame: Any) -> Any:
-    """A Narwhals frame with its 128-bit integers, which NumPy cannot hold, as floats."""
+    """Return a Narwhals frame with its 128-bit integers, which NumPy cannot hold, as floats."""
     import narwhals as nw
 
     if not frame.implementation.is_polars():
@@ -77,12 +77,12 @@ def without_wide_integers(frame: Any) -> Any:
 
 
 def labels_of(X: Any) -> np.ndarray:
-    """The labels of a table's columns."""
+    """Return the labels of a table's columns."""
     return as_labels(list(X.column_names if hasattr(X, "column_names") else X.columns))
 
 
 def read_table(X: Any) -> NumericTable | None:
-    """The numbers and categories in a pandas, polars or Arrow table; None if X is no table."""
+    """Return the numbers and categories in a pandas, polars or Arrow table; None if X is no table."""
     if hasattr(X, "iloc") and X.ndim == 2 and all(dtype.kind in "biuf" for dtype in X.dtypes):
         # Without a copy, if pandas holds it in one block.
         plain = all(isinstance(dtype, np.dtype) for dtype in X.dtypes)
@@ -107,7 +107,7 @@ def read_table(X: Any) -> NumericTable | None:
 
 
 def read_column(series: Any) -> Column | None:
-    """A column from a Narwhals series. None if it is neither numbers nor categories."""
+    """Read a Narwhals series as a column, or return None if it is neither numbers nor categories."""
     import narwhals as nw
 
     dtype, missing = series.dtype, series.is_null().to_numpy()
@@ -120,7 +120,10 @@ def read_column(series: Any) -> Column | None:
 
 
 def _declared_order(series: Any) -> list[Hashable] | None:
-    """None for a plain category of polars or Arrow, which lists its levels as it met them."""
+    """Return a category's levels in their declared order, or None if it declares none.
+
+    A plain category of polars or Arrow only lists its levels as it met them.
+    """
     native = series.to_native()
     dtype = native.dtype if series.implementation.is_pandas() else series.dtype
     if hasattr(dtype, "categories"):
@@ -132,7 +135,7 @@ def _declared_order(series: Any) -> list[Hashable] | None:
 
 
 def read_entries(entries: list[Any]) -> Column | None:
-    """A column from Python values. None unless they are all numbers or all text."""
+    """Read Python values as a column, or return None unless they are all numbers or all text."""
     entries = [None if isinstance(v, float) and v != v else v for v in entries]
     present = [value for value in entries if value is not None]
     if all(map(is_number, present)):
@@ -144,7 +147,7 @@ def read_entries(entries: list[Any]) -> Column | None:
 
 
 def is_number(value: object) -> bool:
-    """Whether a value is a real number. A `Decimal` counts, though it is not a `Real`."""
+    """Say whether a value is a real number. A `Decimal` counts, though it is not a `Real`."""
     real = isinstance(value, Real) or not isinstance(value, Complex)
     return isinstance(value, Number | np.bool_) and real
 
@@ -159,7 +162,7 @@ def _coded(entries: list[Any], order: list[Hashable] | None) -> Column:
 
 
 def positive_last(pair: list[Any]) -> list[Any]:
-    """Two classes in their own order, unless their names say which is the event."""
+    """Return two classes in their given order, unless their names say that the first is the event."""
     first, second = (str(level).strip().casefold() for level in pair)
     negates = second.endswith(first) and second.removesuffix(first).strip(" -_") in (
         "no",

@@ -14,7 +14,10 @@ from estimators.tables.columns import Column, NumericTable, as_labels, is_number
 
 @dataclass(frozen=True, eq=False)
 class Category:
-    """`rows[level]` stands for that level, and `average` for one that the fit did not see."""
+    """The encoding of one categorical column.
+
+    `rows[level]` stands for that level, and `average` for one that the fit did not see.
+    """
 
     names: list[Hashable]  # of its encoded columns
     reference: Hashable  # the level that they are measured from
@@ -51,7 +54,7 @@ class Category:
         )
 
     def fitted_levels(self) -> list[tuple[Hashable, ...]]:
-        """The reference level, then the level of each encoded column. Pooled levels share a tuple."""
+        """Return the reference level, then the level of each encoded column. Pooled levels share a tuple."""
         if len(self.rows) <= 2:
             return [(level,) for level in self.rows]
         members: list[list[Hashable]] = [[] for _ in range(len(self.names) + 1)]
@@ -60,7 +63,7 @@ class Category:
         return list(map(tuple, members))
 
     def encode(self, label: Hashable, values: Floats, levels: list[Hashable] | None) -> Floats:
-        """The encoded columns for `values`, which are positions in `levels`."""
+        """Return the encoded columns for `values`, which are positions in `levels`."""
         if levels is None:  # its labels are numbers, and have come as a plain column
             levels = np.unique(values).tolist()
             values = np.searchsorted(levels, values).astype(np.float64)
@@ -74,7 +77,10 @@ class Category:
 
 
 class Encoding:
-    """Encoded column k belongs to the user's column `owners[k]`; they keep the user's order."""
+    """The map from the user's columns to the encoded ones, which keep the user's order.
+
+    Encoded column k belongs to the user's column `owners[k]`.
+    """
 
     def __init__(self, table: NumericTable, covariates: Bools | None = None) -> None:
         self.labels = table.labels
@@ -96,7 +102,10 @@ class Encoding:
         return {self.labels[j]: category.fitted_levels() for j, category in self.categories.items()}
 
     def names(self, every_level: bool = False) -> np.ndarray:
-        """The names of the encoded columns. One that stands alone has the user's label, unless asked."""
+        """Return the names of the encoded columns.
+
+        One that stands alone has the user's label, unless `every_level` is asked for.
+        """
         names = list(self.labels[self.owners])
         for j, category in self.categories.items():
             if every_level or self.widths[j] > 1:
@@ -105,7 +114,7 @@ class Encoding:
         return as_labels(names)
 
     def apply(self, table: NumericTable) -> Floats:
-        """The encoded columns of a table that has the columns of the fit."""
+        """Return the encoded columns of a table that has the columns of the fit."""
         for j, column in table.categorical.items():
             if j not in self.categories and not all(map(is_number, column.levels or [])):
                 raise ValueError(f"Column {self.labels[j]} has text, but had numbers in the fit.")

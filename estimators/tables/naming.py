@@ -19,7 +19,7 @@ class Finder:
         self._numbered = any(isinstance(label, Integral) for label in labels)
 
     def positions(self, option: str, columns: Any) -> Ints:
-        """The positions of the columns that `option` names: one, several, or a mask."""
+        """Return the positions of the columns that `option` names: one, several, or a mask."""
         is_one = isinstance(columns, str) or not np.iterable(columns)
         is_label = isinstance(columns, tuple) and columns in self._known
         named = [columns] if is_one or is_label else list(columns)

@@ -21,7 +21,7 @@ _SURVIVAL = (
 
 
 def read_outcome(y: Any) -> tuple[Any, list[Hashable] | None]:
-    """The response as numbers, and the classes coded 0 and 1, or None if it was numbers already."""
+    """Return the response as numbers, and the classes coded 0 and 1, or None if it was numbers already."""
     column = _as_column(y)
     if column is None:
         return y, None
@@ -34,7 +34,10 @@ def read_outcome(y: Any) -> tuple[Any, list[Hashable] | None]:
 
 
 def _as_column(y: Any) -> Column | None:
-    """None for plain numbers, and for what scikit-learn will refuse in its own words."""
+    """Read y as a column.
+
+    Return None for plain numbers, and for what scikit-learn will refuse in its own words.
+    """
     if y is None or (isinstance(y, np.ndarray) and y.dtype.kind in "iuf" and y.ndim < 2):
         return None
     if fields := getattr(getattr(y, "dtype", None), "names", None):

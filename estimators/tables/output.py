@@ -9,7 +9,7 @@ from estimators.tables.columns import without_wide_integers
 
 
 def kept_columns(estimator: Any, X: Any, kept: Ints) -> Any:
-    """The columns of the table X at `kept`, in its own library or the one that `set_output` names.
+    """Return the columns of the table X at `kept`, in its own library or the one that `set_output` names.
 
     scikit-learn converts between libraries through NumPy, which fails on categories or loses them.
     """

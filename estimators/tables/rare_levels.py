@@ -37,7 +37,7 @@ def refuse_identifiers(table: NumericTable, tested: Container[int]) -> None:
 
 
 def pooled(label: Hashable, column: Column) -> list[Hashable]:
-    """Each level's name once the rare ones share one. Every level costs a degree of freedom."""
+    """Return each level's name once the rare ones share one. Every level costs a degree of freedom."""
     levels, rare = column.levels or [], _rare(_counts(column))
     if rare.sum() < 2:
         return levels

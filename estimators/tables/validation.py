@@ -26,7 +26,10 @@ _EITHER_PRECISION = _AS_FLOATS | {"dtype": [np.float64, np.float32]}
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    """`X` is encoded, in either precision. `classes` are the labels of y's 0 and 1, if it had any."""
+    """The checked arguments of `fit`.
+
+    `X` is encoded, in either precision. `classes` are the labels of y's 0 and 1, if it had any.
+    """
 
     X: Floats
     y: Floats
@@ -130,14 +133,17 @@ def _as_table(estimator: Any, X: Any, reset: bool) -> NumericTable:
 
 
 def _checked(X: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """Single precision stays as it is: its range is safe, and each block is converted when read."""
+    """Check the encoded X and y, and leave an X in single precision as it is.
+
+    The range of single precision is safe, and each block is converted when it is read.
+    """
     if X.dtype != np.float32:
         return as_regression(X, y)
     return X, as_regression(np.ones((len(X), 1)), y)[1]
 
 
 def _require_memory(estimator: Any, X: Any, p: int) -> None:
-    """For X itself, the estimator's working copies, and the smaller of the two Gram matrices."""
+    """Refuse a fit unless X, its working copies and the smaller Gram matrix all fit in memory."""
     n, is_sparse = X.shape[0], sparse.issparse(X)
     itself = 0.5 if getattr(X, "dtype", None) == np.float32 else 1.0
     require_memory(
@@ -148,7 +154,7 @@ def _require_memory(estimator: Any, X: Any, p: int) -> None:
 
 
 def _unmasked(data: Any) -> Any:
-    """A masked entry is missing, whatever lies under the mask."""
+    """Replace masked entries by NaN, since they are missing whatever lies under the mask."""
     if isinstance(data, list | tuple) and any(map(np.ma.is_masked, data)):
         data = np.ma.stack([np.ma.asarray(row) for row in data])
     if not np.ma.is_masked(data):

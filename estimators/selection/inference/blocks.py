@@ -11,7 +11,10 @@ from estimators.solvers.fit import LassoFit
 
 @kernel
 def _explained_by_blocks(columns: Floats, basis: Floats, order: Ints, ends: Ints) -> Floats:
-    """For each row x of `columns`: the sum over blocks of ‖basisᵀx‖², with x zero outside the block."""
+    """Return the sum over blocks of ‖basisᵀx‖² for each row x of `columns`.
+
+    In each term, x is taken as zero outside the block.
+    """
     totals, image = np.zeros(len(columns)), np.empty(basis.shape[1])
     for j in range(len(columns)):
         for block in range(len(ends) - 1):
@@ -25,7 +28,10 @@ def _explained_by_blocks(columns: Floats, basis: Floats, order: Ints, ends: Ints
 
 
 class Blocks:
-    """`span` is what the residuals were fitted on: fixed columns, and the `fitted` ones of X."""
+    """Estimates the variance of scores from their sums within independent blocks of rows.
+
+    `span` is what the residuals were fitted on: fixed columns, and the `fitted` ones of X.
+    """
 
     def __init__(self, rows: Rows, span: Span, fitted: Ints) -> None:
         self.members, self._span, self._fitted = rows.members, span, fitted
@@ -33,7 +39,7 @@ class Blocks:
     def shortfall(
         self, noise: Floats, tests: list[tuple[slice, Ints]], refitted: bool = False
     ) -> Floats:
-        """The factor by which the blocks' squared sums understate the variance of each score.
+        """Return the factor by which the blocks' squared sums understate the variance of each score.
 
         A fit absorbs part of each block's own noise; with few blocks, a large part. A test's own
         columns count as part of the fit only if they were `refitted`.
@@ -56,7 +62,7 @@ class Blocks:
         return np.asarray(factors.clip(1) ** 2)
 
     def effective_count(self, noise: Floats) -> Floats:
-        """How many equal blocks would estimate a column's variance as well (Satterthwaite)."""
+        """Return how many equal blocks would estimate a column's variance as well (Satterthwaite)."""
         shares = self.members @ noise**2
         squares = column_dots(shares, shares).clip(np.finfo(float).tiny)
         return np.asarray((shares.sum(axis=0) ** 2 / squares).clip(1.1))
@@ -66,7 +72,10 @@ class Blocks:
         return np.asarray((self.effective_count(noise) - 1).clip(1))
 
     def score_sd(self, noise: Floats, leftovers: Floats, residual: Floats, columns: Ints) -> Floats:
-        """For an estimate along each of `leftovers`, from the residual that is left once it is fitted."""
+        """Return the sd of the score of an estimate along each of the `leftovers`.
+
+        It comes from the residual that is left once that estimate has been fitted.
+        """
         sums, slopes = (
             self.members @ (noise * residual[:, None]),
             self.members @ (noise * leftovers),

@@ -19,7 +19,10 @@ _LEAST_SHARE = 0.1
 
 
 def known_law(X: Floats, residuals: Floats, law: Conditionals) -> tuple[Floats, Floats]:
-    """Exact for Gaussian features, since column j of `residuals` does not depend on column j."""
+    """Return the z-score and p-value of each column, under a known Gaussian distribution.
+
+    They are exact, since column j of `residuals` does not depend on column j of X.
+    """
     spread = law.scales * column_norms(residuals)
     scores = column_dots(X, residuals) - column_dots(law.means, residuals)
     z = scores / np.where(spread > 0, spread, np.nan)
@@ -27,7 +30,10 @@ def known_law(X: Floats, residuals: Floats, law: Conditionals) -> tuple[Floats, 
 
 
 class Scores(NamedTuple):
-    """`normal` is the standard normal value that is as far into its tail as the score is."""
+    """The z-scores and p-values of some columns.
+
+    `normal` is the standard normal value that is as far into its tail as the score is.
+    """
 
     z: Floats
     pvalues: Floats
@@ -37,7 +43,10 @@ class Scores(NamedTuple):
 def fitted_law(
     pairs: Pairs, part: LawPart, blocks: Blocks | None, tests: list[tuple[slice, Ints]]
 ) -> Scores:
-    """Overwrites `pairs` with what is shuffled: both divided so that the rows are alike."""
+    """Return the scores of some columns, under a distribution that was estimated from X.
+
+    This overwrites `pairs` with what is shuffled, after dividing so that the rows are alike.
+    """
     law, n = part.law, len(pairs.noise)
     sums = None if blocks is None else blocks.members @ (pairs.noise * pairs.residuals)
     hints = pairs.residuals if pairs.hints is pairs.residuals else law.weigh(pairs.hints)

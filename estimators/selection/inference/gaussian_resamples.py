@@ -16,7 +16,10 @@ from estimators.stability.projections import Projections
 
 
 def _parts(dimensions: Floats, residuals: Floats, means: Floats) -> Floats:
-    """By column: a subspace's dimension; v_j's length in it; and μ_j along and across v_j in it."""
+    """Describe the part of each column's problem that lies within one subspace.
+
+    Row j has the subspace's dimension, v_j's length in it, and μ_j along and across v_j in it.
+    """
     length, squares = np.sqrt(column_dots(residuals, residuals)), column_dots(means, means)
     along = np.divide(column_dots(residuals, means), length, out=np.sqrt(squares), where=length > 0)
     return np.column_stack([dimensions, length, along, np.sqrt((squares - along**2).clip(0))])
@@ -26,7 +29,7 @@ def _parts(dimensions: Floats, residuals: Floats, means: Floats) -> Floats:
 def _inner_products(
     parts: Floats, sd: float, whole: bool, rng: np.random.Generator
 ) -> tuple[float, float, float, float]:
-    """One draw of B̌ᵀv, Bᵀv, B̌ᵀB and BᵀB within a subspace; the last two only if `whole`."""
+    """Draw B̌ᵀv, Bᵀv, B̌ᵀB and BᵀB within a subspace. The last two are right only if `whole`."""
     dimensions, length, mean_along, mean_across = parts[0], parts[1], parts[2], parts[3]
     if dimensions <= 0:
         return 0.0, 0.0, 0.0, 0.0
@@ -65,7 +68,7 @@ def _draw(
 
 
 class GaussianResamples:
-    """Draws with the same law as `formulas.updated` on preprocessed literal resamples."""
+    """Draws statistics that are distributed as `formulas.updated` is on preprocessed resamples."""
 
     def __init__(
         self, fit: Fit, projections: Projections, law: Conditionals, steps: Preprocessing
@@ -81,7 +84,7 @@ class GaussianResamples:
         self.inside = _parts(ranks, held, law.means - free_means)
 
     def draw(self, statistic: str, columns: Ints, size: int, rng: np.random.Generator) -> Floats:
-        """A row of `size` resamples of "debiased" or "lasso" for each of the `columns`."""
+        """Return a row of `size` resamples of the "debiased" or "lasso" statistic for each column."""
         out = np.full((len(columns), size), np.nan)
         parts = self.outside[columns], self.inside[columns], self.sd[columns]
         _draw(*parts, self.n, self.alpha, self.rescale, statistic == "debiased", out, rng)

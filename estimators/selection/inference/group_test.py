@@ -37,7 +37,10 @@ _LEAST_SPREAD = 0.3
 
 
 class Directions(NamedTuple):
-    """The columns of `weights` make uncorrelated combinations of unit variance, main ones first."""
+    """The directions in which a group of columns is tested.
+
+    The columns of `weights` make uncorrelated combinations of unit variance, main ones first.
+    """
 
     weights: Floats
     main: int
@@ -58,7 +61,7 @@ def directions(correlation: Floats) -> Directions:
 
 
 def combine(z: Floats, correlation: Floats, main: int) -> tuple[float, float]:
-    """The length of the whitened scores, and a p-value that is uniform if they are Gaussian."""
+    """Return the length of the whitened scores, and a p-value that is uniform if they are Gaussian."""
     white = linalg.solve_triangular(np.linalg.cholesky(correlation), z, lower=True)
     pvalue = chdtrc(main, white[:main] @ white[:main])
     if main < len(z):
@@ -69,7 +72,7 @@ def combine(z: Floats, correlation: Floats, main: int) -> tuple[float, float]:
 
 
 def residuals_without(fit: LassoFit, tests: list[Ints], exact: bool) -> LeftOut:
-    """Each column's residual is that of the fit without its whole group."""
+    """Return, for each column, the residual of the fit without its whole group."""
 
     def without(group: Ints) -> Floats:
         residual = fit.residual
@@ -90,7 +93,10 @@ def residuals_without(fit: LassoFit, tests: list[Ints], exact: bool) -> LeftOut:
 def known_law(
     design: Design, law: GaussianFeatures, group: Ints, residual: Floats
 ) -> tuple[float, float]:
-    """Exact. The group's residuals are XΘ_G Θ_GG⁻¹, and their rows have the covariance Θ_GG⁻¹."""
+    """Return a group's statistic and exact p-value, under a known Gaussian distribution.
+
+    The group's residuals are XΘ_G Θ_GG⁻¹, and their rows have the covariance Θ_GG⁻¹.
+    """
     if not residual.any():
         return np.nan, 1.0
     encoded = design.kept[group]
@@ -105,9 +111,11 @@ def known_law(
 def fitted_law(
     response: Response, method: Method, tests: list[Ints], fit: LassoFit, left_out: LeftOut
 ) -> tuple[Floats, Floats]:
-    """By working column. The law is fitted to each group's directions, in place of its columns.
+    """Return each working column's statistic and p-value, under an estimated distribution.
 
-    They are uncorrelated, so the law explains each by the columns outside the group.
+    The distribution is fitted to each group's directions, in place of its columns.
+
+    The directions are uncorrelated, so it explains each by the columns outside the group.
     """
     design, pairing, blocks = response.working, Pairing(response), None
     if response.rows.depend:
@@ -153,7 +161,10 @@ def fitted_law(
 
 
 def _free_directions(design: Design, columns: Floats) -> tuple[Floats, Directions]:
-    """If the covariates fix one of a group's directions, its columns are taken less their part."""
+    """Return a group's columns, and the directions in which they can be tested.
+
+    If the covariates fix one of those directions, their part is first taken out of the columns.
+    """
     found = directions(_threads.gram(columns) / len(columns))
     if design.steps.basis is not None:
         left = design.given_covariates.fit(columns)[0]

@@ -31,7 +31,10 @@ def estimates(design: Design, law: Conditionals, fit: LassoFit, rows: Rows) -> E
 
 
 def _score_sd(design: Design, law: Conditionals, residual: Floats, basis: Floats) -> Floats:
-    """The sd of X̌_jᵀR. Under an estimated law, never less than the sandwich says."""
+    """Return the sd of each score X̌_jᵀR.
+
+    Under an estimated distribution, it is never less than the sandwich estimate.
+    """
     if law.fitted is None:
         return np.asarray(law.scales * column_norms(residual[:, None]))
     fitted, count = law.fitted, len(design.varying)

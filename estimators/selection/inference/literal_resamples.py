@@ -15,12 +15,12 @@ from estimators.stability.refits import Refitter
 
 
 def scores(residual: Floats, draws: NewColumns) -> Floats:
-    """B̌ᵀ residual for each draw B: the distilled statistic."""
+    """Return the distilled statistic B̌ᵀ residual for each draw B."""
     return np.asarray(residual @ draws.columns - residual @ draws.directions / draws.scales)
 
 
 def updated(fit: LassoFit, projection: Projections, draws: NewColumns) -> Swap:
-    """`formulas.updated` for a single column, at one product with the basis per draw."""
+    """Apply the update formulas to many draws of one column, at one product with the basis each."""
     n, B, mean = len(fit.y), draws.columns, draws.directions
     residual, free_mean = formulas.distilled_residuals(fit, projection), projection.complement(mean)
     target, along, with_mean = np.hstack([residual, projection.leftovers, free_mean]).T @ B / n
@@ -37,7 +37,7 @@ def updated(fit: LassoFit, projection: Projections, draws: NewColumns) -> Swap:
 
 
 class Refits:
-    """Exact statistics for column j. It leaves the fit once, and each draw then only has to enter."""
+    """Makes exact statistics for column j, which leaves the fit once, so each draw only has to enter."""
 
     def __init__(self, shared: Refitter, projection: Projections) -> None:
         j, self.refitter, self.projection = int(projection.indices[0]), shared, projection

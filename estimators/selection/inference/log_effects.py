@@ -73,7 +73,7 @@ class Refit:
         return self.model.problem.filter(self.roots[:, None] * columns)
 
     def estimate(self, columns: Ints, residualised: Floats) -> tuple[Estimates, Floats]:
-        """For the standardised `columns`; and how far each one's step moves η."""
+        """Return the estimates of the standardised `columns`, and how far each one's step moves η."""
         problem, span, n = self.model.problem, self.span, len(self.eta)
         lifted = self._lift(self.model.Z[:, columns]), self._lift(residualised)
         leftovers, noise = map(span.off, lifted)
@@ -102,7 +102,10 @@ class Refit:
 
 
 def refit(model: Model, design: Design, strong: list[int], every_column: bool) -> Refit:
-    """On the first of these that does not separate most rows: all columns, `strong`, the model's."""
+    """Fit without a penalty, on the first set of columns that does not separate most rows.
+
+    The sets are tried in this order: all the columns, the `strong` ones, and the model's.
+    """
     problem = model.problem
     columns = np.flatnonzero(~problem.given).tolist()
     are_few = len(columns) <= min(_MOST_COLUMNS, problem.information // _ROWS_PER_COLUMN)
@@ -137,7 +140,7 @@ def _report_separation(labels: np.ndarray, separated: np.ndarray, family: str) -
 
 
 def estimates(shared: Refit, residualised: Floats) -> Estimates:
-    """For each standardised column, given what its law leaves of it."""
+    """Estimate each standardised column's effect, given the columns less their conditional means."""
     model = shared.model
 
     def of_block(block: slice) -> Floats:
@@ -154,7 +157,7 @@ def estimates(shared: Refit, residualised: Floats) -> Estimates:
 
 
 def pull(shared: Refit) -> float:
-    """The share by which effects too weak to be found may have pulled the log-odds toward zero."""
+    """Return the share by which effects too weak to be found may have pulled the log-odds toward zero."""
     if shared.model.problem.family.name != "binomial" or shared.has_every_column:
         return 0.0
     least_found = 2 * np.log(shared.model.Z.shape[1]) / np.sum(shared.roots**2)

@@ -51,7 +51,7 @@ def test(
     budget: Budget,
     streams: Streams,
 ) -> tuple[Floats, Floats]:
-    """The statistics and their p-values."""
+    """Return each working column's statistic and its resampled p-value."""
     parts = [(law, design.testable)]
     if law.fitted and law.sampler and not (exact or law.fitted.unequal_rows):
         # The columns that are Gaussian keep the shortcut.
@@ -69,9 +69,9 @@ def test(
 
 
 def in_sample_factors(design: Design, law: Conditionals, fit: LassoFit, statistic: str) -> Floats:
-    """What a resample's debiased or t statistic must be multiplied by, to have the observed one's law.
+    """Return the factors that give resampled debiased or t statistics the observed ones' spread.
 
-    Under the default law a draw has the right denominator. But the observed X̌_j is an in-sample
+    Under the default distribution a draw has the right denominator. But the observed X̌_j is an in-sample
     residual, whose score varies less than a draw's, and a resample is standardised by another width.
     """
     if not (law.fitted and law.fitted.has_neighbours) or statistic not in ("debiased", "t"):

@@ -27,7 +27,10 @@ class Budget(NamedTuple):
 def pvalues(
     observed: Floats, draw: Callable[[Ints, int], Floats], budget: Budget, batch: int
 ) -> Floats:
-    """`draw(rows, size)` gives `size` new statistics, at most `batch`, for each of those `observed`."""
+    """Return the Monte Carlo p-value of each `observed` statistic.
+
+    `draw(rows, size)` gives `size` new statistics, at most `batch`, for each of those rows.
+    """
     counts, stopped_at = np.zeros((2, len(observed)), np.int64)
     rows, made = np.arange(len(observed)), 0
     even_sizes = (block.stop - block.start for block in _threads.blocks(budget.resamples, batch))
@@ -52,7 +55,10 @@ def pvalues(
 
 
 def _draws_to_next_stop(made: int, count: int) -> int:
-    """A guess, on the generous side. It decides the size of a batch, and never a p-value."""
+    """Guess, generously, how many more draws it will take for a column to stop.
+
+    The guess decides the size of a batch, and never a p-value.
+    """
     expected = (ENOUGH - count) * (made + 2) / (count + 1)
     # With few extreme draws so far the guess is wild, so the total may at most triple.
     return max(min(int(1.1 * expected), 2 * max(made, ENOUGH)), ENOUGH)

@@ -2,7 +2,7 @@
 
 One rare carrier with one large residual makes a z-score of 5, so the normal tail will not do.
 In each stratum the heavier-tailed of x and r is held fixed and the other is drawn from its own
-entries: when only a few rows matter, that is all but the permutation law. Both are first rounded
+entries: when only a few rows matter, that is all but the permutation distribution. Both are first rounded
 to a few dozen values, so the cost beyond reading them does not grow with n.
 
 The saddlepoint for the CRT is from Niu, Ray Choudhury and Katsevich, arXiv:2407.08911.
@@ -34,7 +34,10 @@ class Tails(NamedTuple):
 
 
 def permutation_tails(x: Floats, r: Floats, groups: Ints, inflation: float) -> Tails:
-    """`inflation` is how much wider than the permutation law the score is known to be."""
+    """Return the tails of the score xᵀr when x is shuffled within the `groups`.
+
+    `inflation` is how much wider than the permutation distribution the score is known to be.
+    """
     sizes, least = np.bincount(groups), 1e-20 * (x @ x) * (r @ r) / len(x)
     x, r = centre_within(groups, x), centre_within(groups, r)
     variance, third = _moments(x, r, groups, sizes)
@@ -61,7 +64,7 @@ def permutation_tails(x: Floats, r: Floats, groups: Ints, inflation: float) -> T
 
 
 def sign_tails(sums: Floats, inflation: float) -> Tails:
-    """Of the total of independent `sums`, each of which is as likely as its negative.
+    """Return the tails of the total of independent `sums`, each as likely as its negative.
 
     This is the wild cluster bootstrap with random signs, and a saddlepoint in place of its draws.
     """
@@ -97,7 +100,7 @@ class _Atoms:
 
 @kernel
 def _moments(x: Floats, r: Floats, groups: Ints, sizes: Ints) -> tuple[float, float]:
-    """The variance of the shuffled score, and about its third moment."""
+    """Return the variance of the shuffled score, and an approximation of its third moment."""
     sums = np.zeros((len(sizes), 4))
     for i in range(len(x)):
         powers = sums[groups[i]]
@@ -114,7 +117,7 @@ def _moments(x: Floats, r: Floats, groups: Ints, sizes: Ints) -> tuple[float, fl
 def _cumulants(
     weights: Floats, counts: Floats, atoms: Floats, chances: Floats, tilt: float
 ) -> tuple[float, float, float]:
-    """K, K′ and K″ at `tilt`, for the sum of each weight times its own draw of an atom."""
+    """Return K, K′ and K″ at `tilt`, for the sum of each weight times its own draw of an atom."""
     value = slope = curvature = 0.0
     for group in range(len(weights)):
         for cell in range(weights.shape[1]):
@@ -140,7 +143,7 @@ def _cumulants(
 def _saddlepoint(
     weights: Floats, counts: Floats, atoms: Floats, chances: Floats, z: float
 ) -> tuple[float, float]:
-    """The signed root w and ln(u/w)/w of Barndorff-Nielsen's r*, for a sum of unit variance."""
+    """Return the signed root w and ln(u/w)/w of Barndorff-Nielsen's r*, for a sum of unit variance."""
     low, high, tilt = 0.0, 100 * z, z
     for _ in range(100):
         value, slope, curvature = _cumulants(weights, counts, atoms, chances, tilt)

@@ -9,7 +9,7 @@ _TIE = 1e-9
 
 
 def adjust(pvalues: Floats, tested: Bools, method: str) -> Floats:
-    """Adjusted among the `tested` columns; the others get 1."""
+    """Adjust the p-values for the false discovery rate among the `tested` columns. Others get 1."""
     from scipy.stats import false_discovery_control  # slow to import
 
     adjusted = np.ones(len(pvalues))
@@ -18,12 +18,15 @@ def adjust(pvalues: Floats, tested: Bools, method: str) -> Floats:
 
 
 def first_step(fdr: float, p: int, method: str) -> float:
-    """The largest p-value with which a single feature is selected."""
+    """Return the largest p-value with which a single feature is selected."""
     return fdr / p / (float(np.sum(1 / np.arange(1, p + 1))) if method == "by" else 1.0)
 
 
 def is_as_extreme(observed: Floats, resampled: Floats) -> Bools:
-    """By row, which resamples are at least as large as `observed`. Ties and NaN count as large."""
+    """Mark the resamples that are at least as large as their row's `observed` statistic.
+
+    Ties and NaN count as large.
+    """
     return np.asarray(~(np.abs(resampled) < np.abs(observed)[:, None] * (1 - _TIE)))
 
 
@@ -39,7 +42,7 @@ def _least_level(levels: Floats, false: Floats, selected: Floats, fdr: float) ->
 def local_threshold(
     observed: Floats, knockoff: Floats, fdr: float, offset: int, epsilon: float
 ) -> float:
-    """The paper's T(ε): the least t with (offset + #{|γ| > t − ε}) / #{|α| > t} ≤ fdr."""
+    """Return the paper's T(ε): the least t with (offset + #{|γ| > t − ε}) / #{|α| > t} ≤ fdr."""
     rivals = np.where(np.isnan(knockoff), np.inf, np.abs(knockoff)) * (1 + _TIE) + epsilon
     # The ratio falls only where a knockoff drops out of the count.
     levels = np.append(rivals, 0.0)
@@ -48,7 +51,7 @@ def local_threshold(
 
 
 def knockoff_threshold(contrasts: Floats, fdr: float, offset: int) -> float:
-    """The least t > 0 with (offset + #{W ≤ −t}) / #{W ≥ t} ≤ fdr."""
+    """Return the least t > 0 with (offset + #{W ≤ −t}) / #{W ≥ t} ≤ fdr."""
     levels = np.abs(contrasts[contrasts != 0])
     below = np.nextafter(levels, 0)
     false, selected = _count_above(-contrasts, below), _count_above(contrasts, below)
@@ -56,7 +59,7 @@ def knockoff_threshold(contrasts: Floats, fdr: float, offset: int) -> float:
 
 
 def why_no_threshold(fdr: float, offset: int, p: int, clear: int) -> str:
-    """`clear` of the `p` features beat every knockoff."""
+    """Say why a knockoff filter selected nothing, when `clear` of `p` features beat every knockoff."""
     if not offset or not (clear or p * fdr < 1):
         return "no threshold separates enough features from their knockoffs"
     return (

@@ -18,7 +18,9 @@ _SLOPED, _MISSED = 3.0, 0.01
 def transformed(
     design: Design, columns: Ints, part: LawPart, weighed: Floats, pvalues: Floats
 ) -> list[int]:
-    """A column beside its own logarithm, say, can have a clear slope, but no effect given the other.
+    """Return the working columns that have a clear slope, but are nearly a curved function of others.
+
+    A column beside its own logarithm, say, can have a clear slope, but no effect given the other.
 
     `columns` are the working columns behind those of `part`.
     """

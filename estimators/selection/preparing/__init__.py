@@ -1,1 +1,1 @@
-"""The working design: its columns, their units, groups and law."""
+"""The working design: its columns, their units, groups and distribution."""

@@ -14,7 +14,7 @@ from estimators.selection.preparing.preprocessing import Preprocessing
 
 @dataclass(frozen=True, eq=False)
 class Roles:
-    """For each encoded column: its label, whether it is a covariate, and the test that it is in.
+    """The part that each encoded column plays: its label, whether it is a covariate, and its test.
 
     `firsts` has the first encoded column of each of the user's.
     """
@@ -34,7 +34,7 @@ class Design:
     """The working columns: the encoded ones, less constants and extra copies, after `steps`.
 
     `kept` maps them back. `testable` marks those whose own effect, or their group's, the data can
-    show. Covariates stay in `standard`, for the law; in `X` they are columns of zeros. Functions
+    show. Covariates stay in `standard`, for the distribution; in `X` they are columns of zeros. Functions
     `of_time` are adjusted for like covariates, but are no columns.
     """
 
@@ -85,7 +85,7 @@ class Design:
 
     @cached_property
     def given_covariates(self) -> Preprocessing:
-        """Standardises what the covariates leave of a column, whatever `steps` does."""
+        """Return the steps that standardise what the covariates leave of a column, whatever `steps` does."""
         return Preprocessing(True, True).adjusting_for(self.raw[:, self.roles.covariates])
 
     def _set_aside_copies(self) -> Bools:
@@ -132,24 +132,24 @@ class Design:
         warn(UntestableWarning(message, self.labels[columns]))
 
     def pad(self, values: np.ndarray) -> np.ndarray:
-        """From the varying columns to all working ones, along the last axis, with zeros."""
+        """Extend values for the varying columns to all working ones, with zeros along the last axis."""
         extra = len(self.kept) - len(self.varying)
         return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, extra)]) if extra else values
 
     def expand_encoded(self, values: Floats, otherwise: float) -> Floats:
-        """One value per encoded column; `otherwise` for those that cannot be tested."""
+        """Return one value per encoded column, with `otherwise` for those that cannot be tested."""
         full = np.full(len(self.labels), otherwise)
         full[self.kept[self.testable]] = values[self.testable]
         return full
 
     def expand(self, values: Floats, otherwise: float) -> Floats:
-        """One value per user's column, for values that the columns of a group share."""
+        """Return one value per user's column, for values that the columns of a group share."""
         by_group = np.full(self.roles.groups.max() + 1, otherwise)
         by_group[self.roles.groups[self.kept[self.testable]]] = values[self.testable]
         return np.asarray(by_group[self.roles.groups[self.roles.firsts]])
 
     def tests(self) -> list[Ints]:
-        """The working columns of each test."""
+        """Return the working columns of each test."""
         columns = np.flatnonzero(self.testable)
         return [
             columns[places] for places in redundancy.members(self.roles.groups[self.kept[columns]])
@@ -161,5 +161,5 @@ class Design:
 
 
 def select(X: Floats, indices: Ints) -> Floats:
-    """`X[:, indices]`, without a copy when that is all of X."""
+    """Return `X[:, indices]`, without a copy when that is all of X."""
     return X if np.array_equal(indices, np.arange(X.shape[1])) else X[:, indices]

@@ -32,7 +32,7 @@ def twin_correlation(n: int) -> float:
 def resolve(
     groups: Any, X: Floats, encoding: Encoding, covariates: Bools
 ) -> tuple[np.ndarray, Ints]:
-    """For each of the user's columns, its group's name and its group's number.
+    """Return, for each of the user's columns, its group's name and its group's number.
 
     A column that is in no group, and every covariate, is alone under its own label.
     """
@@ -89,7 +89,7 @@ def _listed(groups: Any, labels: np.ndarray) -> dict[int, Hashable]:
 
 
 def _found(X: Floats, encoding: Encoding, covariates: Bools, twins: bool) -> Ints:
-    """Each column's group, as the position of its first member. y plays no part."""
+    """Find groups from X alone, and return the position of the first member of each column's group."""
     columns = np.flatnonzero(~is_constant(X) & ~covariates[encoding.owners])
     # Columns that are alike only through the covariates are easily told apart.
     steps = Preprocessing(True, True).adjusting_for(X[:, covariates[encoding.owners]])
@@ -116,7 +116,10 @@ def _components(edges: Ints, size: int) -> Ints:
 
 
 def _twins(Z: Floats) -> list[Ints]:
-    """Clusters by average linkage. Complete linkage would part twins, and single would chain."""
+    """Cluster the near-twins by average linkage.
+
+    Complete linkage would part twins, and single linkage would chain them.
+    """
     from scipy.cluster import hierarchy  # slow to import
     from scipy.spatial.distance import squareform
 
@@ -138,7 +141,7 @@ def _twins(Z: Floats) -> list[Ints]:
 
 
 def hidden_twins(design: Design, coef: Floats, unselected: Bools) -> str:
-    """The strongest columns of the fit that were not selected, and have a near-twin or a copy."""
+    """List the strongest columns of the fit that were not selected, and have a near-twin or a copy."""
     Z, count = design.standard, len(design.varying)
     sizes = np.abs(coef[:count]) * unselected[:count] * design.spreads / design.scales[:count]
     strongest = np.argsort(-sizes)[: min(np.count_nonzero(sizes), _SUSPECTS)]

@@ -1,4 +1,7 @@
-"""The law of each working column given the others, in working units. Draws still need `steps`."""
+"""The distribution of each working column given the others, in working units.
+
+A draw from it still has to pass through the design's `steps`.
+"""
 
 import numpy as np
 
@@ -15,7 +18,7 @@ Features = GaussianFeatures | CustomFeatures | Method
 
 
 def conditionals(design: Design, features: Features) -> Conditionals:
-    """Covariates are among the columns that it is given."""
+    """Return the distribution of each working column given all the others, covariates included."""
     if isinstance(features, GaussianFeatures | CustomFeatures):
         return _known(design, features._at(design.raw))
     fitted, count = FittedLaw(design.standard, features), len(design.varying)

@@ -22,7 +22,7 @@ _JITTER = 1e-11
 
 
 def exact_coefficients(design: Design, lasso_coef: Floats) -> Floats | None:
-    """The coefficients that reproduce y, with a warning; or None if there is noise."""
+    """Return the coefficients that reproduce y exactly, with a warning, or None if there is noise."""
     n, p = design.X.shape
     most = n - _SPARE_ROWS - max(design.steps.absorbed - 1, 0)
     # Covariates are columns of zeros here.

@@ -14,7 +14,7 @@ _BLOCK_ENTRIES = 2**18
 
 @dataclass(frozen=True, eq=False)
 class Preprocessing:
-    """Applied alike to a column and to each resample of it, so that they stay exchangeable.
+    """The steps that a column and each resample of it pass through alike, to stay exchangeable.
 
     `basis` is orthonormal, and spans the covariates. The Lasso on what they leave of X and y is the
     Lasso in which they are not penalised.
@@ -30,7 +30,7 @@ class Preprocessing:
 
     @property
     def absorbed(self) -> int:
-        """The degrees of freedom that the intercept and the covariates take."""
+        """Return the degrees of freedom that the intercept and the covariates take."""
         return self.centre + (0 if self.basis is None else self.basis.shape[1])
 
     def adjusting_for(self, covariates: Floats) -> "Preprocessing":
@@ -40,7 +40,7 @@ class Preprocessing:
         return replace(self, basis=linalg.orth(scaled, TOLERANCE))
 
     def adjust(self, centred: Floats) -> Floats:
-        """Less the covariates' part. What they explain fully becomes exactly zero."""
+        """Take the covariates' part out of centred columns. What they explain fully becomes exactly zero."""
         if self.basis is None:
             return centred
         left = centred - self.basis @ (self.basis.T @ centred)
@@ -48,7 +48,7 @@ class Preprocessing:
         return np.asarray(left)
 
     def fit(self, columns: Floats) -> tuple[Floats, Floats, Floats]:
-        """The processed columns, in double precision and column-major, with their offsets and scales."""
+        """Return the processed columns, column-major and in double precision, and their offsets and scales."""
         (n, p), processed = columns.shape, np.empty(columns.shape, order="F")
         offsets, scales = np.zeros(p), np.ones(p)
 
@@ -70,7 +70,7 @@ class Preprocessing:
         return processed, offsets, scales
 
     def carry(self, means: Floats, scales: Floats) -> Floats:
-        """Conditional means, in the units of columns that were given these `scales`."""
+        """Return conditional means, in the units of columns that were given these `scales`."""
         return np.asarray(
             self.adjust(means - means.mean(axis=0) if self.centre else means) / scales
         )

@@ -16,7 +16,7 @@ _INVOLVED = 1e-4
 
 
 def duplicate_groups(Z: Floats) -> list[Ints]:
-    """Groups of columns that are equal up to sign, found by sorting one generic projection."""
+    """Find the groups of columns that are equal up to sign, by sorting one generic projection."""
     probe = np.random.default_rng(0).standard_normal(len(Z))
     keys = np.abs(probe @ Z) / np.linalg.norm(probe)
     order, gap = np.argsort(keys, kind="stable"), TOLERANCE * np.sqrt(len(Z))
@@ -35,14 +35,17 @@ def duplicate_groups(Z: Floats) -> list[Ints]:
 
 
 def members(groups: Ints) -> list[Ints]:
-    """The positions that hold each distinct value."""
+    """Return the positions that hold each distinct value."""
     order = np.argsort(groups, kind="stable")
     cuts = [0, *(np.flatnonzero(np.diff(groups[order])) + 1).tolist(), len(order)]
     return [order[start:stop] for start, stop in pairwise(cuts) if stop > start]
 
 
 def _null_vectors(Z: Floats) -> Floats:
-    """Combinations that vanish. With p ≥ n − 1 they would say nothing, so none is given."""
+    """Return the combinations of the columns that vanish.
+
+    With p ≥ n − 1 they would say nothing, so none is returned.
+    """
     n, p = Z.shape
     if not 1 < p < n - 1:
         return np.zeros((p, 0))
@@ -55,12 +58,12 @@ def _null_vectors(Z: Floats) -> Floats:
 
 
 def collinear(Z: Floats) -> Bools:
-    """Columns in the span of the rest."""
+    """Mark the columns that lie in the span of the rest."""
     return np.asarray(np.linalg.norm(_null_vectors(Z), axis=1) > _INVOLVED)
 
 
 def collinear_across(Z: Floats, groups: Ints) -> Bools:
-    """The same, but a dependence that lies within one group does not count."""
+    """Mark the columns in the span of the rest, ignoring any dependence that lies within one group."""
     spare, several = (
         np.zeros(Z.shape[1], bool),
         [group for group in members(groups) if len(group) > 1],
@@ -77,7 +80,7 @@ def collinear_across(Z: Floats, groups: Ints) -> Bools:
 
 
 def dependent_sets(Z: Floats) -> list[Ints]:
-    """Sets of exact copies, and sets that are exactly collinear. They may overlap."""
+    """Return the sets of exact copies, and the sets that are exactly collinear. They may overlap."""
     copies, distinct = duplicate_groups(Z), np.ones(Z.shape[1], bool)
     for positions in copies:
         distinct[positions[1:]] = False

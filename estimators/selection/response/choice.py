@@ -20,7 +20,7 @@ _FILTER_ROUNDS = 3
 
 
 def coded(y: Floats, name: str) -> Floats:
-    """y as the family reads it, or an error that says why it cannot."""
+    """Return y as the family `name` reads it, or raise an error that says why it cannot."""
     if name == "poisson" and y.min() < 0:
         raise ValueError(
             f"family='poisson' needs a y that is never negative, but its least value is {y.min():g}."
@@ -33,7 +33,10 @@ def coded(y: Floats, name: str) -> Floats:
 
 
 def fitted(problem: Problem, name: str, may_log: bool) -> tuple[Model, bool]:
-    """`name` is a family's, or "auto". Also says whether the model is of log y, which `may_log` allows."""
+    """Fit a model of y in the family `name`, which may be "auto".
+
+    Return the model, and whether it is of log y, which `may_log` allows.
+    """
     y, rows, is_free, logged = problem.y, problem.rows, name == "auto", False
     name = _suggested(y) if is_free else name
     start = replace(problem, y=coded(y, name), curves=False)
@@ -67,7 +70,10 @@ def _suggested(y: Floats) -> str:
 
 
 def _straight(model: Model) -> Model:
-    """The first filter is fitted to y itself. Unfiltered, chance columns would soak up its dependence."""
+    """Grow a model with no curves, fitting the rows' filter and the variance in turn with it.
+
+    The first filter is fitted to y itself. Unfiltered, chance columns would soak up its dependence.
+    """
     problem, rows = model.problem, model.problem.rows
     has_variance = problem.family.name == "poisson"
     for _ in range(_FILTER_ROUNDS if rows.depend else 1 + has_variance):
@@ -81,7 +87,7 @@ def _straight(model: Model) -> Model:
 
 
 def _misfit(y: Floats, mean: Floats) -> tuple[float, float]:
-    """Twice the negative log-likelihood of these means under Laplace errors, and the best excess.
+    """Return twice the negative log-likelihood of these means under Laplace errors, and the best excess.
 
     The errors' size may be constant, or grow with the mean as a count's does.
     """

@@ -24,7 +24,7 @@ def dispersion(family: Family, residual: Floats, used: int) -> float:
 
 
 def firth_residual(family: Family, eta: Floats, y: Floats, basis: Floats) -> Floats:
-    """The Pearson residual that is orthogonal to the weighted columns' `basis` at the solution."""
+    """Return the Pearson residual that is orthogonal to the weighted columns' `basis` at the solution."""
     roots, residual = family.linearised(eta, y)
     leverages = column_dots(basis.T, basis.T)
     if family.name == "binomial":
@@ -42,7 +42,10 @@ def maximise(
     tolerance: float = ROUGH,
     corrected: bool = True,
 ) -> Floats:
-    """The linear predictor η. `start` is that of a similar model."""
+    """Maximise the likelihood on `columns`, and return the linear predictor η.
+
+    `start` is the linear predictor of a similar model.
+    """
     if family.is_linear:
         basis = orthonormal(columns)
         return np.asarray(basis @ (y @ basis))
@@ -71,7 +74,7 @@ def maximise(
 
 
 def runaway(family: Family, columns: Floats, y: Floats, start: Floats) -> Floats:
-    """How far each row's η still moves when maximum likelihood should have converged.
+    """Return how far each row's η still moves when maximum likelihood should have converged.
 
     It is next to nothing, unless some columns separate those rows and the estimate is infinite.
     """
@@ -80,6 +83,6 @@ def runaway(family: Family, columns: Floats, y: Floats, start: Floats) -> Floats
 
 
 def _within(family: Family, columns: Floats, eta: Floats, y: Floats) -> Floats:
-    """The nearest predictor that these columns can make."""
+    """Return the nearest predictor that these columns can make."""
     roots = family.linearised(eta, y)[0]
     return np.asarray(columns @ np.linalg.lstsq(roots[:, None] * columns, roots * eta)[0])

@@ -18,7 +18,9 @@ from estimators.solvers.families import Family
 
 
 class Response:
-    """`family` is a family's name or "auto". Without `curves`, the predictor is linear in the columns.
+    """The fitted model of y, with the least-squares problem that the estimators solve under it.
+
+    `family` is a family's name or "auto". Without `curves`, the predictor is linear in the columns.
 
     With `may_log`, a y whose noise multiplies its mean is replaced by its logarithm.
     """
@@ -47,7 +49,7 @@ class Response:
 
     @property
     def name(self) -> str:
-        """The family as the user knows it."""
+        """Return the family as the user knows it."""
         return "poisson" if self._logged else self.family.name
 
     @property
@@ -56,12 +58,12 @@ class Response:
 
     @property
     def is_straight(self) -> bool:
-        """Whether least squares on the columns, after any filter, is the whole model."""
+        """Say whether least squares on the columns, after any filter, is the whole model."""
         return self.family.is_linear and not self.model.is_curved
 
     @cached_property
     def working(self) -> Design:
-        """The columns in the model's working space, and a y that is linear in them."""
+        """Return the columns in the model's working space, and a y that is linear in them."""
         if self.is_straight and not self.rows.depend:
             return self.design
         model, working = self.model, copy.copy(self.design)
@@ -83,7 +85,7 @@ class Response:
 
     @cached_property
     def bends(self) -> Floats:
-        """The model's curves in the working space, each less the slope that its own columns should get."""
+        """Return the model's curves in the working space, less the slopes that their columns should get."""
         model, total = self.model, np.zeros(self.model.n)
         for term, slope, values in zip(model.terms, model.slopes, model.values.T, strict=True):
             if term.curve:
@@ -93,7 +95,7 @@ class Response:
 
     @cached_property
     def straightened(self) -> Design:
-        """For a method that fits a straight line: the design, with the curved part of y's mean taken away."""
+        """Return the design with the curved part of y's mean taken away, for a method that fits a line."""
         model = self.model
         if self.rows.depend:
             return self.working
@@ -111,7 +113,7 @@ class Response:
         return design
 
     def widening(self) -> Floats:
-        """By working column: how much less sure its slope is, for sharing the fit with others' curves."""
+        """Return the factor by which others' curves widen the standard error of each working column."""
         model, factors = self.model, np.ones(self.model.Z.shape[1])
         for j in model.columns if model.is_curved else ():
             others = [term for term in model.terms if j not in term.parents]

@@ -26,7 +26,7 @@ def suits(y: Floats) -> bool:
 
 
 def make_robust(residuals: Floats, law: FittedLaw, noise: Floats) -> None:
-    """In place: weigh the rows by their noise, and clip heavy tails."""
+    """Weigh the rows of `residuals` by their noise, and clip heavy tails, in place."""
     if not law.unequal_rows:
         _clip_heavy_tails(residuals, noise)
         return
@@ -38,7 +38,7 @@ def make_robust(residuals: Floats, law: FittedLaw, noise: Floats) -> None:
 
 
 def _noise_levels(residuals: Floats, rows: Floats) -> Floats:
-    """Each residual's size as a mix of a constant and the row's scale, by least squares."""
+    """Fit each residual's size as a mix of a constant and the row's scale, by least squares."""
     sizes, excess = np.abs(residuals - np.median(residuals, axis=0)), rows / rows.mean() - 1
     slopes = excess @ sizes / (excess @ excess * sizes.mean(axis=0).clip(np.finfo(float).tiny))
     return np.asarray(1 + np.outer(excess, slopes.clip(0, 1)))

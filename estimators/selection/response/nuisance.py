@@ -1,7 +1,7 @@
 """What a test must take out of its columns and of its residual, before it compares the two.
 
-A score is unbiased if either the column's law or the model of y is right. Real columns follow each
-other along curves, so the law often is not, and the column is made orthogonal to the model instead.
+A score is unbiased if either the column's distribution or the model of y is right. Real columns follow each
+other along curves, so the distribution often is not, and the column is made orthogonal to the model instead.
 """
 
 from collections.abc import Iterable
@@ -56,14 +56,14 @@ class Nuisance:
 
     @cached_property
     def strata(self) -> Ints:
-        """Groups of rows whose variances differ by less than a factor of e."""
+        """Return groups of rows whose variances differ by less than a factor of e."""
         eta = self.model.eta
         cells = np.rint((eta - np.average(eta, weights=self.model.roots**2)).clip(-_REACH, _REACH))
         return np.asarray(np.unique(cells, return_inverse=True)[1], np.int64)
 
     @cached_property
     def _held(self) -> list[Floats] | None:
-        """All the curves at once, if they are no larger than X."""
+        """Return all the curves at once, if they are no larger than X."""
         model, curves = self.model, self.model.offered_curves
         fit = len(curves) <= max(model.at_once, model.Z.shape[1])
         return [model.lift(as_columns(curves, model.n))] if fit else None
@@ -76,7 +76,9 @@ class Nuisance:
         return np.asarray(np.sqrt(np.concatenate(list(map(self.span.squares_off, self._curves())))))
 
     def may_follow(self, noise: Floats, residuals: Floats) -> Bools:
-        """By column, False where `followed` would find nothing, if the span frees nothing for it.
+        """Mark the columns that may follow a curve outside the span.
+
+        A column is False only if `followed` would find nothing, provided that the span frees nothing for it.
 
         One product serves all the columns, where `followed` reads every curve for each of them.
         """
@@ -91,7 +93,7 @@ class Nuisance:
         return np.asarray(bias > 0.99 * _BIAS)
 
     def followed(self, columns: Ints, noise: Floats, residual: Floats) -> Floats:
-        """An orthonormal basis of the curves outside the span that these columns follow, and y may too.
+        """Return an orthonormal basis of the curves outside the span that these columns, and maybe y, follow.
 
         A curve too weak for the model to see still biases a column that is made of little else.
         """
@@ -137,7 +139,10 @@ class Nuisance:
 
 
 def _biases(both: Floats, along: Floats, lengths: Floats) -> Floats:
-    """By column and curve, in standard errors. The residual is last in `both` and in `along`."""
+    """Return the bias that each curve gives each column's score, in standard errors.
+
+    The residual is last in `both` and in `along`.
+    """
     correlations = _correlations(both, along, lengths)
     return np.asarray(correlations[:-1] * correlations[-1] * np.sqrt(len(both)))
 

@@ -21,10 +21,12 @@ Test = tuple[slice, Ints]
 
 @dataclass(eq=False)
 class Pairs:
-    """By column, in the working space. Under the null the entries of `noise` and `residuals` are unrelated.
+    """Each tested column's noise and its residual of y, in the working space.
+
+    Under the null, the entries of `noise` and `residuals` are unrelated.
 
     `hints` are the Lasso's own residuals. `taken` counts the dimensions that both were made orthogonal
-    to, and `curves` those that the law knows nothing of. Rows are exchangeable within `strata`.
+    to, and `curves` those that the distribution knows nothing of. Rows are exchangeable within `strata`.
     """
 
     noise: Floats
@@ -44,7 +46,7 @@ class Pairing:
     def _views(
         self, left_out: Floats, tests: list[Test]
     ) -> Iterator[tuple[Test, Nuisance, Floats, Floats]]:
-        """For each test: a model without it, what that frees of the shared span, and its residual."""
+        """Yield each test with a model without it, what that frees of the model's span, and its residual."""
         shared, model = self.shared, self.response.model
         fits = self.response.working.y[:, None] - left_out
         outside, usual = shared.span.off(fits), shared.span.off(model.target)
@@ -69,14 +71,20 @@ class Pairing:
                 )
 
     def gradients(self, left_out: Floats, tests: list[Ints]) -> Floats:
-        """For a known law, which needs nothing taken out of a column: each one's residual, as y − μ."""
+        """Return each test's residual as y − μ, in place of the Lasso's residuals `left_out`.
+
+        This serves a known distribution, under which nothing has to be taken out of a column.
+        """
         placed = [(slice(test[0], test[0] + 1), test) for test in tests]
         for (_, columns), nuisance, _, residual in self._views(left_out, placed):
             left_out[:, columns] = (nuisance.model.roots * residual)[:, None]
         return left_out
 
     def pair(self, part: LawPart, left_out: Floats, tests: list[Test]) -> Pairs:
-        """`left_out` are the Lasso's residuals without each test, and may be overwritten."""
+        """Pair the noise of each column of `part` with the residual of a model of y that has not seen it.
+
+        `left_out` holds the Lasso's residuals without each test, and may be overwritten.
+        """
         response, law, count = self.response, part.law, left_out.shape[1]
         noise = part.noise * law.rows[:, None] if law.unequal_rows else part.noise
         pairs = Pairs(noise, left_out, left_out, np.zeros(count, int), np.zeros(count, int), {})

@@ -47,7 +47,10 @@ UNFILTERED = Filter()
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """`clusters` numbers each row's cluster from 0. In a `series`, each cluster's rows are in time order."""
+    """How the n rows depend on each other.
+
+    `clusters` numbers each row's cluster from 0. In a `series`, each cluster's rows are in time order.
+    """
 
     n: int
     clusters: Ints | None = None
@@ -58,25 +61,25 @@ class Rows:
         return self.series or self.clusters is not None
 
     def are_alike_in(self, y: Floats) -> bool:
-        """Whether y is constant within every cluster."""
+        """Say whether y is constant within every cluster."""
         if self.clusters is None:
             return False
         return bool((y == y[np.unique(self.clusters, return_index=True)[1]][self.clusters]).all())
 
     @cached_property
     def blocks(self) -> Ints:
-        """Sets of rows that are taken to be independent of each other, after the filter."""
+        """Number the sets of rows that are taken to be independent of each other, after the filter."""
         if self.clusters is not None:
             return self.clusters
         return np.asarray(np.arange(self.n) * round(self.n ** (2 / 3)) // self.n)
 
     @cached_property
     def members(self) -> Any:
-        """Its product with a vector sums that within each block."""
+        """Return the sparse matrix whose product with a vector sums that vector within each block."""
         return sparse.csr_array((np.ones(self.n), (self.blocks, np.arange(self.n))))
 
     def folds(self, count: int) -> Ints:
-        """Whole clusters, or stretches of time."""
+        """Assign each row to one of `count` folds, which are whole clusters or stretches of time."""
         if self.clusters is None:
             return np.arange(self.n) * count // self.n
         by_size = np.argsort(np.argsort(-np.bincount(self.clusters), kind="stable"))
@@ -84,13 +87,13 @@ class Rows:
 
     @cached_property
     def order(self) -> tuple[Ints, Ints]:
-        """The rows, cluster by cluster; and how many of its own come before each of those."""
+        """Return the rows cluster by cluster, and for each the number of earlier rows in its cluster."""
         clusters = np.zeros(self.n, int) if self.clusters is None else self.clusters
         order = np.argsort(clusters, kind="stable")
         return order, np.arange(self.n) - np.searchsorted(clusters[order], clusters[order])
 
     def filter_for(self, residual: Floats) -> Filter:
-        """An autoregression in time, and then a random intercept for each cluster."""
+        """Fit a filter to `residual`: an autoregression in time, then a random intercept per cluster."""
         residual = residual - residual.mean()
         serial = self._autoregression(residual) if self.series and residual.any() else None
         if self.clusters is None or not residual.any():
@@ -101,7 +104,7 @@ class Rows:
         return Filter(serial, self.members, (1 - kept) / sizes)
 
     def _shared(self, residual: Floats, sizes: Ints) -> float:
-        """The share of the variance that is the clusters', by analysis of variance."""
+        """Return the share of the variance that is the clusters', by analysis of variance."""
         count, means = len(sizes), self.members @ residual / sizes
         within = np.sum((residual - means[self.blocks]) ** 2) / max(self.n - count, 1)
         between = sizes @ (means - residual.mean()) ** 2 / (count - 1)
@@ -111,7 +114,10 @@ class Rows:
         )
 
     def _autoregression(self, residual: Floats) -> Any:
-        """By Burg's method, with the order by AIC. A row with a short past uses a lower order."""
+        """Fit an autoregression by Burg's method, with its order by AIC, and return its sparse filter.
+
+        A row with a short past uses a lower order.
+        """
         order, past = self.order
         forward, backward = residual[order], residual[order]
         most = min(_MOST_LAGS, self.n // _ROWS_PER_LAG, int(past.max()))

@@ -12,7 +12,10 @@ SPANNED = 1e-7
 
 
 def orthonormal(columns: Floats, lengths: Floats | None = None) -> Floats:
-    """A basis of their span. `lengths` are the columns' own before any projection."""
+    """Return an orthonormal basis of the span of `columns`.
+
+    `lengths` are the lengths that the columns had before any projection.
+    """
     if not columns.size:
         return columns
     lengths = column_norms(columns) if lengths is None else lengths
@@ -26,7 +29,7 @@ def off(basis: Floats, vectors: Floats) -> Floats:
 
 
 class Span:
-    """Of the orthonormal `fixed` and of `columns`."""
+    """The space that the orthonormal `fixed` and some further `columns` span together."""
 
     def __init__(self, fixed: Floats, columns: Floats) -> None:
         lengths = column_norms(columns).clip(np.finfo(float).tiny)
@@ -39,7 +42,7 @@ class Span:
         return np.asarray(np.linalg.inv(self._coordinates).T)
 
     def freed(self, dropped: Ints) -> Floats:
-        """An orthonormal basis of what the span loses without these of its `columns`."""
+        """Return an orthonormal basis of what the span loses without these of its `columns`."""
         rank, count = self._coordinates.shape
         if not len(dropped) or not rank:
             return self._added[:, :0]
@@ -49,7 +52,7 @@ class Span:
         return np.asarray(self._added @ linalg.null_space(kept.T, SPANNED))
 
     def squares_off(self, vectors: Floats) -> Floats:
-        """The squared length of each outside the span; infinite for one that is within it."""
+        """Return each vector's squared length outside the span, or infinity if it lies within it."""
         inside, whole = self.basis.T @ vectors, column_dots(vectors, vectors)
         left = whole - column_dots(inside, inside)
         return np.where(left > SPANNED * whole, left, np.inf)

@@ -34,7 +34,10 @@ _PERFECT = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`fixed` has the intercept and the covariates, which every model holds. `given` marks those in Z."""
+    """The data and the settings that every model of y is fitted to.
+
+    `fixed` has the intercept and the covariates, which every model holds. `given` marks the covariates in Z.
+    """
 
     dictionary: Dictionary
     y: Floats
@@ -47,7 +50,7 @@ class Problem:
 
     @property
     def information(self) -> int:
-        """The rows to spare. With two classes, the rarer one sets a limit."""
+        """Return the number of rows to spare. With two classes, the rarer one sets a limit."""
         n = len(self.y)
         rarer = min(self.y.sum(), n - self.y.sum()) if self.family.name == "binomial" else n
         return int(min(n - self.fixed.shape[1], 5 * rarer))
@@ -91,7 +94,7 @@ class Model:
 
     @cached_property
     def slopes(self) -> Floats:
-        """Of the terms, in the filter's metric."""
+        """Return the least-squares slope of each term, in the filter's metric."""
         return np.asarray(np.linalg.lstsq(off(self.fixed, self.lift(self.values)), self.target)[0])
 
     def unfiltered_residual(self) -> Floats:
@@ -100,7 +103,7 @@ class Model:
 
     @cached_property
     def twins(self) -> list[int]:
-        """The closest first."""
+        """Return the columns that are highly correlated with one in the model, the closest first."""
         if not self.columns:
             return []
         closeness = np.abs(_threads.product(self.Z[:, self.columns].T, self.Z)).max(axis=0) / self.n
@@ -109,7 +112,7 @@ class Model:
 
     @cached_property
     def offered_curves(self) -> list[Term]:
-        """The curves that y is likeliest to have, those in the model included."""
+        """Return the curves that y is likeliest to have, those in the model included."""
         if not self.problem.curves:
             return []
         straight = [not term.curve for term in self.terms]
@@ -127,7 +130,7 @@ class Model:
         return offered
 
     def _bending(self) -> list[int]:
-        """The columns whose square goes with the residual, or with a column that may stand in for it."""
+        """Return the columns whose square goes with the residual, or with a column that stands in for it."""
         vectors = np.column_stack(
             [self.roots * self.residual, self.Z[:, self.columns[:_MOST_CURVED]]]
         )
@@ -145,7 +148,7 @@ class Model:
         return [*_best(found[0], _MOST_SQUARES, 0.0), *followed]
 
     def without(self, columns: Ints) -> "Model":
-        """The model as it would have grown had these columns been barred."""
+        """Return the model as it would have grown had these columns been barred."""
         barred = frozenset(columns.tolist())
         kept = [term for term in self.terms if not term.parents & barred]
         return grow(Model(self.problem, kept, self.eta, barred), self.is_curved)
@@ -164,12 +167,15 @@ def _best(scores: Floats, count: int, least: float) -> list[int]:
 
 
 def _price(candidates: int) -> float:
-    """About the χ² that the best of this many null terms reaches by chance."""
+    """Return about the χ² that the best of this many null terms reaches by chance."""
     return max(float(2 * np.log(candidates)), _LEAST_PRICE)
 
 
 def grow(model: Model, known_to_curve: bool = False) -> Model:
-    """Each round adds terms under fixed weights, and then fits the weights again."""
+    """Add terms to a model by forward selection, until none pays its price.
+
+    Each round adds terms under fixed weights, and then fits the weights again.
+    """
     problem = model.problem
     price = _price(model.Z.shape[1])
     for _ in range(_MOST_ROUNDS):
@@ -225,7 +231,10 @@ def _offered_columns(model: Model) -> list[Term]:
 def _forward(
     model: Model, offered: list[Term], prices: Floats, first: float, room: int
 ) -> list[Term]:
-    """The terms whose χ² pays their price. The first must pay `first` more."""
+    """Choose, one by one, the `offered` terms whose χ² pays their price.
+
+    The first to be chosen must pay `first` more.
+    """
     if not offered:
         return []
     if len(offered) > model.at_once:
@@ -260,7 +269,7 @@ def _forward(
 
 
 def _pruned(model: Model) -> Model:
-    """Without the terms that later ones have made needless. A curve keeps its own columns."""
+    """Drop the terms that later ones have made needless. A curve keeps the columns that it is made of."""
     terms, left = list(model.terms), off(model.fixed, model.lift(model.values))
     left /= np.sqrt(column_dots(left, left)).clip(np.finfo(float).tiny)
     inverse = np.linalg.inv(left.T @ left + SPANNED**2 * np.eye(len(terms)) * len(terms))

@@ -28,7 +28,7 @@ class Term:
 
     @property
     def column(self) -> int:
-        """Of a term that is a column itself."""
+        """Return the position in Z of a term that is a column itself."""
         return next(iter(self.parents))
 
 
@@ -66,7 +66,10 @@ class Dictionary:
 
 
 def pieces_of(x: Floats, parents: frozenset[int], curve: tuple[str | int, ...]) -> Iterator[Term]:
-    """With x itself they span the broken lines with some knots. Each hinge is zero on its longer side."""
+    """Yield the terms that a curve along x is built from.
+
+    With x itself they span the broken lines with some knots. Each hinge is zero on its longer side.
+    """
     n, ordered = len(x), np.sort(x)
     shares = _KNOTS if n >= _ROWS_PER_KNOT * len(_KNOTS) else _KNOTS[1::2]
     knots = ordered[(np.array(shares) * n).astype(int)]

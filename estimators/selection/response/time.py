@@ -41,7 +41,7 @@ def _trends(time: Ints) -> Floats:
 
 
 def _with_cycles(found: Floats, y: Floats) -> Floats:
-    """And a sine and a cosine for each sharp peak in the periodogram of y."""
+    """Append to the terms `found` a sine and a cosine for each sharp peak in the periodogram of y."""
     n = len(y)
     for _ in range(min(_MOST_CYCLES, n // _ROWS_PER_CYCLE)):
         left = off(orthonormal(np.column_stack([np.ones(n), found])), y)

@@ -27,7 +27,7 @@ _REPEATED, _IN_PART = 0.02, 1.25
 
 
 def warn_if_rows_depend(design: Design, coef: Floats) -> None:
-    """`coef` is the Lasso's, which ranks the columns."""
+    """Warn if the rows look repeated, serial or clustered. The Lasso's `coef` ranks the columns."""
     if count := _repeats(design):
         message = (
             f"{count} rows are exact copies of others, as after oversampling or a join, so expect too "
@@ -59,7 +59,7 @@ def warn_if_rows_depend(design: Design, coef: Floats) -> None:
 
 
 def _serial(design: Design, rest: Floats) -> Ints:
-    """The columns in which neighbouring rows are alike, if they are so in y too."""
+    """Return the columns in which neighbouring rows are alike, if they are so in y too."""
     steps, y = np.diff(design.response), design.y - design.y.mean()
     # Sorting by y makes independent rows look the same way.
     if (steps >= 0).all() or (steps <= 0).all() or not _serial_correlation(y[:, None])[0]:
@@ -69,7 +69,7 @@ def _serial(design: Design, rest: Floats) -> Ints:
 
 
 def _serial_correlation(centred: Floats) -> Floats:
-    """By column; 0 unless it is significantly positive."""
+    """Return each column's lag-one correlation, or 0 unless it is significantly positive."""
     later, earlier = centred[1:], centred[:-1]
     sums = column_dots(later, earlier)
     errors = np.sqrt(np.einsum("ij,ij,ij,ij->j", later, later, earlier, earlier))
@@ -78,7 +78,10 @@ def _serial_correlation(centred: Floats) -> Floats:
 
 
 def _come_in_sets(design: Design, rest: Floats) -> bool:
-    """Clusters in any order: rows have a neighbour in X that is too near for chance, and alike in y."""
+    """Say whether the rows form clusters, in whatever order they stand.
+
+    They do if rows have a neighbour in X that is too near for chance, and is alike in y.
+    """
     rng, (n, p) = np.random.default_rng(0), design.standard.shape
     if p < _LEAST_COLUMNS:
         return False
@@ -104,7 +107,7 @@ def _come_in_sets(design: Design, rest: Floats) -> bool:
 
 
 def _nearest(Z: Floats, asked: Ints) -> tuple[Ints, Floats]:
-    """By the cosine between rows."""
+    """Return the nearest other row to each of those `asked`, by cosine, and those cosines."""
     unit = (Z / column_norms(Z.T).clip(np.finfo(float).tiny)[:, None]).astype(np.float32)
     nearest, closeness = np.empty(len(asked), np.int64), np.empty(len(asked))
     for block in np.array_split(np.arange(len(asked)), min(1 + len(Z) // 512, len(asked))):
@@ -115,7 +118,7 @@ def _nearest(Z: Floats, asked: Ints) -> tuple[Ints, Floats]:
 
 
 def _repeats(design: Design) -> int:
-    """The number of rows that copy an earlier one in X and y, unless chance can explain them."""
+    """Return the number of rows that copy an earlier one in X and y, unless chance can explain them."""
     Z, y = design.standard, design.response
     least = max(_REPEATED * len(y), 3)
     if len(y) - len(np.unique(y)) < least:
