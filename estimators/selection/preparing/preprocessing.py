@@ -48,7 +48,7 @@ class Preprocessing:
         return np.asarray(left)
 
     def fit(self, columns: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return the processed columns, column-major and in double precision, and their offsets and scales."""
+        """Return the processed columns, as column-major doubles, with their offsets and scales."""
         (n, p), processed = columns.shape, np.empty(columns.shape, order="F")
         offsets, scales = np.zeros(p), np.ones(p)
 
