@@ -1,4 +1,4 @@
-"""`certify` and `compare`."""
+"""The commands `certify`, which checks the claims, and `compare`, which guards a baseline."""
 
 from pathlib import Path
 from typing import Any
@@ -12,12 +12,21 @@ from theory_check.common.errors import InputError
 @click.command()
 @click.argument("ids", metavar="[CLAIM]...", nargs=-1)
 @options.long_run
-@click.option("--list", "list_only", is_flag=True, help="Name the claims, and stop.")
 @click.option(
-    "--replay", type=options.PATH, help="Judge a saved counterexample; exit 1 if it still fails."
+    "--list",
+    "list_only",
+    is_flag=True,
+    help="List the claims and their expected verdicts, and stop.",
 )
 @click.option(
-    "--save-baseline", type=options.PATH, help="Also write the accuracy baseline to this file."
+    "--replay",
+    type=options.PATH,
+    help="Check the counterexample in this file again, and exit with 1 if it still fails.",
+)
+@click.option(
+    "--save-baseline",
+    type=options.PATH,
+    help="Also save the results to this file, as a baseline for `compare`.",
 )
 def certify(
     ids: tuple[str, ...],
@@ -26,7 +35,12 @@ def certify(
     save_baseline: Path | None,
     **how: Any,
 ) -> None:
-    """Check the paper's statements and our accuracy, and write the report."""
+    """Check the paper's statements and the library's accuracy, and write a report.
+
+    Each CLAIM is an id such as theorem-1; with none, every claim is checked. Bugs are then planted
+    on purpose, to show that the checks can fail. The exit status is 1 if a verdict is not the
+    expected one, or if a planted bug goes unnoticed.
+    """
     from theory_check.common.storage import document, write_files
     from theory_check.engine.verdict import describe, evaluate
     from theory_check.paper import baseline, claims, ledger
@@ -60,7 +74,7 @@ def certify(
                 click.echo(line.replace("1e+99", "  inf").rstrip())
                 if command := ledger.save_counterexample(row, out):
                     click.echo(f"    {command}")
-        options.note("Planting faults, to see that each is caught.")
+        options.note("Planting deliberate faults, to check that each one is caught.")
         # A claim that fails already would seem to catch anything.
         sound = [row["id"] for row in rows if row["verdict"] == row["expected"]]
         faults = ledger.try_faults(run, sound if ids else [*sound, BASELINE])
@@ -88,7 +102,8 @@ def certify(
 def compare(old: Path, new: Path, strict: bool) -> None:
     """Fail if an accuracy figure or a verdict is worse in NEW than in OLD, or a rate has moved.
 
-    Each is a baseline, a ledger, or a folder with a ledger.
+    OLD and NEW are each a baseline from `certify --save-baseline`, a ledger.json from `certify`, or
+    a folder that holds one.
     """
     from theory_check.paper import baseline
 

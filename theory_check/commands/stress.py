@@ -1,4 +1,4 @@
-"""`stress`."""
+"""The `stress` command, which measures selectors on data that break their assumptions."""
 
 from typing import Any
 
@@ -12,14 +12,24 @@ from theory_check.common.results.stress import Stress
 
 @click.command()
 @options.long_run
-@click.option("--method", "methods", multiple=True, help="Just this method; repeatable.")
-@click.option("--world", "worlds", multiple=True, help="Just this world; repeatable.")
-@click.option("--runs", type=click.IntRange(2), help="Per world, in place of the profile's number.")
-@click.option("--list", "list_only", is_flag=True, help="Name the methods and worlds, and stop.")
+@click.option("--method", "methods", multiple=True, help="Run only this method; repeatable.")
+@click.option(
+    "--world", "worlds", multiple=True, help="Run only this world (scenario); repeatable."
+)
+@click.option(
+    "--runs",
+    type=click.IntRange(2),
+    help="The number of data sets in each world; by default the profile sets it.",
+)
+@click.option("--list", "list_only", is_flag=True, help="List the methods and worlds, and stop.")
 def stress(
     methods: tuple[str, ...], worlds: tuple[str, ...], runs: int | None, list_only: bool, **how: Any
 ) -> None:
-    """Measure FDR and power on data that break assumptions: ours, and any installed peers'."""
+    """Measure the false discovery rate and power of selectors on data that break assumptions.
+
+    Our methods, and those of any other supported library that is installed, are run on simulated
+    scenarios, which are called worlds.
+    """
     from theory_check.benchmarks import stress as study
     from theory_check.engine import provenance
     from theory_check.engine.run import Run
@@ -43,7 +53,9 @@ def stress(
         earlier = folder.read_all(how["out"]).get("stress")
         # Methods measured before are kept, if they were measured the same way.
         same = bool(methods and earlier and provenance.same_setting(setting, earlier))
-        measured = {own["name"]: own for own in earlier["methods"]} if earlier and same else {}
+        measured = (
+            {saved["name"]: saved for saved in earlier["methods"]} if earlier and same else {}
+        )
         if earlier and not same:
             options.note(f"This will replace the results of `{earlier.get('command')}`.")
         failures = []

@@ -29,7 +29,7 @@ _CANDIDATE_STARTS = 12
 
 
 def score(record: Record) -> float:
-    """It rises with left / right, is positive at a violation, and allows sides of any sign."""
+    """How close a record is to a violation: it rises with left / right, and is positive at one."""
     left, right = record["left"], record["right"]
     if record["status"] == "undefined":
         return 1.0
@@ -55,17 +55,19 @@ def climb(
     if start is None:
         drive(search.climb.starts(), starts.append, _CANDIDATE_STARTS, rng)
     judged = [(as_case(case), examine(unproved, case)["records"]) for case in starts]
-    own = [(case, r) for case, records in judged for r in records if "beneath" not in r]
-    if not (labels := sorted({record["label"] for _, record in own})):
+    candidates = [(case, r) for case, records in judged for r in records if "beneath" not in r]
+    if not (labels := sorted({record["label"] for _, record in candidates})):
         return []
     label = labels[turn % len(labels)]
-    first = max((pair for pair in own if pair[1]["label"] == label), key=lambda p: score(p[1]))[0]
+    first = max(
+        (pair for pair in candidates if pair[1]["label"] == label), key=lambda p: score(p[1])
+    )[0]
     result = examine(search, _Ascent(unproved, first, label).run(search.climb.evaluations, rng))
     return [simplify(search, result) if shrink and "case" in result else result]
 
 
 class _Ascent:
-    """Arrays and floats move; whole numbers, and values that are all zero, stay as they are."""
+    """One CMA-ES search. Arrays and floats move; whole numbers and all-zero values stay fixed."""
 
     def __init__(self, search: Search, start: Case, label: str) -> None:
         self.search, self.start, self.label = search, start, label
@@ -91,7 +93,7 @@ class _Ascent:
         return self.best
 
     def _first_step(self, rng: np.random.Generator) -> float:
-        """A tight case lies on a narrow ridge, and a long step would leave it for good."""
+        """Choose a step that stays near the start's score, since a tight case lies on a narrow ridge."""
         enough = self.best_score - 0.1
         for step in _STEPS:
             moves = step * rng.standard_normal((4, len(self.origin)))

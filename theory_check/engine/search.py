@@ -38,7 +38,7 @@ class Outcome(TypedDict):
 
 
 def examine(search: Search, case: Case) -> Outcome:
-    """One case, judged. An exception is an undefined result, so that it too gets shrunk and saved."""
+    """Judge one case. An exception is an undefined result, so that it too gets shrunk and saved."""
     key = hashlib.sha1(to_json(case).encode()).hexdigest()[:16]
     result: Outcome = {"key": key, "records": []}
     try:
@@ -81,8 +81,8 @@ def tightest(results: Iterable[Outcome]) -> dict[str, Outcome]:
     for result in results:
         for record in result["records"] if "passed" in result else ():
             label, ratio = record["label"], record["ratio"]
-            is_own = record["informative"] and "beneath" not in record
-            if is_own and (label not in best or ratio > best[label][0]):
+            is_stated = record["informative"] and "beneath" not in record
+            if is_stated and (label not in best or ratio > best[label][0]):
                 best[label] = ratio, result
     return {label: result for label, (_, result) in best.items()}
 

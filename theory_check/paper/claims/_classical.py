@@ -4,13 +4,14 @@ import numpy as np
 
 import estimators as est
 from estimators.solvers.kkt import KKT_AIM
+from estimators.stability.new_columns import NewColumns
 from estimators.stability.shared_tableau import SharedTableau
 from theory_check.common.arrays import Figures, Floats
 from theory_check.common.designs.ensembles import Autoregressive
 from theory_check.engine.statistics.distances import ky_fan
 from theory_check.tools.rates.measure import Swapped
 
-OWN_COUNT = ", with B's active count"
+WITH_COUNT_OF_B = ", with B's active count"
 
 
 def active_counts(swapped: Swapped) -> Floats:
@@ -21,8 +22,8 @@ def active_counts(swapped: Swapped) -> Floats:
     # Where no sign but the swapped column's has changed, that is the count already.
     left = np.flatnonzero(exact.sign_changes > (np.sign(exact.coef) != fit.signs))
     if left.size and (tableau := SharedTableau.at(fit)):
-        columns = sample.columns[:, left]
-        batch = tableau.by_pivots(left, columns, columns)
+        new = NewColumns(sample.columns[:, left], np.zeros((len(fit.y), 1)), np.ones(len(left)))
+        batch = tableau.by_pivots(left, new)
         counts[left] = np.count_nonzero(batch.coefs, axis=1)
         left = left[~(batch.violations <= KKT_AIM)]
     for j in left:
@@ -33,7 +34,10 @@ def active_counts(swapped: Swapped) -> Floats:
 
 
 def against_classical(swapped: Swapped, law: Autoregressive) -> Figures:
-    """The figures on B come twice: with A's active count, as in the proof, and with B's own."""
+    """The distances of generalized from classical debiasing, on A and on B.
+
+    The figures on B come twice: with A's active count, as in the proof, and with B's own.
+    """
     fit, exact, means = swapped.fit, swapped.exact, swapped.sample.means
     n, p = fit.X.shape
     variance = law.conditional_sd(p) ** 2
@@ -46,7 +50,7 @@ def against_classical(swapped: Swapped, law: Autoregressive) -> Figures:
     denominator, step = exact.statistic / exact.debiased, exact.debiased - exact.coef
     for suffix, limit in (
         ("", classical),
-        (OWN_COUNT, variance * (1 - active_counts(swapped) / n)),
+        (WITH_COUNT_OF_B, variance * (1 - active_counts(swapped) / n)),
     ):
         figures[f"coefficient on B{suffix}"] = ky_fan(step * (1 - denominator / limit))
         figures[f"denominator on B{suffix}"] = ky_fan(denominator - limit)

@@ -21,7 +21,7 @@ _MEANS = 1e-3
 
 @st.composite
 def problems(draw: st.DrawFn) -> Case:
-    """Tall or wide, with effects up to those that separate the classes, and sometimes a covariate."""
+    """Generate tall or wide problems, with effects up to separation and sometimes a covariate."""
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
     n, p, counts = 40, draw(st.sampled_from([3, 12, 70])), draw(st.booleans())
     X = Autoregressive(draw(st.sampled_from([0.0, 0.9]))).draw(n, p, rng)
@@ -51,7 +51,7 @@ CLAIMS = [
     Claim(
         "accuracy-glm",
         statement="Our logistic and Poisson Lassos minimise their objectives, with covariates unpenalised.",
-        method="Against cvxpy's conic solver, on generated problems.",
+        method="We compare them with cvxpy's conic solver on generated problems.",
         expected="holds",
         evidence=(Search(problems, check, 40, 20),),
         faults=(

@@ -29,7 +29,7 @@ def candidates(draw: st.DrawFn) -> Case:
 
 
 def check(case: Case) -> Iterator[Sides]:
-    """M nearly fills the sandwich. One that leaks out of P's range must fail the assumption."""
+    """Check M² ⪯ P for an M near ±P. An M that leaks out of P's range must fail the assumption."""
     span, symmetric = q.matrix(case["span"]), q.matrix(case["square"] + case["square"].T)
     P = q.projected(span, range(span.ncols()), q.identity(span.nrows()))
     inside = P * symmetric * P
@@ -64,7 +64,8 @@ CLAIMS = [
         section="A",
         assumptions=r"$P$ is a projection, and $M$ is symmetric with $-P \preceq M \preceq P$.",
         statement=r"$M^2 \preceq P$.",
-        method="Assumption and conclusion both decided by exact elimination, on generated matrices.",
+        method="We decide both the assumption and the conclusion exactly, by elimination in "
+        "rational numbers, on generated matrices.",
         expected="holds",
         evidence=(Search(candidates, check, 150, proof=PROOF),),
         faults=(

@@ -55,8 +55,11 @@ def measure(run: Run) -> Iterator[Sides]:
 
 
 def second_term(run: Run) -> Iterator[Sides]:
-    """With k = 1 and σ = 1. Column m is just short of the mean of two orthogonal ones, so ψ_m is
-    near the edge whenever both are active, which is when Y is outside Ω₁."""
+    """Check the bound with k = 1 and σ = 1, where the event is due to δ₀ alone.
+
+    Column m is just short of the mean of two orthogonal ones, so ψ_m is near the edge whenever both
+    are active, which is when Y is outside Ω₁.
+    """
     pair, alpha, centre, epsilon, gamma = _DESIGNS["orthogonal"][:, :2], 3.0, 2.6, 1e-4, 3.0
     A = np.column_stack([(1 - epsilon / 2) * pair.mean(axis=1), pair])
     least = kappa(A[:, :2])
@@ -77,11 +80,12 @@ CLAIMS = [
         r"or a small shift of $Y$ along $A_m$ makes more than $k$ columns active.",
         statement=r"The chance that $0 < 1 - \lvert\psi_m\rvert \le \epsilon$ is at most "
         r"$12\epsilon\lambda\Gamma/\kappa + 6\delta_0$.",
-        method=r"The frequency of the event, which must occur. With $k = p$, the least $\Gamma$ and "
-        r"$\delta_0$ near 0, our sharper bound is attained, at 0.03 of the printed one. With $k = 1$, "
-        r"the event is due to $\delta_0$ alone.",
-        note=r"The proof loses a $1/\sigma^2$, but the statement stands: the errata give another "
-        "argument.",
+        method="We simulate how often the event occurs, and require that it does occur. With "
+        r"$k = p$, the least $\Gamma$ and $\delta_0$ near 0, the frequency reaches a sharper bound "
+        "of ours, which is 0.03 of the printed one. We also try $k = 1$, where the event is due "
+        r"to $\delta_0$ alone.",
+        note=r"The proof loses a factor $1/\sigma^2$, but the statement stands: the errata give "
+        "another argument.",
         expected="consistent",
         evidence=(Experiment(measure), Experiment(second_term)),
         faults=(

@@ -37,14 +37,14 @@ _NEGLIGIBLE = -100.0
 
 
 def threshold(c: float) -> float:
-    """Of Corollary 22."""
+    """The least penalty that Corollary 22 allows, for its constant c."""
     return math.sqrt(
         2 / (0.9 * c**3) * (4 * M2 / (c**2 * DELTA) + SIGMA**2 * (1 + 2 * c**0.5 + 2 * c))
     )
 
 
 def signals(n: int) -> Floats:
-    """Large ones, which a swap knocks out, and four times as many on the edge of entering."""
+    """The coefficients: large ones, which a swap knocks out, and four times as many about to enter."""
     large = int(M2 / 8 * (n / DELTA) / PENALTY**2)
     return np.repeat([2 * PENALTY, PENALTY], [large, 4 * large])
 
@@ -109,13 +109,17 @@ CLAIMS = [
         section="3.2",
         assumptions=r"Condition $\mathcal{P}$, and $\lambda$ above the threshold of Corollary 22.",
         statement=r"The errors of the updates of $t$ and $\hat\beta^U$ are $\tilde{O}(n^{-1/18})$, as "
-        r"in Theorems 4 and 5, and a swap changes $\tilde{O}(n^{2/3})$ signs, as in Corollary 22.",
-        outside="The theorems excuse more columns than are active here, so no result could refute "
-        "them. We hold the columns with the largest coefficients to their rates, which asks more.",
-        method=r"Independent Gaussian columns at $\lambda = 3800$, with $n$ from $2 \times 10^9$ to "
-        r"$4 \times 10^{10}$, drawn through their Gram matrix. Each mean over the largest columns, by "
-        "exact refits, must be shown to have an exponent below the proved one. Beneath, the penalty is "
-        r"above the threshold for $c = 0.05$, that $c$ is allowed, and no null column enters.",
+        r"in Theorems 4 and 5, and resampling a column changes $\tilde{O}(n^{2/3})$ signs, as in "
+        "Corollary 22.",
+        outside="The theorems allow more columns to be exceptions than are active here, so no "
+        "result could refute them. We ask more than they do: that the columns with the largest "
+        "coefficients meet their rates.",
+        method=r"We use independent Gaussian columns at $\lambda = 3800$, with $n$ from "
+        r"$2 \times 10^9$ to $4 \times 10^{10}$, and simulate only their Gram matrix. We average "
+        "each quantity over the columns with the largest coefficients, using exact refits. Each "
+        "fitted exponent of $n$ must be significantly below the proved one. We also check that "
+        "the penalty is above the threshold for $c = 0.05$, that this $c$ is allowed, and that no "
+        "null column enters the fit.",
         note="It shows that the update converges at a penalty that the proofs cover, on one very "
         "sparse design. It says nothing of correlated columns, or of a dense fit.",
         expected="consistent",

@@ -22,8 +22,10 @@ def precisions(draw: st.DrawFn) -> Case:
 def check(power: int, case: Case) -> Iterator[Sides]:
     A, precision = q.matrix(case["A"]), q.matrix(case["precision"])
     covariance, p = precision.inv(), precision.nrows()
-    own = [precision[k, k] for k in range(p)]
-    formula = -A * (precision - q.diagonal(own)) * q.diagonal([value**power for value in own])
+    diagonal = [precision[k, k] for k in range(p)]
+    formula = (
+        -A * (precision - q.diagonal(diagonal)) * q.diagonal([value**power for value in diagonal])
+    )
     for j in range(p):
         pick = q.columns(q.identity(p), set(range(p)) - {j})
         rest, across = (
@@ -40,7 +42,9 @@ COUNTEREXAMPLE = {"A": [[1, 1]], "precision": [[2, 1], [1, 2]]}
 _ASSUMPTIONS = (
     r"The rows have mean zero and precision $\Theta$, and $D$ is the diagonal of $\Theta$."
 )
-_METHOD = "Exact equality with the regression of each column on the others."
+_METHOD = (
+    "We compare the formula, in exact arithmetic, with the regression of each column on the others."
+)
 
 CLAIMS = [
     Claim(
@@ -49,8 +53,8 @@ CLAIMS = [
         assumptions=_ASSUMPTIONS,
         statement=r"The linear estimates of the conditional means are $-A(\Theta - D)D^{-2}$.",
         method=_METHOD,
-        note=r"The formula for the conditional means has the power $-2$ for $-1$. The appendix has it "
-        "right.",
+        note="The formula for the conditional means has the power $-2$ where it should have $-1$. "
+        "The appendix has it right.",
         expected="refuted",
         error_kind="typo",
         evidence=(Search(precisions, partial(check, -2), 60, 10, stored=(COUNTEREXAMPLE,)),),
@@ -59,14 +63,14 @@ CLAIMS = [
         "section-5.2-corrected",
         section="5.2",
         assumptions=_ASSUMPTIONS,
-        statement=r"They are $-A(\Theta - D)D^{-1}$.",
+        statement=r"The linear estimates of the conditional means are $-A(\Theta - D)D^{-1}$.",
         method=_METHOD,
         expected="holds",
         evidence=(Search(precisions, partial(check, -1), 120, 30),),
         faults=(
             fault(
                 "the conditional means keep the column's own term",
-                (check, "(precision - q.diagonal(own))", "precision"),
+                (check, "(precision - q.diagonal(diagonal))", "precision"),
             ),
         ),
     ),

@@ -36,7 +36,7 @@ def _inverse_hessian(X: Floats, coef: Floats) -> Floats:
 
 
 def _pulls(sample: Sample, inverse: Floats) -> Floats:
-    """Column j becomes Ḡ⁻¹A₋ⱼᵀB̌_j once the Schur complement has taken row j out."""
+    """A matrix whose column j is Ḡ⁻¹A₋ⱼᵀB̌_j, with row j taken out by the Schur complement."""
     pulls = inverse @ sample.X.T @ (sample.columns - sample.means)
     return np.asarray(pulls - inverse * (np.diag(pulls) / np.diag(inverse)))
 
@@ -51,7 +51,7 @@ def constants(sample: Sample, coef: Floats) -> tuple[float, float]:
 
 
 def worst_of_n(series: str, n: int, rng: Rng) -> Figures:
-    """The largest of n draws is about the value that is passed with chance 1/n."""
+    """The largest D and Γ/ln n of n draws, which estimate the values passed with chance 1/n."""
     samples = (draw(series, n, rng) for _ in range(n))
     found = [constants(s, est.smooth(s.X, s.y, 1.0, _PENALTY).coef) for s in samples]
     gamma, D = np.max(found, axis=0)
@@ -59,7 +59,10 @@ def worst_of_n(series: str, n: int, rng: Rng) -> Figures:
 
 
 def bounds(series: str, n: int, rng: Rng) -> Figures:
-    """Each refit is a whole Newton solve, so β̂_j is the update's, whose error is of a lower order."""
+    """The sum of the squared bounds over ln² n.
+
+    Each refit is a whole Newton solve, so β̂_j is the update's, whose error is of a lower order.
+    """
     sample = draw(series, n, rng)
     fit = est.smooth(sample.X, sample.y, 1.0, _PENALTY)
     gamma, D = constants(sample, fit.coef)
@@ -88,7 +91,7 @@ def past_explicit_constants(n: int, rng: Rng) -> Figures:
 
 
 def explicit(run: Run) -> Iterator[Sides]:
-    """An exponent cannot see a wrong constant or a slightly heavy tail, and these steps can."""
+    """Check the bad event at explicit constants, since an exponent cannot see a wrong constant."""
     n, count = 64, run.by_profile(200, 2000)
     rows = by_size(run, "theorem-9, explicit", past_explicit_constants, {n: count})[n]
     for name in rows[0]:
@@ -121,10 +124,10 @@ CLAIMS = [
         r"takes $D$ constant and $\Gamma = O(\ln n)$.",
         statement=r"Theorem 8's assumptions hold for every $j$ except with chance $O(n^{-C})$. On "
         r"that event, the squares of its right sides sum to $O(\ln^2 n)$ in mean.",
-        method=r"On two ensembles, the values of $D$ and $\Gamma/\ln n$ that are passed with chance "
-        r"$1/n$ must be shown to grow more slowly than $n^{0.1}$, and so must the sum over "
-        r"$\ln^2 n$. Only $C = 1$ is within reach. Beneath, on independent Gaussian columns, the "
-        "bad event is held to explicit constants.",
+        method=r"On two kinds of random design, we estimate the values that $D$ and $\Gamma/\ln n$ "
+        "exceed with chance $1/n$. They must grow significantly more slowly than $n^{0.1}$, and "
+        r"so must the sum divided by $\ln^2 n$. Simulation can reach only $C = 1$. On independent "
+        "Gaussian columns, we also check how often the assumptions fail at explicit constants.",
         note=r"The sum is printed as running to $n$ rather than $p$. Its terms are Theorem 8's as "
         "printed, without the square, so they need not bound the errors.",
         expected="consistent",

@@ -26,14 +26,14 @@ _FDR, _EPSILON, _SIZE = 0.1, 0.02, 4.0
 
 @dataclass(frozen=True)
 class World:
-    """n = 4p and Var Y = n, so a column of sd s has a statistic of sd about 1/s."""
+    """A scenario with n = 4p and Var Y = n, so a column of sd s has a statistic of sd about 1/s."""
 
     signals: float  # the share of columns with a coefficient of 4
     narrow: float  # the share that are null, with sd 0.1
     outlier: bool = False  # one more null column has sd 1/p
 
     def columns(self, p: int) -> tuple[Floats, Floats]:
-        """Their coefficients and standard deviations."""
+        """The coefficients and the standard deviations of the p columns."""
         coef, sd = np.where(np.arange(p) < round(self.signals * p), _SIZE, 0.0), np.ones(p)
         sd[p - 1 - round(self.narrow * p) : p - 1] = 0.1
         sd[-1] = 1 / p if self.outlier else 1.0
@@ -42,7 +42,7 @@ class World:
 
 @cache
 def knife_edge() -> World:
-    """The share of narrow columns at which the least limiting ratio in T(ε) is exactly q."""
+    """The scenario whose share of narrow columns makes the least limiting ratio in T(ε) exactly q."""
     t, signals = np.linspace(1, 8, 7001), 0.2
 
     def least_ratio(narrow: float) -> float:
@@ -64,7 +64,10 @@ def outcome(selected: Bools, coef: Floats) -> Figures:
 
 
 def simulated(world: World, p: int, rng: Rng) -> Figures:
-    """Exact but for the correlation, of order 1/p², between the signal columns' lengths."""
+    """Simulate one run of the filter without a design matrix.
+
+    It is exact but for the correlation, of order 1/p², between the signal columns' lengths.
+    """
     (coef, sd), n = world.columns(p), 4 * p
     length = np.sqrt(n * rng.chisquare(n))
 
@@ -75,12 +78,12 @@ def simulated(world: World, p: int, rng: Rng) -> Figures:
         across = (1 - loadings**2) * rng.chisquare(n - 1, p)
         return np.asarray(length * along / (sd * (along**2 + across)))
 
-    own, rivals = slopes(coef * sd / np.sqrt(n)), slopes(np.zeros(p))
-    return outcome(np.abs(own) > local_threshold(own, rivals, _FDR, 0, _EPSILON), coef)
+    observed, rivals = slopes(coef * sd / np.sqrt(n)), slopes(np.zeros(p))
+    return outcome(np.abs(observed) > local_threshold(observed, rivals, _FDR, 0, _EPSILON), coef)
 
 
 def fitted(world: World, p: int, rho: float, alpha: float, rng: Rng) -> Figures:
-    """The same with data, through LocalKnockoffs, at any correlation and penalty."""
+    """Simulate one run with a design matrix and `LocalKnockoffs`, at any correlation and penalty."""
     (coef, sd), n, law = world.columns(p), 4 * p, Autoregressive(rho)
     X = law.draw(n, p, rng) * sd
     y = X @ coef + np.sqrt(n - coef @ coef) * rng.standard_normal(n)
@@ -111,7 +114,7 @@ def as_printed(run: Run) -> Iterator[Sides]:
 
 
 def corrected(run: Run) -> Iterator[Sides]:
-    """With few signals, nearly every rival stands for a null, and so the bound is nearly tight."""
+    """Check the FDR with few signals, where most knockoffs stand for nulls and the bound is tight."""
     p = run.by_profile(10_000, 40_000)
     worlds = {"5% signals": World(0.05, 0), "5% signals, unequal variances": World(0.05, 0.002)}
     for name, world in worlds.items():
@@ -127,8 +130,8 @@ def corrected(run: Run) -> Iterator[Sides]:
 
 
 _CONCENTRATION = (
-    "The empirical laws of the statistics and of their knockoffs concentrate, and the update is "
-    "accurate in Lévy–Prokhorov distance."
+    "The empirical distributions of the statistics and of their knockoffs concentrate, and the "
+    "update is accurate in Lévy–Prokhorov distance."
 )
 
 CLAIMS = [
@@ -138,14 +141,15 @@ CLAIMS = [
         assumptions=r"$Y = A\alpha + w$, and $\epsilon > 0$. The expected share of columns selected "
         rf"stays above 0. {_CONCENTRATION}",
         statement=r"Algorithm 1 with the threshold $T(\epsilon)$ has a limiting FDR of at most $q$.",
-        method=r"The FDR and the share selected as $p$ grows, at $q = 0.1$ and $\epsilon = 0.02$. "
-        "A fifth of the columns are signals. About 2% are nulls of small variance, so many that "
-        r"the least limiting ratio in $T(\epsilon)$ is exactly $q$. One null has sd $1/p$.",
-        argued="The fits are zero, so the update is exact; and the statistics are all but "
-        "independent, so their laws concentrate. By the central limit theorem the ratio dips "
-        r"below $q$ in half of the runs, which meets the first assumption. In half of the others "
-        "the last null beats every knockoff, and only nulls are selected. So the FDR tends to "
-        r"$1/4$ or more.",
+        method="We measure the FDR and the share of columns selected as $p$ grows, at $q = 0.1$ "
+        r"and $\epsilon = 0.02$. A fifth of the columns are signals. About 2% are null columns of "
+        r"small variance, a share chosen to make the least limiting ratio in $T(\epsilon)$ exactly "
+        "$q$. One more null column has a standard deviation of $1/p$.",
+        argued="The fits are zero, so the update is exact. The statistics are nearly independent, "
+        "so their empirical distributions concentrate. By the central limit theorem the ratio "
+        "dips below $q$ in half of the runs, which meets the first assumption. In half of the "
+        "other runs, the null column with the tiny variance beats every knockoff, and only null "
+        "columns are selected. So the FDR tends to $1/4$ or more.",
         note="The proof needs the share of columns selected to stay above 0 with high probability, not "
         "just on average. Our counterexample is a finely tuned design.",
         expected="refuted",
@@ -156,14 +160,16 @@ CLAIMS = [
     Claim(
         "theorem-14-corrected",
         section="5.2",
-        assumptions="The same, but the share selected stays above a constant with probability "
-        "tending to 1, and the nonzero coefficients are bounded away from 0.",
+        assumptions="The assumptions of Theorem 14, but the share of columns selected stays above "
+        "a constant with probability tending to 1, and the nonzero coefficients are bounded away "
+        "from 0.",
         statement=r"Algorithm 1 with the threshold $T(\epsilon)$ has a limiting FDR of at most $q$.",
-        method=r"The FDR at a large $p$ with 5% signals, where the bound is nearly tight, with equal "
-        r"and unequal variances. It must be shown to be below $1.2q$. These fits are zero, so "
-        "the statistics are simulated without a matrix; a small nonzero fit is checked beneath.",
-        note="The errata derive it. The gap in the coefficients keeps small signals from being taken for "
-        "nulls in the Lévy–Prokhorov distance.",
+        method="We measure the FDR at a large $p$ with 5% signals, where the bound is nearly "
+        "tight, with equal and with unequal variances. It must be significantly below $1.2q$. "
+        "These fits are zero, so we simulate the statistics without a design matrix. We also "
+        "check a small problem whose fit is not zero.",
+        note="The errata derive this version. Bounding the nonzero coefficients away from 0 keeps "
+        "small signals from being taken for null columns in the Lévy–Prokhorov distance.",
         expected="consistent",
         asymptotic=True,
         evidence=(Experiment(corrected),),

@@ -60,7 +60,7 @@ def _real_world(name: str, folder: Path) -> tuple[World, est.GaussianFeatures]:
 
 @undefined_allowed()
 def real(name: str, folder: Path, compare: bool, rng: Rng) -> dict[str, Figures]:
-    """The default CRT; with `compare`, also the other laws and the paper's methods."""
+    """Score the default CRT on a real design; with `compare`, also other laws and the paper's methods."""
     world, glasso = _real_world(name, folder)
     drawn = world.draw(rng)
     X, y, true = drawn.X, drawn.y, drawn.true
@@ -110,4 +110,8 @@ def tables(run: Run) -> list[Comparison]:
         "Signal planted on real designs, with the law estimated, at q = 0.1",
     )
     found = zip(titles, (on_table_3, covering, on_real), strict=True)
-    return [Comparison(title=title, rows="Method", cells=own) for title, own in found if own]
+    return [
+        Comparison(title=title, rows="Method", cells=measured)
+        for title, measured in found
+        if measured
+    ]

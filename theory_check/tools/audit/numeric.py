@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from theory_check.common.arrays import Bools, Floats
-from theory_check.tools.audit.dataset import Dataset
+from theory_check.tools.audit.dataset import AuditTable
 
 # As an estimator's `levels_`: for each category, its reference level and then the others.
 FittedLevels = Mapping[str, list[tuple[str, ...]]]
@@ -14,14 +14,14 @@ FittedLevels = Mapping[str, list[tuple[str, ...]]]
 
 @dataclass(frozen=True, eq=False)
 class Numeric:
-    """Column k of X belongs to column `owners[k]` of the table."""
+    """A table as a numeric matrix. Column k of X belongs to column `owners[k]` of the table."""
 
     X: Floats
     owners: np.ndarray
     covariates: Bools
 
     @classmethod
-    def of(cls, table: Dataset, fitted: FittedLevels) -> "Numeric":
+    def of(cls, table: AuditTable, fitted: FittedLevels) -> "Numeric":
         """The table with an indicator for each level that a fit told apart from the reference."""
         parts = [
             _indicators(column, table.levels[name], fitted[name])

@@ -27,7 +27,7 @@ _ROWS_PER_PIECE = 1600
 
 @dataclass(frozen=True)
 class Sample:
-    """`columns[:, j]` replaces column j, and `means[:, j]` is its mean given the others."""
+    """One data set: `columns[:, j]` replaces column j, and `means[:, j]` is its mean given the others."""
 
     X: Floats
     y: Floats
@@ -72,7 +72,7 @@ class Swapped:
 
 
 def errors(exact: Floats, update: Floats) -> Floats:
-    """Rounding is set to zero, so that an exact update is not given a rate."""
+    """The update's errors, with rounding set to zero so that an exact update is not given a rate."""
     gaps, size = exact - update, np.abs(exact[np.isfinite(exact)])
     return np.where(np.abs(gaps) <= _ROUNDING * (size.mean() if size.size else 0), 0.0, gaps)
 
@@ -121,15 +121,15 @@ def sign_change_counts(samples: Samples) -> list[list[int]]:
 
     def totals(rows: list[Figures]) -> Iterator[int]:
         for name in map(_CHANGED.format, itertools.count()):
-            if not (own := [int(row[name]) for row in rows if name in row]):
+            if not (counts := [int(row[name]) for row in rows if name in row]):
                 return
-            yield sum(own)
+            yield sum(counts)
 
     return [list(totals(rows)) for rows in samples.values()]
 
 
 def pooled(samples: Samples, figure: str) -> tuple[float, float]:
-    """Pooled over the sizes, with its standard error. Each replicate counts by its entries."""
+    """The mean of a figure over all sizes, and its standard error. A replicate counts by its entries."""
     pairs = [(row[figure], n * row["p"]) for n in samples for row in samples[n]]
     values, weights = np.array(pairs).T
     mean = np.average(values, weights=weights)

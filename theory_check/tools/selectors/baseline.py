@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from theory_check.common.arrays import Floats
-from theory_check.common.baselines import Comparison, FileName, read_baseline
+from theory_check.common.baselines import BaselineChanges, FileName, read_baseline
 from theory_check.common.errors import InputError
 
 KIND = "selector report"
@@ -50,7 +50,7 @@ def signature(X: Floats) -> list[float]:
 
 
 def read(path: FileName) -> Measured:
-    """The file that `SelectorReport.save` wrote."""
+    """Read the file that `SelectorReport.save` wrote."""
     return read_baseline(path, KIND, _parse)
 
 
@@ -80,9 +80,9 @@ def require_comparable(
     raise InputError(f"The baseline {problem}; save a new one with report.save(path).")
 
 
-def compare(old: Measured, new: Measured, false_alarm: float) -> Comparison:
-    """An unchanged selector is found worse in some world with a chance of `false_alarm` or less."""
-    found = Comparison()
+def compare(old: Measured, new: Measured, false_alarm: float) -> BaselineChanges:
+    """Find the worlds that got worse. An unchanged selector has any with chance at most `false_alarm`."""
+    found = BaselineChanges()
     level = false_alarm / (2 * len(new.worlds))
     for name in old.worlds | new.worlds:
         before, after = old.worlds.get(name), new.worlds.get(name)
