@@ -40,13 +40,13 @@ def inner(function: Function) -> Function:
     """A step that kernels share, which neither makes nor returns an array.
 
     It is compiled again for each constant that it is given, so a counter that starts at a
-    constant should start at `np.int64` of it.
+    constant should start at `variable` of it.
     """
     return cast(Function, _Inner(function))
 
 
 def inlined(function: Function) -> Function:
-    """A step that is tiny or has one caller. Compiled apart, all that it calls would be optimised again."""
+    """A step that is short or has one caller. Compiled apart, all that it calls is optimised again."""
     return cast(Function, numba.njit(inline="always", **_UNCOUNTED)(function))
 
 
@@ -72,15 +72,18 @@ def _cached(function: Function, options: dict[str, Any]) -> Function:
         return cast(Function, numba.njit(**options)(function))
 
 
-@intrinsic
-def address(_: Any, value: Any) -> Any:
-    """For kernels: the address of a copy of a number, since Fortran takes every argument that way."""
-
+def _address(_: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         pointer = alloca_once_value(builder, arguments[0])
         return builder.ptrtoint(pointer, context.get_value_type(types.uintp))
 
     return types.uintp(value), generate
+
+
+# For kernels: the address of a copy of a number, since Fortran takes every argument that way.
+address = intrinsic(_address)
+# For kernels: an integer that numba will not take for a constant.
+variable = cast(Callable[[int], int], np.int64)
 
 
 @inner
@@ -114,7 +117,7 @@ _dgemm = _blas_routine("dgemm", 13)
 _TRANSPOSED, _PLAIN = b"TN"
 
 
-@inner
+@inlined
 def write_row_products(left: Floats, right: Floats, out: Floats) -> None:
     """Start the rows of `out` with `left @ right.T`. All three are row-major and contiguous."""
     # BLAS refuses a stride of zero, even for an empty product.

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from estimators import _progress, _threads
 from estimators._arrays import Bools, Floats, Ints
-from estimators._jit import in_place, inlined, inner, write_row_products
+from estimators._jit import in_place, inlined, inner, variable, write_row_products
 from estimators.features import candidates as screening
 from estimators.features.ridges import Ridges
 from estimators.features.shapes import skew_and_kurtosis
@@ -177,14 +177,14 @@ def _forward(
     for k in range(width):
         cross[k] = own[k] / remainder
         squares[k] = diagonal[candidates[k]] + weight * own[k] * cross[k]
-        alone[k] = 1 - cross[k] ** 2 / (squares[k] * rss)
+        alone[k] = 1 - cross[k] * cross[k] / (squares[k] * rss)
     _fill_costs(alone, len(T), freedom, costs)
     floor, paid, size = _SPANNED * rss, 1.0, 0
     while size < len(members) and rss > floor:
-        pick, least = np.int64(-1), rss
+        pick, least = variable(-1), rss
         for k in range(width):
             if squares[k] > _SPANNED * diagonal[candidates[k]]:
-                after = max(rss - cross[k] ** 2 / squares[k], floor)
+                after = max(rss - cross[k] * cross[k] / squares[k], floor)
                 free = costs[k] == 1
                 if costs[k] * after < least and (free or hurdles[k] * after < rss):
                     pick, least = k, costs[k] * after
@@ -199,7 +199,11 @@ def _forward(
                 entry -= factor[earlier, pick] * factor[earlier, k]
             factor[size, k] = entry / length
             cross[k] -= factor[size, k] * along
-            squares[k] -= factor[size, k] ** 2
-        rss, paid, members[size] = max(rss - along**2, floor), paid * costs[pick], candidates[pick]
+            squares[k] -= factor[size, k] * factor[size, k]
+        rss, paid, members[size] = (
+            max(rss - along * along, floor),
+            paid * costs[pick],
+            candidates[pick],
+        )
         size += 1
     return freedom * np.log(rss * paid) + np.log(remainder), size

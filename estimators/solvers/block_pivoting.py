@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators._arrays import Floats, Ints
-from estimators._jit import in_place, inner
+from estimators._jit import in_place, inlined, inner, variable
 
 MOST_SOLVES, MOST_GUESSES = 40, 1024
 # Violators that join at once: this many, or half as many as J holds. After the given number of
@@ -45,7 +45,7 @@ def _forward(upper: Floats, size: int, vector: Floats) -> None:
             vector[i] -= entry * upper[j, i]
 
 
-@inner
+@inlined
 def _append(guess: _Guess, size: int, row: Floats, k: int, gap: float, leaves: bool) -> bool:
     """Factor one more row, unless its pivot is too small or has the wrong sign."""
     members, upper, pivots, scaled = guess.members, guess.upper, guess.pivots, guess.steps
@@ -60,7 +60,7 @@ def _append(guess: _Guess, size: int, row: Floats, k: int, gap: float, leaves: b
     return bool((-pivot if leaves else pivot) > LEAST_PIVOT)
 
 
-@inner
+@inlined
 def _delete(guess: _Guess, size: int, slot: int) -> None:
     """The block after `slot` takes a rank-one update, and moves up one place."""
     upper, pivots, carried, weight = guess.upper, guess.pivots, guess.carried, guess.pivots[slot]
@@ -85,7 +85,7 @@ def _delete(guess: _Guess, size: int, slot: int) -> None:
         )
 
 
-@inner
+@inlined
 def _solve(guess: _Guess, size: int, matrix: Floats, before: Floats, outputs: Floats) -> None:
     members, u = guess.members, guess.steps
     for j in range(len(u)):
@@ -111,7 +111,7 @@ def _solve(guess: _Guess, size: int, matrix: Floats, before: Floats, outputs: Fl
             outputs[i] -= ua * a[i]
 
 
-@inner
+@inlined
 def _worst(gains: Floats, queue: Ints, spare: Ints) -> int:
     """Fill `queue` with the positions of the largest positive gains; return how many there are."""
     found = 0
@@ -183,7 +183,7 @@ def _leave_out(
         for i in range(m):
             base[i], side[i], coefs[job, i] = sign[i], 0.0, np.nan
             before[i] = coef[i] if sign[i] else correlation[i]
-        queue[0], waiting, size = removed[job], 1, np.int64(0)
+        queue[0], waiting, size = removed[job], 1, variable(0)
         for attempt in range(MOST_SOLVES):
             for k in queue[:waiting]:
                 own = base[k] if base[k] else np.sign(outputs[k])

@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators._arrays import Floats, Ints
-from estimators._jit import address, dsyrk, in_place, inlined, inner
+from estimators._jit import address, dsyrk, in_place, inlined, inner, variable
 
 # Slots of Tableau.counts.
 PENDING, PIVOTS, BUDGET = range(3)
@@ -56,15 +56,11 @@ class Tableau(NamedTuple):
 
 def new_tableau(matrix: Floats, border: Floats, shared: bool, capacity: int) -> Tableau:
     """A tableau with M in `matrix` and `border`, all vectors zero, and room for `capacity` updates."""
-    size = border.shape[1]
-    m = size - len(border)
+    size, m = border.shape[1], border.shape[1] - len(border)
     vectors = np.zeros((9, size))
     vectors[0, :m], vectors[0, m:] = matrix.diagonal()[:m], border.diagonal(m)
-    return Tableau(
-        matrix, border, shared, vectors[0],
-        np.empty((capacity, size)), np.empty(capacity), np.zeros(3, np.int64),
-        vectors[1], vectors[2], vectors[3], vectors[4], vectors[5], vectors[6], vectors[7], vectors[8],
-    )  # fmt: skip
+    pending = np.empty((capacity, size)), np.empty(capacity), np.zeros(3, np.int64)
+    return Tableau(matrix, border, shared, vectors[0], *pending, *vectors[1:])
 
 
 @inner
@@ -242,7 +238,7 @@ def _drive(t: Tableau, k: int, way: float, bound: float) -> bool:
         driven[blocker] = -factor
 
 
-@inner
+@inlined
 def _settle(t: Tableau, alpha: float, slack: float) -> bool:
     """Drive violators in until no correlation exceeds its bound at `alpha + slack`."""
     correlation, weight, sign, diagonal = t.correlation, t.weight, t.sign, t.diagonal
@@ -253,7 +249,7 @@ def _settle(t: Tableau, alpha: float, slack: float) -> bool:
             excess = abs(correlation[i]) * (1 - abs(sign[i])) - (alpha + slack) * weight[i]
             gains[i] = excess * excess / max(diagonal[i], 1e-4) if excess > 0 else 0.0
         # Non-negative doubles are ordered like their bits, and a maximum of integers vectorises.
-        best, worst = np.int64(0), np.int64(-1)
+        best, worst = np.int64(0), variable(-1)
         for i in range(len(gains)):
             best = max(best, np.float64(gains[i]).view(np.int64))
         for i in range(len(gains) if best else 0):
@@ -328,7 +324,8 @@ def refit(
             t.diagonal[i], t.coef[i] = start.diagonal[i], start.coef[i]
             t.correlation[i], t.sign[i] = start.correlation[i], start.sign[i]
             t.weight[i] = start.weight[i]
-        t.rate[:], t.push[:] = 0.0, 0.0
+        for i in range(size):
+            t.rate[i] = t.push[i] = 0.0
         for e in range(size - m):
             for i in range(size):
                 t.border[e, i] = borders.rows[job, e, i]
