@@ -6,6 +6,7 @@ from scipy.linalg import solve_triangular
 from estimators import _lapack, _threads
 from estimators._arrays import Floats, Ints, column_dots
 from estimators._jit import in_place
+from estimators.solvers.screening import Screen
 
 # If a fold keeps less than this share of a column's square, subtracting the rest loses digits.
 _LEAST_KEPT = 1e-2
@@ -16,6 +17,8 @@ _ROWS_AT_ONCE = 64
 
 class Columns:
     """All the rows of X. `gram` is XᵀX, if someone has it; it is only read."""
+
+    screen: Screen | None = None
 
     def __init__(self, X: Floats, gram: Floats | None = None) -> None:
         self.X, self.gram, self.shape = X, gram, X.shape
@@ -30,8 +33,13 @@ class Columns:
         else:
             _gather(self.X, np.arange(len(self.X)), new, np.zeros(self.shape[1]), out)
 
-    def correlate(self, residuals: Floats) -> Floats:
-        """A row of p inner products for each row of `residuals`."""
+    def correlate(self, residuals: Floats, floors: Floats | None = None) -> Floats:
+        """A row of p inner products for each row of `residuals`.
+
+        With a `screen`, those that are smaller than their row's entry of `floors` may be approximate.
+        """
+        if self.screen is not None and floors is not None:
+            return self.screen.correlate(residuals, floors)
         return _threads.product(residuals, self.X)
 
     def write_products(self, new: Ints, held: Ints, out: Floats) -> bool:
@@ -47,8 +55,16 @@ class Columns:
 class Fold(Columns):
     """The rows `train` of X, less their own means if `centre`. They may repeat."""
 
-    def __init__(self, X: Floats, gram: Floats | None, train: Ints, centre: bool) -> None:
+    def __init__(
+        self,
+        X: Floats,
+        gram: Floats | None,
+        train: Ints,
+        centre: bool,
+        screen: Screen | None = None,
+    ) -> None:
         self.X, self.gram, self.shape, self.train = X, gram, (len(train), X.shape[1]), train
+        self.screen = screen
         inside = np.bincount(train, minlength=len(X)).astype(float)
         self.means = inside @ X / len(train) if centre else np.zeros(X.shape[1])
         self._repeats = inside.max() > 1
@@ -71,14 +87,14 @@ class Fold(Columns):
     def gather(self, new: Ints, out: Floats) -> None:
         _gather(self.X, self.train, new, self.means, out)
 
-    def correlate(self, residuals: Floats) -> Floats:
+    def correlate(self, residuals: Floats, floors: Floats | None = None) -> Floats:
         padded = np.zeros((len(residuals), len(self.X)))
         if self._repeats:
             np.add.at(padded.T, self.train, residuals.T)
         else:
             padded[:, self.train] = residuals
         # A centred fold's residuals sum to zero, so the means drop out.
-        return _threads.product(padded, self.X)
+        return super().correlate(padded, floors)
 
     def write_products(self, new: Ints, held: Ints, out: Floats) -> bool:
         if self.gram is None or self._is_hollow[held].any():

@@ -14,6 +14,7 @@ from estimators.solvers.columns import Fold
 from estimators.solvers.fit import LassoFit, snapshot
 from estimators.solvers.lasso import as_grid, checked_path, solve_lasso
 from estimators.solvers.path import PathSolver, gram_pays
+from estimators.solvers.screening import Screen, screen_pays
 from estimators.solvers.splits import as_splits
 
 # The error has turned once it is this many times its least, and this many penalties past it. A fold
@@ -91,7 +92,8 @@ def cross_validate(
         raise ValueError("alphas must be positive for cross-validation, but one is 0.")
     gram = _threads.gram(X) if gram_pays(*X.shape) else None
     source = np.asfortranarray(X) if X.size <= _IN_CACHE else X
-    folds = [_HeldOut(source, y, gram, *split, centre) for split in as_splits(cv, X, y)]
+    screen = Screen(source) if screen_pays(source) else None
+    folds = [_HeldOut(source, y, gram, *split, centre, screen) for split in as_splits(cv, X, y)]
     is_small, least = min(X.shape) < _SMALL, len(grid)
     if stop_early:
         least = int(np.count_nonzero(grid >= _FIRST_STAGE * grid[0])) if is_small else 1
@@ -145,18 +147,25 @@ class _HeldOut:
     """One fold's sums of squared errors along the grid. Between calls it holds only a solution."""
 
     def __init__(
-        self, X: Floats, y: Floats, gram: Floats | None, train: Ints, test: Ints, centre: bool
+        self,
+        X: Floats,
+        y: Floats,
+        gram: Floats | None,
+        train: Ints,
+        test: Ints,
+        centre: bool,
+        screen: Screen | None,
     ) -> None:
         self.X, self.gram, self.train, self.test, self.centre = X, gram, train, test, centre
         self.y = y - y[train].mean() if centre else y
-        self.errors = np.empty(0)
+        self.screen, self.errors = screen, np.empty(0)
         self.coef: Floats | None = None
 
     def extend(self, grid: Floats, least: int, until_turned: bool) -> None:
         """To the first `least` penalties; and then, if asked, until its own error turns."""
         if len(self.errors) >= least:
             return
-        fold = Fold(self.X, self.gram, self.train, self.centre)
+        fold = Fold(self.X, self.gram, self.train, self.centre, self.screen)
         (n, p), y = fold.shape, self.y[self.train]
         smaller = fold.compressed(y) if n > _TALL * p and n * p > _STRIDE_ENTRIES else None
         columns, y = smaller or (fold, y)

@@ -29,7 +29,10 @@ MISSES_PER_FAILURE = 25
 
 @dataclass
 class Path:
-    """Solutions by row, one per penalty, with the work they took."""
+    """Solutions by row, one per penalty, with the work they took.
+
+    If the columns have a screen, the correlations that are well inside the bound are approximate.
+    """
 
     coefs: Floats
     residuals: Floats
@@ -114,7 +117,7 @@ class PathSolver:
         residual = self.y[None]
         if warm and coef is not None:
             residual = residual - work.fitted(coef[None, work.indices])
-        self.correlation = self._correlations(residual)[0]
+        self.residual, self.correlation = residual[0], self._correlations(residual)[0]
         self.level = level if warm else self._largest()
         self.noise = 4 * EPS * self._largest()
         self.score = np.abs(self.correlation)
@@ -122,8 +125,10 @@ class PathSolver:
     def _largest(self) -> float:
         return float(np.abs(self.correlation).max())
 
-    def _correlations(self, residuals: Floats) -> Floats:
-        correlations = self.columns.correlate(residuals) / len(self.y)
+    def _correlations(self, residuals: Floats, alphas: Floats | None = None) -> Floats:
+        """Exact; or, given the residuals' `alphas`, at least wherever they reach the bound."""
+        n = len(self.y)
+        correlations = self.columns.correlate(residuals, None if alphas is None else n * alphas) / n
         if self.barred is not None:
             correlations[:, self.barred] = 0.0
         return correlations
@@ -162,6 +167,8 @@ class PathSolver:
         ladder = self.level * STEP_SHARE ** np.arange(1, steps + 1)
         stops = np.unique(np.concatenate([ladder[ladder > targets[0]], targets]))[::-1].copy()
         noise = max(self.noise, 4 * EPS * self.alphas[0])
+        if self.columns.screen is not None:
+            self._make_held_correlations_exact()
         coefs = self.work.follow(self.correlation, stops, kkt.ENTRY_SLACK * stops + noise)
         self.path.pivots += self.work.pivots
         if len(coefs) < len(stops):
@@ -172,11 +179,13 @@ class PathSolver:
             self._fall_back(stuck, start)
             return
         if not rows.size:
-            self.correlation = self._correlations(self.y - self.work.fitted(coefs[-1:]))[0]
+            self.residual = self.y - self.work.fitted(coefs[-1:])[0]
+            self.correlation = self._correlations(self.residual[None], stops[-1:])[0]
             self.level, self.score = stops[-1], np.abs(self.correlation)
             return
         self.level = stops[-1]
         self._accept(*self._measure(coefs, stops, rows))
+        self.residual = self.path.residuals[rows[-1]].copy()
         self.correlation = self.path.correlations[rows[-1]].copy()
         failed = rows[~self.solved[rows]]
         latest = np.append(failed, rows[-1])
@@ -184,6 +193,11 @@ class PathSolver:
         self.score = relative.max(axis=0) * self.level
         if failed.size:
             self._repair(failed[0])
+
+    def _make_held_correlations_exact(self) -> None:
+        self.correlation[self.work.indices] = self.work.rows @ self.residual / len(self.y)
+        if self.barred is not None:
+            self.correlation[self.barred] = 0.0
 
     def _measure(self, coefs: Floats, stops: Floats, rows: np.ndarray) -> tuple[np.ndarray, Bools]:
         """Record `rows`; return them, and whether a column outside the set is at fault in each."""
@@ -193,7 +207,7 @@ class PathSolver:
         return rows, violations.max(axis=1, initial=0) > kkt.KKT_AIM
 
     def _record(self, rows: np.ndarray, coefs: Floats, residuals: Floats) -> Floats:
-        path, correlations = self.path, self._correlations(residuals)
+        path, correlations = self.path, self._correlations(residuals, self.alphas[rows])
         violations = kkt.violations(coefs, correlations, self.alphas[rows, None])
         path.coefs[rows], path.residuals[rows] = coefs, residuals
         path.correlations[rows], path.violations[rows] = correlations, violations.max(axis=1)
