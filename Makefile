@@ -52,8 +52,10 @@ certificates: .venv/installed
 worst-cases: .venv/installed
 	$(BIN)/python -m theory_check.paper.tighten
 
+# adelie pins numpy<2 but runs on numpy 2, so it is installed without its pins. It imports ipython.
 reports: .venv/installed
-	$(BIN)/python $(INSTALL) -e ".[peers]"
+	$(BIN)/python $(INSTALL) -e ".[peers]" "ipython<9"
+	$(BIN)/python $(INSTALL) --no-deps adelie
 	for command in certify rates stress reproduce bench; do \
 		$(BIN)/theory-check $$command --profile full --out reports $(ARGS) || exit; \
 	done

@@ -13,6 +13,8 @@ from sklearn.linear_model import Lasso, LassoCV
 
 import estimators as est
 from estimators.features.knockoff_sampler import forget_constructions
+from theory_check.benchmarks import adelie_races
+from theory_check.benchmarks.race import race_row
 from theory_check.benchmarks.timing import median, once
 from theory_check.benchmarks.workloads import Workload
 from theory_check.common.arrays import Figures, Floats, largest_penalty
@@ -22,9 +24,11 @@ from theory_check.common.results.bench import Peers, Race
 from theory_check.engine.run import Run
 from theory_check.paper.accuracy import KKT_LIMIT, float_kkt_violation
 
-PEERS = ("celer", "skglm", "hidimstat", "knockpy")
+PEERS = ("adelie", "celer", "skglm", "hidimstat", "knockpy")
 # A peer that has taken this long, and this many times ours, is not pushed on to the KKT limit.
 _PATIENCE_SECONDS, _PATIENCE_RATIO = 1.5, 20
+# As shares of the largest penalty.
+_PENALTIES = {"sparse": 0.2, "dense": 0.01}
 
 
 def installed() -> dict[str, str]:
@@ -71,13 +75,7 @@ def one_lasso(job: str, X: Floats, y: Floats, share: float, must: float) -> Race
     own = (
         f"{np.count_nonzero(coef)} active; ours at KKT {float_kkt_violation(X, y, alpha, coef):.0e}"
     )
-    return _row(job, ours, fastest, results[fastest]["seconds"], must, f"{own}; {detail}")
-
-
-def _row(job: str, ours: float, peer: str, theirs: float, must: float, detail: str = "") -> Race:
-    return Race(
-        job=job, peer=peer, detail=detail, ours=ours, theirs=theirs, ratio=theirs / ours, must=must
-    )
+    return race_row(job, ours, fastest, results[fastest]["seconds"], must, f"{own}; {detail}")
 
 
 def _headline(size: int, seed: int) -> Iterator[Race]:
@@ -86,11 +84,13 @@ def _headline(size: int, seed: int) -> Iterator[Race]:
         yield one_lasso(f"One Lasso to KKT 1e-9, seed {own}", work.X, work.y, 0.01, 7)
     work = Workload(size, seed)
     X, y, law = work.X, work.y, work.law
+    if "adelie" in installed():
+        yield from adelie_races.races("Headline design", X, y, _PENALTIES)
     debiased = est.DebiasedLasso(features=law)
     grid = est.lasso_cv(X, y).alphas
     # n_jobs=-1 gives it every core, as ours has.
     lasso_cv = median(partial(LassoCV(alphas=grid, cv=10, n_jobs=-1).fit, X, y), most=3)
-    yield _row(
+    yield race_row(
         "DebiasedLasso with 10-fold CV",
         median(partial(debiased.fit, X, y)),
         "LassoCV",
@@ -98,9 +98,9 @@ def _headline(size: int, seed: int) -> Iterator[Race]:
         20,
     )
     crt = median(partial(work.crt, 1000, "cv"))
-    yield _row("Approximate debiased CRT, K = 1,000, with CV", crt, "LassoCV", lasso_cv, 10)
+    yield race_row("Approximate debiased CRT, K = 1,000, with CV", crt, "LassoCV", lasso_cv, 10)
     product = median(lambda: X @ law.precision)
-    yield _row(
+    yield race_row(
         "debias for all p, after the Lasso",
         median(work.debias),
         "4 matrix products",
@@ -111,7 +111,7 @@ def _headline(size: int, seed: int) -> Iterator[Race]:
         median(partial(est.CRT(exact=way, alpha=work.alpha).set_params(**work.literal).fit, X, y))
         for way in (True, False)
     )
-    yield _row("All exact distilled CRT p-values", exact, "exact=False", approximate, 1 / 2.5)
+    yield race_row("All exact distilled CRT p-values", exact, "exact=False", approximate, 1 / 2.5)
     if "hidimstat" in installed():
         yield _distilled(work)
     if "knockpy" in installed():
@@ -133,7 +133,7 @@ def _distilled(work: Workload) -> Race:
     taken = once(partial(theirs.fit_importance, work.X, work.y))
     agreement = np.corrcoef(np.abs(ours.statistics_), np.abs(theirs.importances_))[0, 1]
     detail = f"one run of the peer; the statistics have correlation {agreement:.4f}"
-    return _row("All exact distilled CRT p-values", seconds, "hidimstat", taken, 400, detail)
+    return race_row("All exact distilled CRT p-values", seconds, "hidimstat", taken, 400, detail)
 
 
 def _knockoffs(work: Workload) -> Iterator[Race]:
@@ -154,11 +154,11 @@ def _knockoffs(work: Workload) -> Iterator[Race]:
 
     seconds, job = median(ours), "Knockoffs, equicorrelated, with CV"
     detail = "the peer's defaults: 5 folds, 20 penalties, tolerance 1e-3; ours: 10, 100 and 1e-9"
-    yield _row(job, seconds, "knockpy", median(theirs, 3), 2, detail)
+    yield race_row(job, seconds, "knockpy", median(theirs, 3), 2, detail)
     grid = largest_penalty(X, y) * np.geomspace(1, 0.01, 100)
     same_task = median(partial(theirs, cv=10, alphas=grid, n_jobs=-1), 3)
     detail = "the peer given our 10 folds, 100 penalties and threads, still at tolerance 1e-3"
-    yield _row("Knockoffs, the same cross-validation", seconds, "knockpy", same_task, 2, detail)
+    yield race_row("Knockoffs, the same cross-validation", seconds, "knockpy", same_task, 2, detail)
 
 
 def _other_shapes(run: Run) -> Iterator[tuple[str, Floats, Floats]]:
@@ -179,14 +179,17 @@ def _other_shapes(run: Run) -> Iterator[tuple[str, Floats, Floats]]:
         yield name, data.X, data.y
 
 
+def _on_shape(name: str, X: Floats, y: Floats) -> Iterator[Race]:
+    for kind, share in _PENALTIES.items():
+        yield one_lasso(f"{name}, {kind} penalty", X, y, share, 1)
+    if "adelie" in installed():
+        yield from adelie_races.races(name, X, y, _PENALTIES)
+
+
 def measure(run: Run) -> Peers:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the peers' own, on convergence; the scorer judges that
         headline = list(_headline(run.by_profile(60, 1000), run.seed))
-        shapes = [
-            one_lasso(f"{name}, {kind} penalty", X, y, share, 1)
-            for name, X, y in _other_shapes(run)
-            for kind, share in (("sparse", 0.2), ("dense", 0.01))
-        ]
+        shapes = [row for design in _other_shapes(run) for row in _on_shape(*design)]
     missing = [name for name in PEERS if name not in installed()]
     return {"headline": headline, "shapes": shapes, "versions": installed(), "missing": missing}
