@@ -14,7 +14,7 @@ from threadpoolctl import ThreadpoolController
 
 @functools.cache
 def _libraries() -> tuple[list[Any], list[Any]]:
-    """Those whose limit is process-wide, as in the PyPI wheels, and those where it is per thread."""
+    """Return the BLAS libraries whose thread limit is process-wide, and those where it is per thread."""
     found = ThreadpoolController().select(user_api="blas").lib_controllers
     shared = [lib for lib in found if getattr(lib, "threading_layer", "") == "pthreads"]
     return shared, [lib for lib in found if lib not in shared]
@@ -36,9 +36,9 @@ class _SharedLimit:
         self.lock = threading.RLock()
 
     def after_fork(self) -> None:
-        """Only the thread that forked lives on, so the others will never leave."""
+        """Forget the other threads in a forked child, where they no longer exist and so can never leave."""
         was_held = bool(self.holders)
-        self.holders = [own for own in self.holders if own == threading.get_ident()]
+        self.holders = [holder for holder in self.holders if holder == threading.get_ident()]
         if was_held and not self.holders:
             _set_limits(_libraries()[0], self.before)
         self.lock = threading.RLock()
@@ -67,7 +67,10 @@ if hasattr(os, "register_at_fork"):
 
 
 def _without_a_known_blas() -> int:
-    """threadpoolctl cannot see Apple's Accelerate, so the usual variables are read here."""
+    """Return the number of threads to use when threadpoolctl finds no BLAS.
+
+    It cannot see Apple's Accelerate, so the usual environment variables are read here.
+    """
     for name in ("VECLIB_MAXIMUM_THREADS", "OMP_NUM_THREADS"):
         # OpenMP takes a list, with the outermost level first.
         if (value := os.environ.get(name, "").partition(",")[0].strip()).isdecimal() and int(value):
@@ -77,11 +80,11 @@ def _without_a_known_blas() -> int:
 
 @contextmanager
 def single_threaded() -> Iterator[int]:
-    """Yields the number of threads that BLAS would have used."""
+    """Hold BLAS to one thread, and yield the number of threads that it would have used."""
     per_thread = _libraries()[1]
     with _shared_limit as shared:
-        own = _set_limits(per_thread, [1] * len(per_thread))
+        before = _set_limits(per_thread, [1] * len(per_thread))
         try:
-            yield max(shared + own, default=0) or _without_a_known_blas()
+            yield max(shared + before, default=0) or _without_a_known_blas()
         finally:
-            _set_limits(per_thread, own)
+            _set_limits(per_thread, before)

@@ -32,12 +32,12 @@ def kernel(function: Function) -> Function:
 
 
 def in_place(function: Function) -> Function:
-    """A `kernel` that neither makes nor returns an array, and so compiles faster."""
+    """Compile a `kernel` that neither makes nor returns an array, which is faster to compile."""
     return _cached(function, _UNCOUNTED)
 
 
 def inner(function: Function) -> Function:
-    """A step that kernels share, which neither makes nor returns an array.
+    """Compile a step that kernels share, which neither makes nor returns an array.
 
     It is compiled again for each constant that it is given, so a counter that starts at a
     constant should start at `variable` of it.
@@ -46,19 +46,22 @@ def inner(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A step that is short or has one caller. Compiled apart, all that it calls is optimised again."""
+    """Compile a step into its callers, which suits one that is short or has one caller.
+
+    If it were compiled apart, all that it calls would be optimised again.
+    """
     return cast(Function, numba.njit(inline="always", **_UNCOUNTED)(function))
 
 
 class _Inner:
-    """Compiled with no code to convert Python's objects, so that only a kernel can call it."""
+    """A step compiled with no code to convert Python's objects, so that only a kernel can call it."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.compiled = numba.njit(no_cpython_wrapper=True, **_UNCOUNTED)(function)
         self.function = function
 
     def __call__(self, *arguments: Any) -> Any:
-        """From Python, as under NUMBA_DISABLE_JIT, it runs uncompiled."""
+        """Run the step uncompiled, when it is called from Python, as under NUMBA_DISABLE_JIT."""
         return self.function(*arguments)
 
 
@@ -88,7 +91,7 @@ variable = cast(Callable[[int], int], np.int64)
 
 @inner
 def dot(left: Floats, right: Floats) -> float:
-    """For kernels: numba's own goes through BLAS, whose call costs more than a short sum."""
+    """Return an inner product, in a kernel. Numba's own calls BLAS, which costs more than a short sum."""
     total = 0.0
     for i in range(len(left)):
         total += left[i] * right[i]

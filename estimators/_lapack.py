@@ -27,7 +27,7 @@ def _routine(name: str, arguments: int) -> Any:
 
 
 def _call(name: str, *arguments: Any) -> None:
-    """Fortran takes every argument by address."""
+    """Call a BLAS or LAPACK routine, passing every argument by address as Fortran expects."""
     kinds: dict[type, Any] = {str: ctypes.c_char, int: ctypes.c_int, float: ctypes.c_double}
     held = [
         value.ctypes.data
@@ -58,30 +58,30 @@ def _described(matrix: Floats) -> tuple[str, int, Floats, int]:
 
 
 def subtract_product(target: Floats, left: Floats, symmetric: Floats) -> None:
-    """`target -= left @ symmetric`."""
+    """Subtract `left @ symmetric` from `target`, in place."""
     assert target.shape == left.shape and symmetric.shape == (left.shape[1],) * 2
     factors = *_with_stride(symmetric), *_with_stride(left)
     _call("dsymm", "L", "U", *target.shape[::-1], -1.0, *factors, 1.0, *_with_stride(target))
 
 
 def subtract_gram(target: Floats, rows: Floats) -> None:
-    """`target -= rows @ rows.T`."""
+    """Subtract `rows @ rows.T` from the lower triangle of `target`, in place."""
     assert target.shape == (len(rows),) * 2
     _call("dsyrk", "U", "T", *rows.shape, -1.0, *_with_stride(rows), 1.0, *_with_stride(target))
 
 
 def factor(matrix: Floats) -> bool:
-    """Cholesky's L. False if the matrix is not positive definite."""
+    """Overwrite a matrix with its Cholesky factor L. Return False if it is not positive definite."""
     return _succeeds("dpotrf", *_described(matrix))
 
 
 def invert_factored(matrix: Floats) -> None:
-    """From L to the lower triangle of (LLᵀ)⁻¹."""
+    """Overwrite a Cholesky factor L with the lower triangle of (LLᵀ)⁻¹."""
     _succeeds("dpotri", *_described(matrix))
 
 
 def eigenvectors(matrix: Floats) -> tuple[Floats, Floats]:
-    """Ascending eigenvalues, and their vectors as rows. `matrix` is used up."""
+    """Return the ascending eigenvalues, and their vectors as rows. This overwrites `matrix`."""
     size, values = len(matrix), np.empty(len(matrix))
     if size <= _LARGE:
         work, integers = 1 + 70 * size + 2 * size * size, 3 + 5 * size
@@ -120,14 +120,14 @@ def _reflect(vectors: Floats, matrix: Floats, scales: Floats, first: int, stop: 
     T = np.linalg.solve(np.eye(len(V)) + scales[:, None] * np.triu(V @ V.T, 1), np.diag(scales))
 
     def apply(rows: slice) -> None:
-        own = vectors[rows, :stop]
-        own -= own @ V.T @ T @ V
+        piece = vectors[rows, :stop]
+        piece -= piece @ V.T @ T @ V
 
     _threads.each(apply, _threads.blocks(len(vectors), 2 * _PANEL))
 
 
 def least_eigenvalue(matrix: Floats) -> float:
-    """`matrix` is used up."""
+    """Return the smallest eigenvalue of a symmetric matrix. This overwrites `matrix`."""
     size, values = len(matrix), np.empty(len(matrix))
     first_only, supports = (0.0, 0.0, 1, 1, 0.0, 0), np.empty(2 * size, np.int32)
     spaces = np.empty(70 * size), 70 * size, np.empty(10 * size, np.int32), 10 * size

@@ -1,11 +1,17 @@
-"""Every public name of theory_check has a docstring of its own, and every option has help."""
+"""Every public name has a docstring that stands alone, and every option has help."""
 
 import inspect
+import re
 
 import click
 import pytest
 
+import estimators
 import theory_check
+from estimators import exceptions
+from estimators.selection.resample import Resample
+from estimators.solvers.cross_validation import CrossValidation
+from estimators.solvers.smooth import SmoothFit
 from theory_check import pytest_plugin
 from theory_check.cli import main
 from theory_check.tools.bounds.api import BoundReport
@@ -16,6 +22,8 @@ from theory_check.tools.solvers.report import Finding, SolverReport, WorstError
 
 CHECKS = [getattr(theory_check, name) for name in theory_check.__all__]
 RESULTS = [BoundReport, Finding, RateStudy, SelectorReport, SolverReport, Swap, WorstError]
+ESTIMATORS = [getattr(estimators, name) for name in estimators.__all__]
+ESTIMATORS += [CrossValidation, Resample, SmoothFit]  # which those return
 
 
 def is_ours(value):
@@ -38,8 +46,12 @@ def members(owner):
 
 
 def public_names():
-    found = {module.__name__: module for module in (theory_check, pytest_plugin)}
+    found = {
+        module.__name__: module for module in (theory_check, pytest_plugin, estimators, exceptions)
+    }
     found |= {f"theory_check.{value.__name__}": value for value in CHECKS + RESULTS}
+    found |= {f"estimators.{value.__name__}": value for value in ESTIMATORS}
+    found |= dict(members(exceptions))
     for owner in (pytest_plugin, *filter(inspect.isclass, list(found.values()))):
         found |= dict(members(owner))
     return found
@@ -52,16 +64,45 @@ def has_docstring(value):
 
 def test_every_public_name_has_a_docstring():
     names = public_names()
-    assert {"SolverReport.passed", "RateStudy.plot"} <= names.keys()
+    assert {
+        "SolverReport.passed",
+        "RateStudy.plot",
+        "CRT.transform",
+        "GaussianFeatures.precision",
+    } <= names.keys()
     assert [name for name, value in names.items() if not has_docstring(value)] == []
+
+
+def section(value, title):
+    """The text under one heading of a docstring, which is empty if it has no such heading."""
+    found = re.search(rf"^{title}\n-+\n(.*?)(?=\n\n\w+\n-|\Z)", inspect.getdoc(value), re.M | re.S)
+    return found[1] if found else ""
+
+
+def described(text):
+    headings = [line.partition(" : ")[0] for line in text.splitlines() if line[:1] != " "]
+    return {name.strip("*") for heading in headings for name in heading.split(", ")}
+
+
+@pytest.mark.parametrize("value", ESTIMATORS, ids=lambda value: value.__name__)
+def test_the_estimators_describe_their_parameters_and_results(value):
+    methods = dict(members(value)) if inspect.isclass(value) else {}
+    for name, found in {value.__name__: value, **methods}.items():
+        assert not re.search(r"\blaws?\b|As for|\$", found.__doc__), name
+        if isinstance(inspect.getattr_static(value, name.split(".")[-1], None), property):
+            continue
+        # The fields of a result are its attributes.
+        text = section(found, "Parameters") or section(found, "Attributes")
+        assert inspect.signature(found).parameters.keys() - {"self", "cls"} <= described(text), name
+        assert inspect.isclass(found) or section(found, "Returns"), name
 
 
 @pytest.mark.parametrize("function", CHECKS, ids=lambda function: function.__name__)
 def test_a_check_describes_its_parameters_and_its_result(function):
-    parameters, returns = inspect.getdoc(function).split("Parameters\n")[1].split("Returns\n")
-    headings = [line.partition(" : ")[0] for line in parameters.splitlines() if line[:1] != " "]
-    described = {name.strip("*") for heading in headings for name in heading.split(", ")}
-    assert inspect.signature(function).parameters.keys() <= described and returns.strip("-\n")
+    assert inspect.signature(function).parameters.keys() <= described(
+        section(function, "Parameters")
+    )
+    assert section(function, "Returns")
 
 
 @pytest.mark.parametrize("command", [main, *main.commands.values()], ids=lambda found: found.name)

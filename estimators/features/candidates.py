@@ -1,6 +1,6 @@
 """For each column, the closest others: by correlation, and again under a ridge.
 
-This is the one step of the law that costs O(np²). Only an order is wanted, so it runs in single
+This is the one step of the distribution that costs O(np²). Only an order is wanted, so it runs in single
 precision, on the tiles of one triangle.
 """
 
@@ -27,7 +27,7 @@ _BANDED_RANK, _BAND_RATIO = 1000, 1.4
 
 
 def candidates(spectrum: Spectrum) -> Ints:
-    """A sorted row for each column. A candidate may stand in it twice."""
+    """Return a sorted row of candidate neighbours for each column. One may stand in it twice."""
     (n, p), T = spectrum.Z.shape, spectrum.coordinates
     if p <= 2 * CLOSEST + 1:
         return np.sort((np.arange(p)[:, None] + np.arange(1, p)) % p)
@@ -36,7 +36,10 @@ def candidates(spectrum: Spectrum) -> Ints:
         damping = _BAND_RATIO ** np.round(np.log(damping) / np.log(_BAND_RATIO))
         cuts = [0, *(np.flatnonzero(np.diff(damping)) + 1), len(damping)]
         bands = [slice(start, stop) for start, stop in pairwise(cuts)]
-    units = [np.einsum("ij,ij,j->i", T, T, own) ** -0.5 for own in (np.ones(len(damping)), damping)]
+    units = [
+        np.einsum("ij,ij,j->i", T, T, weights) ** -0.5
+        for weights in (np.ones(len(damping)), damping)
+    ]
     sizes, closest = np.full((2, p, CLOSEST), -1.0), np.zeros((2, p, CLOSEST), np.int64)
     lock = threading.Lock()
 
@@ -53,7 +56,7 @@ def candidates(spectrum: Spectrum) -> Ints:
 
 
 def _products(left: Floats, right: Floats, damping: Floats, bands: list[slice]) -> list[Singles]:
-    """Plain and damped."""
+    """Return the inner products of the rows of `left` and `right`, both plain and damped."""
     if not bands:
         a, b = left.astype(np.float32), right.astype(np.float32)
         return [a @ b.T, (a * damping.astype(np.float32)) @ b.T]
@@ -100,7 +103,10 @@ def _offer(
 
 @inner
 def _insert(sizes: Floats, closest: Ints, size: float, other: int) -> float:
-    """Ties go to the earlier column, so the order of the offers does not matter. Returns the least."""
+    """Insert the column `other` into a list that is sorted by size, and return the list's least size.
+
+    Ties go to the earlier column, so the order of the offers does not matter.
+    """
     slot = len(sizes)
     while slot and (
         size > sizes[slot - 1] or (size == sizes[slot - 1] and other < closest[slot - 1])

@@ -37,7 +37,10 @@ def equicorrelated(correlation: Floats) -> Floats:
 
 
 def equicorrelated_but_for_twins(correlation: Floats) -> Floats:
-    """Columns that the others all but determine get a smaller s, and so do not set it for the rest."""
+    """Return equicorrelated values of s, but smaller ones for columns that the others all but determine.
+
+    Those columns then do not set s for the rest.
+    """
     shares = np.minimum(1 / (_TWIN * np.diag(invert("The features' covariance", correlation))), 1)
     return shares * equicorrelated(correlation / np.sqrt(np.outer(shares, shares)))
 

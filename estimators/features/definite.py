@@ -8,7 +8,7 @@ from estimators._jit import mirror
 
 
 def cholesky(name: str, matrix: Floats) -> Floats:
-    """The lower factor."""
+    """Return the lower Cholesky factor, or raise an error that names a matrix that has none."""
     factor = np.ascontiguousarray(np.tril(matrix), np.float64)
     floor = 16 * len(matrix) * EPS * np.diag(matrix)
     if not (_lapack.factor(factor) and (np.diag(factor) ** 2 > floor).all()):

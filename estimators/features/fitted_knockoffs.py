@@ -1,7 +1,7 @@
-"""Knockoffs under a law estimated from X, with columns that need not be Gaussian.
+"""Knockoffs under a distribution estimated from X, with columns that need not be Gaussian.
 
 A Gaussian knockoff can be drawn one column at a time. Given the other columns and the earlier
-knockoffs, z_j and z̃_j then have one law, with mean m, variance v and correlation 1 − s_j/v. For
+knockoffs, z_j and z̃_j then have one distribution, with mean m, variance v and correlation 1 − s_j/v. For
 any other shape, keeping each entry with that chance and drawing it afresh otherwise gives an
 exchangeable pair with the same moments. That needs s_j ≤ v, so s_j is lowered where it is more.
 """
@@ -46,7 +46,10 @@ def draw(Z: Floats, method: Method, construction: str, rng: np.random.Generator)
 
 
 class _Sequence:
-    """Each knockoff adds a term of rank one to the precision of Z; they are kept as rows."""
+    """Draws the knockoffs one column at a time.
+
+    Each knockoff adds a term of rank one to the precision of Z, and those terms are kept as rows.
+    """
 
     def __init__(
         self,
@@ -62,7 +65,7 @@ class _Sequence:
         self.innovations, self.knockoffs = np.empty(Z.T.shape), np.empty(Z.T.shape)
 
     def add(self, j: int, irregular: bool, levels: Floats | None) -> None:
-        """`levels`, for a two-valued column, holds each row's low and high value."""
+        """Draw the knockoff of column j. If it has two values, `levels` holds each row's low and high one."""
         column, earlier = self.columns[j], self.terms[:j, j]
         row = self.precision[j] + earlier @ self.terms[:j]
         residual = (self.scores[j] - earlier @ self.innovations[:j]) / row[j]
@@ -92,7 +95,10 @@ class _Sequence:
 
 
 def _as_chances(linear: Floats, total: float) -> Floats:
-    """The nearest probabilities that add up to `total`: clipping alone would add carriers."""
+    """Return the probabilities nearest to `linear` that add up to `total`.
+
+    Clipping alone would add carriers.
+    """
     shift = optimize.brentq(
         lambda t: (linear + t).clip(0, 1).sum() - total, -linear.max(), 1 - linear.min(), xtol=1e-9
     )

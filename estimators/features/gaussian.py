@@ -11,14 +11,17 @@ from estimators.features.definite import cholesky, invert
 
 
 class GaussianFeatures:
-    """Rows of X are N(mean, covariance), in the units of X.
+    """A known Gaussian distribution for the rows of X: N(mean, covariance), in the units of X.
+
+    Pass it as an estimator's `features`.
 
     Parameters
     ----------
     covariance, precision : (p, p) array
-        Exactly one of them, symmetric and positive definite.
+        The covariance matrix of a row, or its inverse. Give exactly one of them, which must be
+        symmetric and positive definite.
     mean : (p,) array, optional
-        Zero by default.
+        The mean of a row, which is zero by default.
     """
 
     def __init__(
@@ -45,19 +48,32 @@ class GaussianFeatures:
 
     @property
     def precision(self) -> Floats:
+        """The p × p precision matrix of a row, which is the inverse of its covariance."""
         return self._matrix if self._inverse is None else self._inverse
 
     @property
     def covariance(self) -> Floats:
+        """The p × p covariance matrix of a row."""
         return self._matrix if self._given == "covariance" else invert(self._given, self._matrix)
 
     @property
     def conditional_sd(self) -> Floats:
-        """The standard deviation of each feature given the others."""
+        """The standard deviation of each feature given the others, as an array of length p."""
         return np.asarray(np.diag(self.precision) ** -0.5)
 
     def conditional_means(self, X: ArrayLike) -> Floats:
-        """An n × p array whose column j is the mean of column j given the others."""
+        """Compute the mean of each column of X given the other columns.
+
+        Parameters
+        ----------
+        X : (n, p) array or table
+            The observed rows.
+
+        Returns
+        -------
+        (n, p) array
+            Column j is the conditional mean of column j, as `debias` and `swap` take it.
+        """
         with _threads.threads():
             design = as_floats("X", X, 2)
             self._require_columns(design.shape[1], list(getattr(X, "columns", [])))
@@ -66,7 +82,21 @@ class GaussianFeatures:
         return np.subtract(design, residualised, out=residualised)
 
     def sample(self, X: ArrayLike, random_state: RandomState = None) -> Floats:
-        """An n × p array whose column j is a fresh draw of column j given the others in X."""
+        """Draw each column afresh from its distribution given the other columns of X.
+
+        Parameters
+        ----------
+        X : (n, p) array or table
+            The observed rows.
+        random_state : int or NumPy generator, optional
+            The seed of the draws.
+
+        Returns
+        -------
+        (n, p) array
+            Column j is a draw of column j, as `swap` takes it. Each is conditional on the observed
+            columns, so the rows are not draws from the joint distribution.
+        """
         law, streams = self._at(X), Streams(random_state)
         return np.column_stack([law.draw(j, 1, streams[j])[0] for j in range(len(self.mean))])
 

@@ -41,7 +41,7 @@ class KnockoffDraw:
 
 
 def joint_precision(precision: Floats, s: Floats) -> Floats:
-    """Of (Z, Z̃), whose sum and difference are independent."""
+    """Return the precision matrix of (Z, Z̃), whose sum and difference are independent."""
     on_sum = invert("The knockoff law", 2 * invert("Σ", precision) - np.diag(s))
     on_difference = np.diag(1 / s)
     same, across = (on_sum + on_difference) / 2, (on_sum - on_difference) / 2
@@ -53,7 +53,10 @@ _recent_lock = threading.Lock()
 
 
 def knockoff_sampler(correlation: Floats, construction: str) -> KnockoffSampler:
-    """The last few constructions are remembered, so that repeated draws and clones reuse them."""
+    """Return the sampler of knockoffs for a correlation matrix.
+
+    The last few constructions are remembered, so that repeated draws and clones reuse them.
+    """
     key = hashlib.sha256(np.ascontiguousarray(correlation).data).digest(), construction
     with _recent_lock:
         sampler = _recent.pop(key, None) or _construct(correlation, construction)

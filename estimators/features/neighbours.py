@@ -33,14 +33,17 @@ _BLOCK = 256
 
 @dataclass(frozen=True, eq=False)
 class Neighbourhoods:
-    """By column: the position of its ridge, and the first `counts[j]` entries of `members[j]`."""
+    """The ridge and the neighbours that were chosen for each column.
+
+    Column j has the ridge at position `ridges[j]`, and the first `counts[j]` entries of `members[j]`.
+    """
 
     ridges: Ints
     members: Ints
     counts: Ints
 
     def matrix(self, values: Floats) -> sparse.csc_array:
-        """p × p, with column j holding `values[j]` in the rows of its members."""
+        """Return the sparse p × p matrix whose column j holds `values[j]` in the rows of its members."""
         used = np.arange(self.members.shape[1]) < self.counts[:, None]
         positions = self.members[used], used.nonzero()[0]
         return sparse.csc_array((values[used], positions), (len(used), len(used)))
@@ -50,16 +53,25 @@ def choose(spectrum: Spectrum, ridges: Ridges) -> Neighbourhoods:
     (n, p), T, offered = spectrum.Z.shape, spectrum.coordinates, screening.candidates(spectrum)
     most = max(min(offered.shape[1], n // _ROWS_PER_NEIGHBOUR), 1)
     blocks = _threads.blocks(p, _BLOCK)
-    diagonals = np.hstack(_threads.each(lambda own: ridges.dampings @ (T[own] ** 2).T, blocks))
+    diagonals = np.hstack(
+        _threads.each(lambda columns: ridges.dampings @ (T[columns] ** 2).T, blocks)
+    )
     kurtoses = 3 + skew_and_kurtosis(spectrum.Z)[1]
     best, counts, members = (np.zeros(shape, np.int64) for shape in (p, p, (p, most)))
 
     def fill(block: slice) -> None:
-        own = offered[block]
+        candidates = offered[block]
         # Two columns that live on a few rows each gain κκ′/n by sharing just one of them.
-        hurdles = np.exp(np.minimum(_COINCIDENCE * kurtoses[block, None] * kurtoses[own] / n**2, 1))
-        first, space = np.diff(own, prepend=-1) > 0, _Space.make(T, ridges, own.shape[1], most)
-        for j, row, hurdle, distinct in zip(range(p)[block], own, hurdles, first, strict=True):
+        hurdles = np.exp(
+            np.minimum(_COINCIDENCE * kurtoses[block, None] * kurtoses[candidates] / n**2, 1)
+        )
+        first, space = (
+            np.diff(candidates, prepend=-1) > 0,
+            _Space.make(T, ridges, candidates.shape[1], most),
+        )
+        for j, row, hurdle, distinct in zip(
+            range(p)[block], candidates, hurdles, first, strict=True
+        ):
             best[j], counts[j] = _best_model(
                 T, j, row[distinct], hurdle[distinct], ridges, diagonals, n - 1, space, members[j]
             )
@@ -97,14 +109,17 @@ class _Space(NamedTuple):
 
 @inner
 def _fill_gram_row(T: Floats, dampings: Floats, space: _Space, a: int, width: int) -> None:
-    """The ridges mostly pick the same neighbours, so one product serves them all."""
+    """Compute row `a` of the Gram entries under every ridge, unless it is known already.
+
+    The ridges mostly pick the same neighbours, so one product serves them all.
+    """
     if space.known[a]:
         return
-    own, space.known[a] = T[space.columns[a]], True
+    column, space.known[a] = T[space.columns[a]], True
     for b in range(width):
         other, product = T[space.columns[b]], space.products[b]
-        for i in range(len(own)):
-            product[i] = own[i] * other[i]
+        for i in range(len(column)):
+            product[i] = column[i] * other[i]
     write_row_products(dampings, space.products[:width], space.entries[a])
 
 
@@ -140,7 +155,9 @@ def _best_model(
 
 @inlined
 def _fill_costs(alone: Floats, p: int, freedom: int, costs: Floats) -> None:
-    """What each candidate must gain, as a factor on the sum of squares: 2 ln m + 1 for one of m.
+    """Fill `costs` with what each candidate must gain, as a factor on the sum of squares.
+
+    In twice the log-likelihood, one that is picked from m must gain 2 ln m + 1.
 
     Those that are significant `alone` count as picked from their own number, or the last members
     of a correlated block would be missed. When there are many, a factor is the likelier cause.
@@ -167,16 +184,16 @@ def _forward(
     freedom: int,
     space: _Space,
 ) -> tuple[float, int]:
-    """Forward selection in the metric A_j, by a pivoted Cholesky factor. Returns loss and size."""
+    """Select neighbours in the metric A_j, by a pivoted Cholesky factor. Return the loss and the size."""
     width, weight, members, factor = len(hurdles), ridges.weights[ridge], space.trial, space.factor
     candidates, j, vectors = space.columns, space.columns[width], space.vectors
     _fill_gram_row(T, ridges.dampings, space, width, width)
-    remainder, own = 1 - weight * diagonal[j], space.entries[width, ridge]
+    remainder, with_j = 1 - weight * diagonal[j], space.entries[width, ridge]
     cross, squares, alone, costs = vectors[0], vectors[1], vectors[2, :width], vectors[3]
     rss = diagonal[j] / remainder
     for k in range(width):
-        cross[k] = own[k] / remainder
-        squares[k] = diagonal[candidates[k]] + weight * own[k] * cross[k]
+        cross[k] = with_j[k] / remainder
+        squares[k] = diagonal[candidates[k]] + weight * with_j[k] * cross[k]
         alone[k] = 1 - cross[k] * cross[k] / (squares[k] * rss)
     _fill_costs(alone, len(T), freedom, costs)
     floor, paid, size = _SPANNED * rss, 1.0, 0
@@ -194,7 +211,7 @@ def _forward(
         row, length = space.entries[pick, ridge], np.sqrt(squares[pick])
         along = cross[pick] / length
         for k in range(width):
-            entry = row[k] + weight * own[pick] * own[k] / remainder
+            entry = row[k] + weight * with_j[pick] * with_j[k] / remainder
             for earlier in range(size):
                 entry -= factor[earlier, pick] * factor[earlier, k]
             factor[size, k] = entry / length

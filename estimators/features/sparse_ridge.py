@@ -23,7 +23,7 @@ _BLOCK, _FEW = 256, 4
 
 
 class _Models(NamedTuple):
-    """For the kernels: the coordinates, the ridges, and the fields of `Neighbourhoods`."""
+    """What the kernels need: the coordinates, the ridges, and the fields of `Neighbourhoods`."""
 
     T: Floats
     ridges: Ridges
@@ -69,8 +69,11 @@ class SparseRidge:
         # With no ridge and few neighbours, it needs no product with the eigenvectors.
         for slot in range(self.chosen.counts[columns[~is_dense]].max(initial=0)):
             rows = np.flatnonzero(~is_dense & (self.chosen.counts[columns] > slot))
-            own = columns[rows]
-            residuals[rows] -= self._slopes[own, slot, None] * Z.T[self.chosen.members[own, slot]]
+            sparse_columns = columns[rows]
+            residuals[rows] -= (
+                self._slopes[sparse_columns, slot, None]
+                * Z.T[self.chosen.members[sparse_columns, slot]]
+            )
         if is_dense.any():
             residuals[is_dense] = self.spectrum.vectors(
                 _residuals(self._models, columns[is_dense])[0]
@@ -78,14 +81,17 @@ class SparseRidge:
         return np.asarray(residuals.T)
 
     def score_sd(self, residuals: Floats, columns: Ints) -> Floats:
-        """As `LawPart.score_sd`, for centred `residuals`."""
+        """Return the null sd of the score of each of the `columns`, for centred `residuals`.
+
+        `residuals` has a column for each score, or a single one for them all.
+        """
         # Every column outside the Lasso's support has the same residual.
         _, firsts, slots = np.unique(residuals[0], return_index=True, return_inverse=True)
         if not np.array_equal(residuals[:, firsts[slots]], residuals):
             firsts = slots = np.arange(residuals.shape[1])
-        own = np.ascontiguousarray(self.spectrum.coordinates_of(residuals[:, firsts]))
+        coordinates = np.ascontiguousarray(self.spectrum.coordinates_of(residuals[:, firsts]))
         explained, slots = np.empty(len(columns)), np.resize(slots, len(columns))
-        _explain(self._models, columns, own, slots, _scratch(self._models), explained)
+        _explain(self._models, columns, coordinates, slots, _scratch(self._models), explained)
         forms = column_dots(residuals, residuals) - explained
         return np.asarray(np.sqrt(self._variances[columns] * forms.clip(0)))
 
@@ -97,39 +103,44 @@ def _add(target: Floats, factor: float, source: Floats) -> None:
 
 
 @inner
-def _operator(models: _Models, j: int, own: Floats, directions: Floats) -> None:
-    """Fill in Ã, which in coordinates is diag(damping) + own ownᵀ − directionsᵀ directions."""
+def _operator(models: _Models, j: int, update: Floats, directions: Floats) -> None:
+    """Fill in the two parts of column j's Ã that are not diagonal.
+
+    In coordinates, Ã is diag(damping) + update updateᵀ − directionsᵀ directions.
+    """
     T, ridge = models.T, models.chosen[j]
     damping, weight = models.ridges.dampings[ridge], models.ridges.weights[ridge]
-    for k in range(len(own)):
-        own[k] = damping[k] * T[j, k]
-    scale = np.sqrt(weight / (1 - weight * dot(own, T[j])))
-    for k in range(len(own)):
-        own[k] *= scale
+    for k in range(len(update)):
+        update[k] = damping[k] * T[j, k]
+    scale = np.sqrt(weight / (1 - weight * dot(update, T[j])))
+    for k in range(len(update)):
+        update[k] *= scale
     for i in range(len(directions)):
         member, direction = T[models.members[j, i]], directions[i]
-        _apply(damping, own, directions[:i], member, direction)
+        _apply(damping, update, directions[:i], member, direction)
         length = np.sqrt(dot(direction, member))
         for k in range(len(direction)):
             direction[k] /= length
 
 
 @inner
-def _apply(damping: Floats, own: Floats, directions: Floats, vector: Floats, out: Floats) -> None:
+def _apply(
+    damping: Floats, update: Floats, directions: Floats, vector: Floats, out: Floats
+) -> None:
     for i in range(len(out)):
         out[i] = damping[i] * vector[i]
-    _add(out, dot(own, vector), own)
+    _add(out, dot(update, vector), update)
     for k in range(len(directions)):
         _add(out, -dot(directions[k], vector), directions[k])
 
 
 def _scratch(models: _Models) -> Floats:
-    """Rows for one vector, and then for the `own` and the `directions` of `_operator`."""
+    """Return rows for one vector, and then for the `update` and the `directions` of `_operator`."""
     return np.empty((2 + models.members.shape[1], models.T.shape[1]))
 
 
 def _residuals(models: _Models, columns: Ints) -> tuple[Floats, Floats, Floats]:
-    """By row: the coordinates of X̌_j; γ; and the trace of Ã within the span of Z."""
+    """Return, by column, the coordinates of X̌_j, its slopes γ, and the trace of Ã in the span of Z."""
     coordinates, traces = np.empty((len(columns), models.T.shape[1])), np.empty(len(columns))
     slopes = np.zeros((len(columns), models.members.shape[1]))
     _residualise(models, columns, _scratch(models), coordinates, slopes, traces)
@@ -145,33 +156,33 @@ def _residualise(
     slopes: Floats,
     traces: Floats,
 ) -> None:
-    T, error, own = models.T, scratch[0], scratch[1]
+    T, error, update = models.T, scratch[0], scratch[1]
     for row in range(len(columns)):
         j, trace = columns[row], 0.0
         damping = models.ridges.dampings[models.chosen[j]]
         directions = scratch[2 : 2 + models.counts[j]]
-        _operator(models, j, own, directions)
+        _operator(models, j, update, directions)
         for k in range(len(error)):
             error[k] = T[j, k]
             trace += damping[k]
-        traces[row] = trace + dot(own, own)
+        traces[row] = trace + dot(update, update)
         for i in range(len(directions) - 1, -1, -1):
             member = T[models.members[j, i]]
             slopes[row, i] = dot(directions[i], error) / dot(directions[i], member)
             _add(error, -slopes[row, i], member)
             traces[row] -= dot(directions[i], directions[i])
-        _apply(damping, own, directions, error, coordinates[row])
+        _apply(damping, update, directions, error, coordinates[row])
 
 
 @in_place
 def _explain(
     models: _Models, columns: Ints, residuals: Floats, slots: Ints, scratch: Floats, out: Floats
 ) -> None:
-    """rᵀ(I − Ã)r for each column, where r has the coordinates in its slot of `residuals`."""
-    image, own = scratch[0], scratch[1]
+    """Fill `out` with rᵀ(I − Ã)r for each column, where r is in that column's slot of `residuals`."""
+    image, update = scratch[0], scratch[1]
     for row in range(len(columns)):
         j, r = columns[row], residuals[slots[row]]
         directions = scratch[2 : 2 + models.counts[j]]
-        _operator(models, j, own, directions)
-        _apply(models.ridges.dampings[models.chosen[j]], own, directions, r, image)
+        _operator(models, j, update, directions)
+        _apply(models.ridges.dampings[models.chosen[j]], update, directions, r, image)
         out[row] = dot(r, r) - dot(r, image)

@@ -16,6 +16,7 @@ from estimators.features.custom import CustomFeatures
 from estimators.features.gaussian import GaussianFeatures
 from estimators.features.knockoff_sampler import KnockoffDraw, joint_precision, knockoff_sampler
 from estimators.selection.inference import thresholds
+from estimators.selection.parameters import with_shared_descriptions
 from estimators.selection.preparing.design import Design, select
 from estimators.selection.preparing.laws import Features
 from estimators.selection.response.rows import Rows
@@ -28,33 +29,45 @@ if TYPE_CHECKING:
 _LEAST_RENEWED = 0.1
 
 
+@with_shared_descriptions
 class Knockoffs(Selector):
-    """Regress on the features and knockoffs of them, and contrast each pair.
+    """Select features by the model-X knockoff filter, at a target false discovery rate.
+
+    A knockoff is a synthetic column that mimics a feature's correlations but has no effect on y. The
+    filter regresses y on the features and their knockoffs together, and contrasts each pair. It needs
+    the joint distribution of the features, so `CustomFeatures` and "nodewise" are refused.
 
     Parameters
     ----------
-    fdr : float
+    $fdr
     statistic : "lasso" or "debiased"
-        The contrast is |coefficient| − |knockoff's|, plain or classically debiased.
+        The contrast is |coefficient| − |knockoff's coefficient|, plain or classically debiased.
     construction : "equi", "mvr" or "sdp"
-        "equi" is the quickest, but one close pair weakens every knockoff. "mvr" (minimum
-        variance-based reconstructability) suits each column. "sdp" can leave some with no power.
+        How far each knockoff is set from its feature. "equi" (equicorrelated) is the quickest, but one
+        close pair weakens every knockoff. "mvr" (minimum variance-based reconstructability) suits each
+        column. "sdp" (semidefinite programming) can leave some columns with no power.
     offset : 1 or 0
         1 is knockoff+, which controls the FDR; 0 controls only a modified FDR.
-    rows : "independent"
-        "series" is refused, as clusters are, because it cannot be made valid here. `CRT` takes both.
-    covariates, alpha, features, fit_intercept, standardize, random_state, n_jobs, verbose
-        As for `DebiasedLasso`, but `features` must give a joint law.
+    $covariates
+    $independent_rows
+    $alpha
+    $features
+    $preprocessing
+    $random_state
+    $running
 
     Attributes
     ----------
-    statistics_, support_ : (p,) arrays
+    statistics_ : (p,) array
+        The contrast of each feature with its knockoff.
+    threshold_ : float
+        A feature is selected if its statistic is at least this.
+    $support_
     knockoffs_ : (n, p) array
         The knockoff columns, in the units of X.
-    threshold_, alpha_ : float
+    $alpha_
+    $levels_
     """
-
-    _crowded = ""  # for an estimator that was pickled without it
 
     def __init__(
         self,
@@ -81,7 +94,14 @@ class Knockoffs(Selector):
         self.random_state, self.n_jobs, self.verbose = random_state, n_jobs, verbose
 
     def summary(self) -> "pd.DataFrame":
-        """A row per feature: statistic, selected."""
+        """Tabulate each feature's contrast with its knockoff.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per feature, with the columns statistic and selected. If there are covariates, a
+            further column marks them.
+        """
         check_is_fitted(self)
         return self._table(statistic=self.statistics_, selected=self.support_)
 
@@ -123,8 +143,8 @@ class Knockoffs(Selector):
             coef = coef + correction / (freedom if freedom > 0 else np.nan)
         contrasts = np.pad(np.abs(coef[:p]) - np.abs(coef[p:]), (0, len(design.kept) - p))
         design.warn_if_undefined(contrasts)
-        own = np.concatenate([fitted[:p], fitted[2 * p :]])
-        if (perfect := self._diagnose(design, rows, own)) is not None:
+        of_features = np.concatenate([fitted[:p], fitted[2 * p :]])
+        if (perfect := self._diagnose(design, rows, of_features)) is not None:
             contrasts[perfect == 0] = 0.0
         too_close = (drawn.s * np.diag(drawn.precision) < _LEAST_RENEWED) & ~fixed
         self._crowded = listing(design.labels[design.varying[too_close]])
@@ -137,7 +157,7 @@ class Knockoffs(Selector):
         return fit.alpha
 
     def _draw(self, design: Design, rng: np.random.Generator) -> KnockoffDraw:
-        """For the varying columns, in the units of X."""
+        """Draw the knockoffs of the varying columns, in the units of X."""
         kept, law = design.varying, self._features
         assert not isinstance(law, CustomFeatures)  # refused with the other parameters
         if not isinstance(law, GaussianFeatures):

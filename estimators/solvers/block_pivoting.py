@@ -25,7 +25,7 @@ _LANES = 16
 
 
 class _Guess(NamedTuple):
-    """J in order, with M[J, J] = L D Lᵀ."""
+    """The guessed set J, in order, with the factorisation M[J, J] = L D Lᵀ."""
 
     members: Ints
     upper: Floats  # Lᵀ less its unit diagonal, in rows padded to whole vectors
@@ -62,7 +62,7 @@ def _append(guess: _Guess, size: int, row: Floats, k: int, gap: float, leaves: b
 
 @inlined
 def _delete(guess: _Guess, size: int, slot: int) -> None:
-    """The block after `slot` takes a rank-one update, and moves up one place."""
+    """Remove the member at `slot`. The block after it takes a rank-one update, and moves up a place."""
     upper, pivots, carried, weight = guess.upper, guess.pivots, guess.carried, guess.pivots[slot]
     for i in range(slot + 1, size):
         carried[i] = upper[slot, i]
@@ -121,11 +121,11 @@ def _worst(gains: Floats, queue: Ints, spare: Ints) -> int:
     for slot in range(found):
         gains[slot] = gains[spare[slot]]
     for slot in range(found):
-        rank, own = slot, gains[slot]
+        rank, gain = slot, gains[slot]
         if found > len(queue):
             rank = 0
             for other in range(found):
-                rank += (gains[other] > own) | ((gains[other] == own) & (other < slot))
+                rank += (gains[other] > gain) | ((gains[other] == gain) & (other < slot))
         if rank < len(queue):
             queue[rank] = spare[slot]
     return min(found, len(queue))
@@ -142,7 +142,7 @@ def leave_out(
     removed: Ints,
     coefs: Floats,
 ) -> int:
-    """Row `job` of `coefs` becomes the solution without the active column `removed[job]`.
+    """Fill each row `job` of `coefs` with the solution without the active column `removed[job]`.
 
     `matrix` is symmetric, and is only read. A correlation may pass its `bound` by the share `slack`.
     `free` more columns could be active before they must be dependent. Returns the number of solves.
@@ -186,10 +186,10 @@ def _leave_out(
         queue[0], waiting, size = removed[job], 1, variable(0)
         for attempt in range(MOST_SOLVES):
             for k in queue[:waiting]:
-                own = base[k] if base[k] else np.sign(outputs[k])
-                gap = before[k] - (0.0 if base[k] else own * bound[k])
+                direction = base[k] if base[k] else np.sign(outputs[k])
+                gap = before[k] - (0.0 if base[k] else direction * bound[k])
                 if size < most and _append(guess, size, matrix[k], k, gap, base[k] != 0):
-                    side[k], size = own, size + 1
+                    side[k], size = direction, size + 1
             if not side[removed[job]]:
                 break
             _solve(guess, size, matrix, before, outputs)

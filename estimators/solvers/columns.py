@@ -16,7 +16,7 @@ _ROWS_AT_ONCE = 64
 
 
 class Columns:
-    """All the rows of X. `gram` is XᵀX, if someone has it; it is only read."""
+    """A design that has all the rows of X. `gram` is XᵀX, if it is at hand, and is only read."""
 
     screen: Screen | None = None
 
@@ -34,7 +34,7 @@ class Columns:
             _gather(self.X, np.arange(len(self.X)), new, np.zeros(self.shape[1]), out)
 
     def correlate(self, residuals: Floats, floors: Floats | None = None) -> Floats:
-        """A row of p inner products for each row of `residuals`.
+        """Return a row of p inner products for each row of `residuals`.
 
         With a `screen`, those that are smaller than their row's entry of `floors` may be approximate.
         """
@@ -106,7 +106,7 @@ class Fold(Columns):
         return True
 
     def compressed(self, y: Floats) -> tuple[Columns, Floats] | None:
-        """A design and response of p rows with the same Lasso, unless that would lose digits."""
+        """Return a design and response of p rows with the same Lasso, unless that would lose digits."""
         (n, p), every = self.shape, np.arange(self.shape[1])
         factor = np.zeros((p, p))
         if not self.write_products(every, every, factor):

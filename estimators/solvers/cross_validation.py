@@ -44,7 +44,17 @@ _LEAST_SHARE, _PER_DECADE = 1e-5, 25
 
 @dataclass(frozen=True, eq=False)
 class CrossValidation:
-    """The chosen penalty and its fit; `errors[i]` is the held-out mean square at `alphas[i]`."""
+    """The penalty that `lasso_cv` chose, with its fit and the errors that it was chosen by.
+
+    Attributes
+    ----------
+    alpha : float
+        The penalty with the least held-out error.
+    alphas, errors : arrays
+        The penalties from the largest, and the held-out mean squared error at each.
+    fit : LassoFit
+        The fit to all the rows at `alpha`.
+    """
 
     alpha: float
     alphas: Floats
@@ -61,11 +71,29 @@ def lasso_cv(
     groups: ArrayLike | None = None,
     n_jobs: int | None = None,
 ) -> CrossValidation:
-    """Choose among `alphas` (as in `lasso_path`) by held-out error. Nothing is centred or scaled.
+    """Choose the Lasso's penalty by cross-validation, and fit at it. Nothing is centred or scaled.
 
-    `cv` is a scikit-learn splitter, a list of (train, test) rows, or a number of folds. The rows
-    are then shuffled in one fixed way, so that sorted data do no harm and the result needs no seed.
-    `groups` has a label per row, for the splitter; a number of folds keeps each group in one fold.
+    Parameters
+    ----------
+    X : (n, p) array
+        The design matrix.
+    y : (n,) array
+        The response.
+    alphas : array or int
+        The penalties. An integer asks for glmnet's grid of that length: geometric, from the smallest
+        penalty that zeroes every coefficient down to 0.01 of it if n < p, and to 0.0001 of it otherwise.
+    cv : int, scikit-learn splitter, or list of (train, test) rows
+        The folds. Given their number, the rows are shuffled in one fixed way, so that sorted data do
+        no harm and the result needs no seed.
+    groups : (n,) array, optional
+        A label for each row, for the splitter. A number of folds keeps each group in one fold.
+    n_jobs : int, optional
+        The number of threads, by default as many as BLAS would use.
+
+    Returns
+    -------
+    CrossValidation
+        The chosen penalty `alpha` and its `fit`, and the held-out `errors` at each of the `alphas`.
     """
     with _threads.threads(n_jobs):
         X, y = as_regression(X, y)
@@ -82,7 +110,9 @@ def cross_validate(
     stop_early: bool = False,
     go_on: bool = False,
 ) -> CrossValidation:
-    """`lasso_cv` on checked arrays; `centre` gives each training fold its own intercept.
+    """Choose the penalty by held-out error, on arrays that have been checked.
+
+    `centre` gives each training fold its own intercept.
 
     With `stop_early`, the smaller penalties are skipped once the error has clearly turned.
     With `go_on`, the grid is extended while the error is still falling fast at its end.
@@ -122,7 +152,7 @@ def cross_validate(
 
 
 def _noise_at_most(X: Floats, y: Floats, gram: Floats | None) -> float:
-    """An upper limit for the noise variance, by least squares; infinite if that cannot be had."""
+    """Return an upper limit for the noise variance by least squares, or infinity if there is none."""
     spare = len(y) - X.shape[1] - 1
     if gram is None or spare < _LEAST_SPARE_ROWS:
         return np.inf
@@ -162,7 +192,7 @@ class _HeldOut:
         self.coef: Floats | None = None
 
     def extend(self, grid: Floats, least: int, until_turned: bool) -> None:
-        """To the first `least` penalties; and then, if asked, until its own error turns."""
+        """Extend the fold's errors to the first `least` penalties, and then, if asked, until they turn."""
         if len(self.errors) >= least:
             return
         fold = Fold(self.X, self.gram, self.train, self.centre, self.screen)

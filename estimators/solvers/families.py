@@ -16,7 +16,10 @@ _LARGEST_LOG = 300.0
 
 @dataclass(frozen=True)
 class Family:
-    """For "poisson" the variance is proportional to μ + `excess` μ², as for a negative binomial."""
+    """The distribution of a response, given its linear predictor.
+
+    For "poisson" the variance is proportional to μ + `excess` μ², as for a negative binomial.
+    """
 
     name: str = "gaussian"
     excess: float = 0.0
@@ -36,7 +39,7 @@ class Family:
         return eta if self.is_linear else np.exp(np.minimum(eta, _LARGEST_LOG))
 
     def loss(self, eta: Floats, y: Floats) -> float:
-        """The negative log-likelihood, up to a constant."""
+        """Return the negative log-likelihood, up to a constant."""
         if self.is_linear:
             return float((y - eta) @ (y - eta) / 2)
         if self.name == "binomial":
@@ -46,7 +49,7 @@ class Family:
         return float((y + 1 / self.excess) @ np.logaddexp(0, eta + np.log(self.excess)) - y @ eta)
 
     def linearised(self, eta: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """The roots of the rows' weights, and the Pearson residuals.
+        """Return the roots of the rows' weights, and the Pearson residuals.
 
         Their product is minus the gradient of the loss.
         """

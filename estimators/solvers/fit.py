@@ -29,21 +29,27 @@ class Fit:
 
 @dataclass(frozen=True, eq=False)
 class LassoFit(Fit):
-    """A Lasso solution.
+    """A Lasso solution with its data, as `lasso` returns it. The arrays are read-only.
 
     Attributes
     ----------
+    X, y, alpha : (n, p) array, (n,) array and float
+        The design matrix, the response and the penalty.
     coef : (p,) array
+        The coefficients.
     residual : (n,) array
+        y − X coef.
     subgradient : (p,) array
         ψ = Xᵀ residual / (n alpha). At alpha = 0 it is `signs`.
     signs : (p,) integer array
-        χ: ±1 where ψ is ±1, even if the coefficient is zero, and 0 elsewhere.
+        The paper's χ: ±1 where ψ is ±1, even if the coefficient is zero, and 0 elsewhere. A column is
+        active if its sign is not 0.
     kkt_violation : float
-        The largest distance of ψ from the subdifferential of ‖coef‖₁, measured on X itself.
-        At alpha = 0, the largest correlation with the residual relative to the largest with y.
+        The error in the optimality (KKT) conditions: the largest distance of ψ from the subdifferential
+        of ‖coef‖₁, measured on X itself. At alpha = 0, it is the largest correlation with the residual
+        relative to the largest with y.
     n_pivots : int
-        The pivots that the solver made.
+        The number of pivots that the solver made.
     """
 
     subgradient: Floats = field(repr=False)

@@ -20,7 +20,10 @@ _ROUNDING = 1e-13
 
 @dataclass(frozen=True, eq=False)
 class GlmFit:
-    """`eta` is X coef + free free_coef. `kkt_violation` is relative to alpha."""
+    """A solution, whose linear predictor `eta` is X coef + free free_coef.
+
+    `kkt_violation` is relative to alpha.
+    """
 
     coef: Floats
     free_coef: Floats
@@ -29,7 +32,10 @@ class GlmFit:
 
 
 def solve_glm(X: Floats, y: Floats, family: Family, alpha: float, free: Floats) -> GlmFit:
-    """By proximal Newton steps, for alpha > 0. The columns of `free` are not penalised."""
+    """Solve the Lasso of a generalized linear model by proximal Newton steps, for alpha > 0.
+
+    The columns of `free` are not penalised.
+    """
     n, p = X.shape
     coef, free_coef = np.zeros(p), np.linalg.lstsq(free, np.full(n, family.link(y.mean())))[0]
     for _ in range(_MOST_STEPS):

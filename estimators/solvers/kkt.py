@@ -13,19 +13,19 @@ ENTRY_SLACK = 1e-12
 
 
 def violations(coef: Floats, correlation: Floats, alpha: float | Floats) -> Floats:
-    """How far each coordinate is from optimal, relative to the penalty."""
+    """Return how far each coordinate is from optimal, relative to the penalty."""
     subgradient = correlation / alpha
     return np.where(coef != 0, np.abs(subgradient - np.sign(coef)), np.abs(subgradient) - 1).clip(0)
 
 
 def rounding_floor(X: Floats, y: Floats, coef: Floats) -> float:
-    """A bound on the error that double precision alone puts in Xᵀ(y − X coef)/n."""
+    """Return a bound on the error that double precision alone puts in Xᵀ(y − X coef)/n."""
     norms = column_norms(X)
     return float(4 * EPS * norms.max() * (np.linalg.norm(y) + np.abs(coef) @ norms) / len(y))
 
 
 def essential_signs(coef: Floats, subgradient: Floats, violation: float | Floats) -> Floats:
-    """The paper's χ: the sign of the subgradient where that is ±1 to within the solver's error."""
+    """Return the paper's χ: the sign of the subgradient where that is ±1 to within the solver's error."""
     margin = np.clip(8 * violation, KKT_AIM, 1e-3)
     tied = np.abs(subgradient) >= 1 - margin
     return np.where(coef != 0, np.sign(coef), np.sign(subgradient) * tied)

@@ -22,21 +22,31 @@ from estimators.solvers.path import Path, PathSolver
 
 
 def lasso(X: ArrayLike, y: ArrayLike, alpha: float, *, n_jobs: int | None = None) -> LassoFit:
-    """Solve the Lasso to a KKT violation of 1e-9. Nothing is centred or scaled.
+    """Solve the Lasso, which minimises ‖y − X coef‖²/(2n) + alpha ‖coef‖₁.
+
+    The optimality (KKT) conditions are met to within 1e-9 of the penalty. Nothing is centred or
+    scaled, and there is no intercept.
 
     Parameters
     ----------
     X : (n, p) array
+        The design matrix.
     y : (n,) array
+        The response.
     alpha : float
         The penalty. Zero gives least squares, and needs n > p.
     n_jobs : int, optional
-        Threads; by default as many as BLAS would use.
+        The number of threads, by default as many as BLAS would use.
+
+    Returns
+    -------
+    LassoFit
+        The coefficients, with the residual and the data. `debias` and `swap` start from it.
 
     Warns
     -----
     ConvergenceWarning
-        If the limit is missed, as it must be once alpha is within 1e9 of rounding error.
+        If that accuracy is missed, as it must be once alpha is within 1e9 of rounding error.
     """
     with _threads.threads(n_jobs):
         X, y = as_regression(X, y)
@@ -47,10 +57,24 @@ def lasso(X: ArrayLike, y: ArrayLike, alpha: float, *, n_jobs: int | None = None
 def lasso_path(
     X: ArrayLike, y: ArrayLike, alphas: ArrayLike | int = 100, *, n_jobs: int | None = None
 ) -> list[LassoFit]:
-    """One fit per penalty in `alphas`, in the order given.
+    """Solve the Lasso at each of several penalties. Nothing is centred or scaled.
 
-    An integer asks for glmnet's grid of that length: geometric, from the smallest penalty that
-    zeroes every coefficient down to 0.01 of it if n < p, and to 0.0001 of it otherwise.
+    Parameters
+    ----------
+    X : (n, p) array
+        The design matrix.
+    y : (n,) array
+        The response.
+    alphas : array or int
+        The penalties. An integer asks for glmnet's grid of that length: geometric, from the smallest
+        penalty that zeroes every coefficient down to 0.01 of it if n < p, and to 0.0001 of it otherwise.
+    n_jobs : int, optional
+        The number of threads, by default as many as BLAS would use.
+
+    Returns
+    -------
+    list of LassoFit
+        One fit per penalty, in the order of `alphas`.
     """
     with _threads.threads(n_jobs):
         X, y = as_regression(X, y)
@@ -86,7 +110,7 @@ def solve_lasso(
     barred: int | Ints | None = None,
     gram: Floats | None = None,
 ) -> LassoFit:
-    """`lasso` on checked arrays. `barred` columns are treated as if they were zero."""
+    """Solve the Lasso on arrays that have been checked. `barred` columns are treated as zero."""
     if alpha == 0:
         return _least_squares(X, y)
     solver = PathSolver(Columns(X, gram), y, start, barred)
@@ -94,7 +118,7 @@ def solve_lasso(
 
 
 def checked_path(solver: PathSolver, alphas: Floats) -> Path:
-    """`solver.solve`, and a warning if any solution misses the KKT limit."""
+    """Solve at each of the `alphas`, and warn if any solution misses the KKT limit."""
     path = solver.solve(alphas)
     worst = int(np.argmax(path.violations))
     if not path.violations[worst] <= kkt.KKT_LIMIT:

@@ -43,7 +43,7 @@ class Path:
 
 
 def gram_pays(n: int, p: int) -> bool:
-    """Whether all of XᵀX costs less than the blocks that a long path would ask for."""
+    """Say whether all of XᵀX costs less than the blocks that a long path would ask for."""
     return p <= min(2048, max(4 * n, 300))
 
 
@@ -65,7 +65,7 @@ class PathSolver:
         self._restart(start, self.level)
 
     def solve(self, alphas: Floats) -> Path:
-        """`alphas` are positive and decreasing."""
+        """Solve the Lasso at each of the `alphas`, which are positive and decreasing."""
         (n, p), count = self.columns.shape, len(alphas)
         self.alphas, self.level = alphas, max(self.level, alphas[0])
         self.path = Path(
@@ -86,7 +86,10 @@ class PathSolver:
         return self.path
 
     def _prepare_for_crowd(self) -> None:
-        """If most columns may enter, a growing set would only cost time."""
+        """Take a short cut, or hold every column at once, if most columns may enter.
+
+        A growing working set would then only cost time.
+        """
         columns, (n, p) = self.columns, self.columns.shape
         # Gathering columns of a tall X costs about as much as their Gram matrix.
         crowd = self.alphas[-1] * (1 if n > 4 * p else 4)
@@ -126,7 +129,10 @@ class PathSolver:
         return float(np.abs(self.correlation).max())
 
     def _correlations(self, residuals: Floats, alphas: Floats | None = None) -> Floats:
-        """Exact; or, given the residuals' `alphas`, at least wherever they reach the bound."""
+        """Return each residual's correlations with the columns.
+
+        They are exact; or, given the residuals' `alphas`, exact at least wherever they reach the bound.
+        """
         n = len(self.y)
         correlations = self.columns.correlate(residuals, None if alphas is None else n * alphas) / n
         if self.barred is not None:
@@ -218,7 +224,10 @@ class PathSolver:
         self.failures[rows] += np.where(column_missing, 1, MISSES_PER_FAILURE)
 
     def _repair(self, row: int) -> None:
-        """Starting again from true correlations refines `row`; past that, escalate."""
+        """Deal with a `row` that failed its check: accept it, rebuild the tableau, or take the safe route.
+
+        Its first failures need nothing, since starting again from true correlations refines it.
+        """
         path, failures = self.path, self.failures[row] // MISSES_PER_FAILURE
         if failures < REBUILD_AFTER:
             return

@@ -35,7 +35,7 @@ _UPPER, _PLAIN = b"UN"
 
 
 class Tableau(NamedTuple):
-    """M and the point it describes, over m columns plus an optional extra few."""
+    """The matrix M and the point that it describes, over m columns and perhaps a few extra ones."""
 
     matrix: Floats  # its leading m × m block is M at the last fold, in the lower triangle only
     border: Floats  # (extra, m + extra): the rows of M for the extra columns
@@ -55,7 +55,7 @@ class Tableau(NamedTuple):
 
 
 def new_tableau(matrix: Floats, border: Floats, shared: bool, capacity: int) -> Tableau:
-    """A tableau with M in `matrix` and `border`, all vectors zero, and room for `capacity` updates."""
+    """Return a tableau with M in `matrix` and `border`, all vectors zero, and room for `capacity` updates."""
     size, m = border.shape[1], border.shape[1] - len(border)
     vectors = np.zeros((9, size))
     vectors[0, :m], vectors[0, m:] = matrix.diagonal()[:m], border.diagonal(m)
@@ -294,7 +294,7 @@ class Point(NamedTuple):
 
 
 class Borders(NamedTuple):
-    """By job, for each extra column: its row of M, its correlation and its weight."""
+    """The extra columns of each job: their rows of M, their correlations and their weights."""
 
     rows: Floats
     correlations: Floats

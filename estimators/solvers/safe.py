@@ -12,7 +12,7 @@ from estimators.solvers import kkt
 def solve_safely(
     X: Floats, y: Floats, alpha: float, start: Floats, barred: int | Ints | None
 ) -> Floats:
-    """The best point found from `start`, by KKT violation. The caller judges it."""
+    """Return the point with the least KKT violation that was found from `start`. The caller judges it."""
     n, p = X.shape
     norms = column_norms(X)
     coef, sign = start.copy(), np.sign(start)

@@ -19,7 +19,7 @@ _SINGLE_EPS = float(np.finfo(np.float32).eps)
 
 
 def screen_pays(X: Floats) -> bool:
-    """Whether X is large and wide, and its columns are contiguous."""
+    """Say whether X is large and wide, and its columns are contiguous."""
     return X.size >= _LEAST_ENTRIES and X.shape[1] >= 2 * len(X) and X.flags.f_contiguous
 
 
@@ -33,7 +33,7 @@ class Screen:
         self.singles = _unit_rows(self.columns, self.norms)
 
     def correlate(self, residuals: Floats, floors: Floats) -> Floats:
-        """`residuals @ X`. An entry is approximate only if it is surely smaller than its row's floor."""
+        """Return `residuals @ X`. An entry is approximate only if it is surely below its row's floor."""
         lengths, every = column_norms(residuals.T), np.arange(len(self.norms))
         cosines = _products(_unit_rows(residuals, lengths), self.singles, every)
         # Twice the worst error of a sum of n products of rounded unit vectors, in any order.
@@ -53,7 +53,10 @@ def _unit_rows(rows: Floats, lengths: Floats) -> NDArray[np.float32]:
 
 
 def _products(left: NDArray[Any], rows: NDArray[Any], chosen: Ints) -> NDArray[Any]:
-    """`left @ rows[chosen].T`. BLAS would copy `rows` first, which costs as much as a few products."""
+    """Return `left @ rows[chosen].T`, without the copy of `rows` that BLAS would make first.
+
+    That copy costs as much as a few products.
+    """
     padded = np.zeros((len(left) + len(left) % 2, left.shape[1]), left.dtype)
     padded[: len(left)] = left
     chosen_padded = np.append(chosen, np.zeros(-len(chosen) % 4, np.int64))
@@ -66,7 +69,10 @@ def _products(left: NDArray[Any], rows: NDArray[Any], chosen: Ints) -> NDArray[A
 def _two_by_four(
     left: NDArray[Any], rows: NDArray[Any], chosen: Ints, zero: Any, out: NDArray[Any]
 ) -> None:
-    """Eight sums at a time fill the registers, so each entry that is loaded is used several times."""
+    """Fill `out` with the products of the rows of `left` and the `chosen` rows, two by four at a time.
+
+    Eight sums fill the registers, so each entry that is loaded is used several times.
+    """
     for j in range(0, len(chosen), 4):
         a, b, c, d = rows[chosen[j]], rows[chosen[j + 1]], rows[chosen[j + 2]], rows[chosen[j + 3]]
         for k in range(0, len(left), 2):

@@ -25,7 +25,10 @@ _DOUBTED_INSIDE, _DOUBTED_OUTSIDE = 0.3, 0.25
 
 
 def guess(X: Floats, y: Floats, alpha: float, largest: float) -> Floats | None:
-    """None if the support does not settle. `largest` is the penalty at which it is empty."""
+    """Return a rough solution, or None if its support does not settle.
+
+    `largest` is the penalty at which the support is empty.
+    """
     x_unit, y_unit = float(np.abs(X[0]).max()) or 1.0, float(np.abs(y).max())
     rows = np.empty(X.shape[::-1], np.float32)
     with np.errstate(over="ignore"):
@@ -39,7 +42,10 @@ def guess(X: Floats, y: Floats, alpha: float, largest: float) -> Floats | None:
 def finish(
     columns: Columns, y: Floats, alpha: float, coef: Floats, correlation: Floats
 ) -> tuple[Floats, int] | None:
-    """The solution, if the guess `coef` is right about all but the doubtful columns; and its pivots."""
+    """Return the solution and its number of pivots, or None if pivoting fails.
+
+    It is right only if the guess `coef` is right about all but the doubtful columns.
+    """
     sure, doubtful = _divide(coef, correlation)
     both, k, n = np.concatenate([sure, doubtful]), len(sure), len(y)
     rows = np.empty((len(both), n))
@@ -53,10 +59,10 @@ def finish(
     sides = solve_triangular(
         factor, np.vstack([gram[k:, :k], pull[:k]]).T, lower=True, check_finite=False
     )
-    cross, own, scales = sides[:, :-1], sides[:, -1], scales[k:]
+    cross, solved_pull, scales = sides[:, :-1], sides[:, -1], scales[k:]
     left = (gram[k:, k:] - cross.T @ cross) / (n * np.outer(scales, scales))
     t = pivoting.new_tableau(left, np.empty((0, len(left))), False, 64)
-    t.correlation[:], t.weight[:] = (pull[k:] - own @ cross) / (n * scales), 1 / scales
+    t.correlation[:], t.weight[:] = (pull[k:] - solved_pull @ cross) / (n * scales), 1 / scales
     t.counts[pivoting.BUDGET] = 10 * len(left)
     small, alphas = np.empty((1, len(left))), np.array([alpha])
     if not pivoting.follow(t, alphas, kkt.ENTRY_SLACK * alphas, small):
@@ -64,7 +70,7 @@ def finish(
     result = np.zeros(len(coef))
     result[doubtful] = small[0] / scales
     result[sure] = solve_triangular(
-        factor, own - cross @ result[doubtful], trans="T", lower=True, check_finite=False
+        factor, solved_pull - cross @ result[doubtful], trans="T", lower=True, check_finite=False
     )
     return result, k + int(t.counts[pivoting.PIVOTS])
 

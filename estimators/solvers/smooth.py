@@ -18,19 +18,44 @@ from estimators.solvers.kkt import KKT_LIMIT
 
 @dataclass(frozen=True)
 class SmoothPenalty:
-    """A penalty ρ, given by ρ′ and ρ″ > 0 as elementwise functions of an array."""
+    """A smooth, strongly convex penalty ρ on each coefficient, for `smooth`.
+
+    Parameters
+    ----------
+    derivative : function
+        ρ′, applied to each entry of an array.
+    curvature : function
+        ρ″, applied to each entry of an array. It must be positive everywhere.
+    """
 
     derivative: Callable[[Floats], Floats]
     curvature: Callable[[Floats], Floats]
 
     @classmethod
     def ridge(cls) -> "SmoothPenalty":
-        """ρ(t) = t²/2."""
+        """Make the penalty of ridge regression.
+
+        Returns
+        -------
+        SmoothPenalty
+            ρ(t) = t²/2.
+        """
         return cls(np.positive, np.ones_like)
 
     @classmethod
     def log_cosh(cls, width: float = 1.0) -> "SmoothPenalty":
-        """ρ(t) = t²/2 + width² log cosh(t/width)."""
+        """Make a ridge penalty plus a smoothed multiple of the absolute value.
+
+        Parameters
+        ----------
+        width : float
+            The positive scale below which the absolute value is rounded off. It is also its multiplier.
+
+        Returns
+        -------
+        SmoothPenalty
+            ρ(t) = t²/2 + width² log cosh(t/width).
+        """
         if as_nonnegative("width", width) == 0:
             raise ValueError("width must be positive, but is 0.")
         return cls(partial(_log_cosh_derivative, width), partial(_log_cosh_curvature, width))
@@ -46,7 +71,19 @@ def _log_cosh_curvature(width: float, t: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class SmoothFit(Fit):
-    """`kkt_violation` is the largest entry of the gradient, relative to max ‖X_j‖ ‖y‖/n."""
+    """A solution under a smooth penalty, as `smooth` returns it. The arrays are read-only.
+
+    Attributes
+    ----------
+    X, y, alpha, penalty
+        The arguments of `smooth`.
+    coef : (p,) array
+        The coefficients.
+    residual : (n,) array
+        y − X coef.
+    kkt_violation : float
+        The largest entry of the objective's gradient, relative to max ‖X_j‖ ‖y‖/n.
+    """
 
     penalty: SmoothPenalty
 
@@ -54,7 +91,26 @@ class SmoothFit(Fit):
 def smooth(
     X: ArrayLike, y: ArrayLike, alpha: float, penalty: SmoothPenalty, *, n_jobs: int | None = None
 ) -> SmoothFit:
-    """Fit with a smooth penalty. `debias`, `swap` and `leave_one_out` accept the result."""
+    """Minimise ‖y − X coef‖²/(2n) + alpha Σ ρ(coef_j) for a smooth penalty ρ. Nothing is centred or scaled.
+
+    Parameters
+    ----------
+    X : (n, p) array
+        The design matrix.
+    y : (n,) array
+        The response.
+    alpha : float
+        The weight of the penalty, which must be positive.
+    penalty : SmoothPenalty
+        The function ρ.
+    n_jobs : int, optional
+        The number of threads, by default as many as BLAS would use.
+
+    Returns
+    -------
+    SmoothFit
+        The coefficients `coef` and the `residual`. `debias`, `swap` and `leave_one_out` accept it.
+    """
     if not isinstance(penalty, SmoothPenalty):
         raise ValueError(f"penalty must be a SmoothPenalty, not {penalty!r}.")
     if as_nonnegative("alpha", alpha) == 0:

@@ -34,7 +34,7 @@ class WorkingSet:
 
     @classmethod
     def at(cls, columns: Columns, coef: Floats, spare: int = 0) -> "WorkingSet | None":
-        """Swept on the support of `coef`, or None if those columns are too nearly dependent."""
+        """Return a set swept on the support of `coef`, or None if those columns are too nearly dependent."""
         self, support = cls(columns), np.flatnonzero(coef)
         self._reserve(len(support) + spare)
         if not support.size:
@@ -50,7 +50,7 @@ class WorkingSet:
 
     @property
     def rows(self) -> Floats:
-        """The columns themselves, as rows."""
+        """Return the columns themselves, as rows."""
         return self._rows[: len(self.indices)]
 
     @property
@@ -116,11 +116,11 @@ class WorkingSet:
         return coefs[:reached] / self.scales
 
     def fitted(self, coefs: Floats) -> Floats:
-        """Fitted values, a row for each row of coefficients on this set."""
+        """Return fitted values, a row for each row of coefficients on this set."""
         return _threads.product(coefs, self.rows)
 
     def spread(self, coefs: Floats) -> Floats:
-        """Rows of coefficients on this set, as rows over all p columns."""
+        """Expand rows of coefficients on this set to rows over all p columns."""
         full = np.zeros((len(coefs), self.columns.shape[1]))
         full[:, self.indices] = coefs
         return full

@@ -72,16 +72,18 @@ def one_lasso(job: str, X: Floats, y: Floats, share: float, must: float) -> Race
     results = {name: _at_equal_accuracy(make, X, y, alpha, ours) for name, make in solvers.items()}
     fastest = min(results, key=lambda name: results[name]["seconds"])
     detail = "; ".join(f"{k} {v['seconds']:.3g} s at {v['kkt']:.0e}" for k, v in results.items())
-    own = (
+    our_detail = (
         f"{np.count_nonzero(coef)} active; ours at KKT {float_kkt_violation(X, y, alpha, coef):.0e}"
     )
-    return race_row(job, ours, fastest, results[fastest]["seconds"], must, f"{own}; {detail}")
+    return race_row(
+        job, ours, fastest, results[fastest]["seconds"], must, f"{our_detail}; {detail}"
+    )
 
 
 def _headline(size: int, seed: int) -> Iterator[Race]:
-    for own in range(seed, seed + 3):
-        work = Workload(size, own)
-        yield one_lasso(f"One Lasso to KKT 1e-9, seed {own}", work.X, work.y, 0.01, 7)
+    for design_seed in range(seed, seed + 3):
+        work = Workload(size, design_seed)
+        yield one_lasso(f"One Lasso to KKT 1e-9, seed {design_seed}", work.X, work.y, 0.01, 7)
     work = Workload(size, seed)
     X, y, law = work.X, work.y, work.law
     if "adelie" in installed():
