@@ -10,7 +10,8 @@ import estimators as est
     ("method", "attribute", "released"),
     [
         (est.CRT(), "pvalues_", [0.08727303049, 0.9975471971, 0.2766430815]),
-        (est.CRT(0.1, "debiased", False), "pvalues_", [0.032, 0.995, 0.279]),
+        # That release made all 999 draws by default, where today a plainly null column stops early.
+        (est.CRT(0.1, "debiased", False, 999), "pvalues_", [0.032, 0.995, 0.279]),
         (est.DebiasedLasso(), "pvalues_", [0.08226535635, 0.9975471971, 0.2766430815]),
         (est.LocalKnockoffs(), "knockoff_statistics_", [-0.0877112074, 0.3997827347, 0.1087392821]),
         (
