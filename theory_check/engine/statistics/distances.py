@@ -2,10 +2,12 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import maximum_flow
+from scipy.sparse.csgraph import maximum_bipartite_matching, maximum_flow
 from scipy.spatial import KDTree
 
 from theory_check.common.arrays import Floats
+
+_FEW_EDGES = 5000
 
 
 def ky_fan(errors: Floats) -> float:
@@ -47,7 +49,11 @@ def levy_prokhorov(first: Floats, second: Floats) -> float:
 
 
 def _matching_size(left: np.ndarray, right: np.ndarray, m: int) -> int:
-    """The size of a maximum matching, found as a flow, which SciPy solves faster on banded graphs."""
+    """The size of a maximum matching. On a large banded graph, SciPy finds it faster as a flow."""
+    if len(left) <= _FEW_EDGES:
+        starts = np.append(0, np.cumsum(np.bincount(left, minlength=m)))
+        edges = sparse.csr_array((np.ones(len(left)), right[np.argsort(left)], starts), (m, m))
+        return int(np.count_nonzero(maximum_bipartite_matching(edges) >= 0))
     source, sink, points = 2 * m, 2 * m + 1, np.arange(m)
     tails = np.concatenate([np.full(m, source), left, m + points]).astype(np.int32)
     heads = np.concatenate([points, m + right, np.full(m, sink)]).astype(np.int32)
