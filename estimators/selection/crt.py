@@ -241,7 +241,8 @@ class CRT(Selector):
         residuals = left_out.take(np.arange(len(fit.coef)))
         if response:
             residuals = Pairing(response).gradients(residuals, tests)
-        z, pvalues = distilled.known_law(design.X, residuals, conditionals(design, law))
+        shared = (left_out.slots == 0) & (response is None)
+        z, pvalues = distilled.known_law(design, law, residuals, shared)
         for group in (test for test in tests if len(test) > 1):
             z[group], pvalues[group] = group_test.known_law(
                 design, law, group, residuals[:, group[0]]

@@ -149,11 +149,18 @@ def leave_out(
     """
     m = len(coef)
     most = (min(m, MOST_GUESSES) + _LANES - 1) & -_LANES
-    guess = _Guess(np.zeros(most, np.int64), np.zeros((most, most + 8)), *np.zeros((4, most)))
-    scratch = np.zeros((6, m)), np.zeros(JOINING + most, np.int64), np.zeros(m + 1, np.int64)
+    guess = _Guess(np.zeros(most, np.int64), _aligned(most, most + 8), *_aligned(4, most))
+    scratch = _aligned(6, m), np.zeros(JOINING + most, np.int64), np.zeros(m + 1, np.int64)
     return _leave_out(
         matrix, coef, correlation, sign, bound, slack, free, removed, coefs, guess, *scratch
     )
+
+
+def _aligned(rows: int, width: int) -> Floats:
+    """Return zeros that start on a cache line, since a vector that straddles two loads slowly."""
+    spare = np.zeros(rows * width + 8)
+    start = -spare.ctypes.data % 64 // 8
+    return spare[start : start + rows * width].reshape(rows, width)
 
 
 @in_place

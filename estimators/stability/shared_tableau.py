@@ -118,7 +118,9 @@ class SharedTableau:
         fit, n, m, jobs = self.fit, len(self.fit.y), len(self.work.indices), np.arange(len(indices))
         kept = solved[:, :m] / self.work.scales
         coefs, used = self.work.spread(kept), np.flatnonzero(kept.any(axis=0))
-        residuals = fit.y - _threads.product(kept[:, used], self.work.rows[used])
+        # Copying the rows that are used pays only if it leaves many out.
+        taken = used if 4 * len(used) < 3 * m else slice(m)
+        residuals = fit.y - _threads.product(kept[:, taken], self.work.rows[taken])
         if columns is not None:
             coefs[jobs, indices] = solved[:, m]
             residuals -= (columns * solved[:, m]).T

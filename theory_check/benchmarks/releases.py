@@ -81,7 +81,7 @@ def _seconds(script: str, is_cold: bool, **environment: str) -> float:
 
 
 def _race(
-    job: str, script: str, commit: str, folder: str, must: float, turns: int = 1, cold: bool = False
+    job: str, script: str, commit: str, folder: str, must: float, turns: int = 3, cold: bool = False
 ) -> Race:
     pairs = [
         (_seconds(script, cold), _seconds(script, cold, PYTHONPATH=folder)) for _ in range(turns)
@@ -105,9 +105,9 @@ def measure(run: Run) -> list[Race]:
         for exact, kind in ((False, "Approximate"), (True, "Exact")):
             script = _CUSTOM.format(seed=run.seed, exact=exact, n=300, p=450, signals=20)
             job = f"{kind} debiased CRT with CustomFeatures, 300 × 450, 20 signals"
-            rows.append(_race(job, script, _LATEST, latest, 6))
+            rows.append(_race(job, script, _LATEST, latest, 6, turns=1))
         script = _DISTILLED.format(seed=run.seed, p=1000)
-        rows.append(_race("All exact distilled CRT p-values", script, _LATEST, latest, 1, turns=3))
+        rows.append(_race("All exact distilled CRT p-values", script, _LATEST, latest, 1, turns=9))
         script = START_UP.format(call=FIRST_RESULTS["CRT"])
         rows.append(
             _race("First fit, with nothing compiled", script, _LATEST, latest, 2, cold=True)

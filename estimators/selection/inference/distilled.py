@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, ndtr, ndtri
 
-from estimators._arrays import Floats, Ints, column_dots, column_norms
-from estimators.features.conditionals import Conditionals
+from estimators import _threads
+from estimators._arrays import Bools, Floats, Ints, column_dots, column_norms
 from estimators.features.fitted_law import LawPart
+from estimators.features.gaussian import GaussianFeatures
 from estimators.selection.inference.blocks import Blocks
 from estimators.selection.inference.tails import permutation_tails, sign_tails
+from estimators.selection.preparing.design import Design
 from estimators.selection.response.pairing import Pairs
 
 # The log-odds of the upper side, per unit of the neighbours' z-score and of the null skewness.
@@ -18,13 +20,21 @@ _PER_HINT, _PER_SKEW = 1.5, 3.0
 _LEAST_SHARE = 0.1
 
 
-def known_law(X: Floats, residuals: Floats, law: Conditionals) -> tuple[Floats, Floats]:
+def known_law(
+    design: Design, law: GaussianFeatures, residuals: Floats, shared: Bools
+) -> tuple[Floats, Floats]:
     """Return the z-score and p-value of each column, under a known Gaussian distribution.
 
-    They are exact, since column j of `residuals` does not depend on column j of X.
+    They are exact, since column j of `residuals` does not depend on column j of X. The `shared`
+    columns all have one residual, so their conditional means need not be formed.
     """
-    spread = law.scales * column_norms(residuals)
-    scores = column_dots(X, residuals) - column_dots(law.means, residuals)
+    centred, own, scores = design.raw - law.mean, ~shared, np.empty(len(shared))
+    residualised = _threads.product(law.precision[design.kept[own]], centred.T).T
+    scores[own] = column_dots(residualised, residuals[:, own])
+    if shared.any():
+        products = residuals[:, np.argmax(shared)] @ centred @ law.precision
+        scores[shared] = products[design.kept[shared]]
+    spread = column_norms(residuals) / law.conditional_sd[design.kept]
     z = scores / np.where(spread > 0, spread, np.nan)
     return z, 2 * ndtr(-np.abs(np.nan_to_num(z)))
 
