@@ -62,6 +62,8 @@ def as_frame(X: Any) -> Any:
         X = arrow.Table.from_batches([X])
     elif nw.dependencies.is_polars_lazyframe(X):
         raise ValueError("X is a lazy table; pass X.collect().")
+    elif nw.dependencies.is_dask_dataframe(X):
+        raise ValueError("X is a Dask table, and a fit needs it in memory; pass X.compute().")
     frame = nw.from_native(X, eager_only=True, pass_through=True)
     return without_wide_integers(frame) if isinstance(frame, nw.DataFrame) else None
 

@@ -22,6 +22,18 @@ def test_gaussian_conditionals_match_the_ar1_formulas(given):
     assert_allclose(noise.T @ noise / 4000, np.eye(5), atol=5 * np.sqrt(2 / 4000))
 
 
+def test_the_distilled_score_is_the_residualised_column_times_its_left_out_residual():
+    (X, y), mean = regression(60, 12), 100.0 * np.arange(12)
+    law, centred = est.GaussianFeatures(LAW.covariance(12), mean=mean), X - X.mean(axis=0)
+    test = est.CRT(alpha=0.2, features=law, standardize=False).fit(X + mean, y)
+    assert 0 < np.count_nonzero(est.lasso(centred, y - y.mean(), 0.2).coef) < 12
+    for j, noise in enumerate((X - LAW.means(X)).T):
+        residual = est.lasso(np.delete(centred, j, axis=1), y - y.mean(), 0.2).residual
+        z = noise @ residual / (LAW.conditional_sd(12)[j] * np.linalg.norm(residual))
+        # The solvers stop at a KKT violation of 1e-9.
+        assert test.statistics_[j] == pytest.approx(z, abs=1e-8)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -1,5 +1,6 @@
 """Tables as users have them: categories, covariates, labelled outcomes, and any library's frame."""
 
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -259,6 +260,13 @@ def test_integers_of_128_bits_are_numbers():
     test = est.CRT().fit(wide, y.cast(pl.Int128))
     assert np.array_equal(test.pvalues_, est.CRT().fit(whole, y).pvalues_)
     assert np.array_equal(test.transform(wide), test.transform(whole))
+
+
+def test_a_lazy_table_is_refused_with_the_call_that_loads_it():
+    with pytest.raises(ValueError, match=r"X\.collect\(\)"):
+        est.CRT().fit(pl.from_pandas(NUMBERS).lazy(), NOISY)
+    with pytest.raises(ValueError, match=r"X\.compute\(\)"):
+        est.CRT().fit(dd.from_pandas(NUMBERS), NOISY)
 
 
 @pytest.mark.parametrize("library", LIBRARIES)
