@@ -22,7 +22,11 @@ def crt(case: Case) -> Iterator[Sides]:
             yield close(
                 "selection", fast.support_, selection.benjamini_hochberg(fractions, Fraction(FDR))
             )
-    gaussian: dict[str, Any] = options | {"features": est.GaussianFeatures(LAW.covariance(4))}
+    law = est.GaussianFeatures(LAW.covariance(4))
+    yield close(
+        "Gaussian conditional means", law.conditional_means(problem.X), LAW.means(problem.X)
+    )
+    gaussian: dict[str, Any] = options | {"features": law}
     closed = selection.gaussian_distilled_pvalues(problem, LAW.conditional_sd(4))
     for correction in ("bh", "by"):
         fast = est.CRT(correction=correction, **gaussian).fit(problem.X, problem.y)

@@ -49,7 +49,7 @@ def inequalities(mended: bool, case: Case) -> Iterator[Sides]:
 
 
 COUNTEREXAMPLE = {
-    "A": [[1, 1], [0, 1]], "column": [0, 1], "y": [4000, 2000], "alpha": 1000.0, "mean": [0, 0],
+    "A": [[10, 10], [0, 10]], "column": [0, 10], "y": [40, 20], "alpha": 100.0, "mean": [0, 0],
     "j": 0, "width": 1.0,
 }  # fmt: skip
 
@@ -68,8 +68,8 @@ CLAIMS = [
         r"\hat\beta)^2\bar{G}^{-1}A_{-j}^\top$, the first with a factor $1/4$.",
         method="We compare the two sides in interval arithmetic, along the direction in which "
         "they are closest.",
-        note=r"The statement drops a factor $\lambda^2$ that its proof carries. As printed it is true "
-        r"for $\lambda \le 1$.",
+        note=r"The statement drops a factor $\lambda^2$ that its proof carries. For "
+        r"$\lambda \le 1$, the printed form follows from the corrected one.",
         expected="refuted",
         error_kind="slip",
         evidence=(
