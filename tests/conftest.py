@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from click.testing import CliRunner
 
@@ -18,6 +20,11 @@ def pytest_configure(config):
     config.addinivalue_line("filterwarnings", "ignore:A worker stopped while some jobs")
     # The lowest matplotlib calls pyparsing by old names, and that warning counts as a UserWarning.
     config.addinivalue_line("filterwarnings", "ignore:'.*' (argument is )?deprecated")
+
+
+def pytest_collection_finish():
+    # With every library imported, each full garbage collection is slow, so make them rare.
+    gc.set_threshold(20_000, 20, 20)
 
 
 @pytest.fixture(scope="session")

@@ -7,13 +7,14 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import joblib
 import numpy as np
 import scipy.linalg  # noqa: F401  (loads SciPy's BLAS before the limit looks for it)
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from theory_check.common.errors import InputError
@@ -108,13 +109,20 @@ def jobs_for(function: Any) -> int:
     return -1
 
 
+@lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> ThreadpoolController:
+    """Finding them takes as long as a small piece, and only an import can add one."""
+    return ThreadpoolController()
+
+
 def _piece(
     function: Any, arguments: Sequence[tuple[Any, ...]], seed: int, name: str, start: int
 ) -> tuple[int, str]:
     values = []
     # One thread everywhere, so that a worker rounds exactly as a serial run does.
     # Work within work stays here too: a fault is planted in this process only.
-    with threadpool_limits(1), joblib.parallel_config(backend="sequential"), precise():
+    one_thread = _thread_pools(len(sys.modules)).limit(limits=1)
+    with one_thread, joblib.parallel_config(backend="sequential"), precise():
         for index, call_arguments in enumerate(arguments, start):
             stream = np.random.SeedSequence(seed, spawn_key=(zlib.crc32(name.encode()), index))
             values.append(function(*call_arguments, np.random.default_rng(stream)))
