@@ -21,13 +21,18 @@ def _met(text: str, met: bool) -> Cell:
     return Cell(text, "good") if met else Cell(f"{text}, short", "notable")
 
 
+def _speed_up(row: Race) -> Cell:
+    text = f"{number(row['ratio'])}×"
+    return _met(text, row["ratio"] >= row["must"]) if row["must"] else Cell(text)
+
+
 def _race(rows: list[Race]) -> TableBlock:
     body: Rows = [
         [
             Cell(row["job"], below=(row["detail"],) if row["detail"] else ()),
             f"{number(row['ours'])} s",
             Cell(f"{number(row['theirs'])} s", below=(row["peer"],)),
-            _met(f"{number(row['ratio'])}×", row["ratio"] >= row["must"]),
+            _speed_up(row),
             f"{row['must']:g}×" if row["must"] else "none",
         ]
         for row in rows
@@ -51,7 +56,8 @@ def speed(saved: Bench) -> list[Block]:
                 "and a penalty of 0.01 times the smallest one that gives an empty model. Accuracy is "
                 "the KKT error, which is the distance from the Lasso's optimality conditions. Each "
                 "other solver runs at the loosest tolerance that brings this error to 1e-9. One that "
-                "stalls, or is already 20 times slower, is stopped sooner, which favours it. The "
+                "stalls, or is already 20 times slower (3 times for adelie), is stopped sooner, so its "
+                "speed-up is a lower bound. adelie is also timed at its own default tolerance. The "
                 f"libraries are scikit-learn, {versions}.{missing}"
             ),
             _race(peers["headline"]),

@@ -151,7 +151,8 @@ def figures(saved: Reproduction) -> list[Block]:
                 mfc="none",
                 label="error of the update",
             )
-            title = f"Figure {index}, ρ = {panel['rho']:g}: {number(panel['normalised_error'], 2)}"
+            error = number(panel["normalised_error"], 2)
+            title = f"Figure {index}: ρ = {panel['rho']:g}, error {error}"
             axes.set(title=title, xlabel="column j", ylabel=f"{panel['statistic']} coefficient")
             axes.figure.legend(loc="outside lower center", ncols=2)
     return blocks

@@ -60,11 +60,14 @@ def conclusion(found: TrustMap) -> str:
                 f"using it in place of refits changed {crt} of the CRT's selections and {local} of "
                 "the local knockoff filter's."
             )
-    shares = [_changed([cell], method) for cell in found["cells"] for method in _METHODS]
-    worst = _percent(max(filter(known, shares), default=np.nan))
-    return (
-        f"{' '.join(clauses)} The worst of our settings, all at n = {found['n']}, changed {worst}."
-    )
+    shares = [(_changed([cell], method), cell) for cell in found["cells"] for method in _METHODS]
+    if measured := [(share, cell) for share, cell in shares if known(share)]:
+        share, cell = max(measured, key=lambda pair: pair[0])
+        clauses.append(
+            f"The worst of our settings, all at n = {found['n']}, changed {_percent(share)}. Its "
+            f"correlation was {cell['rho']:g}, and its active columns were {_percent(cell['active'])} of n."
+        )
+    return " ".join(clauses)
 
 
 def section(saved: Rates) -> list[Block]:
