@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import shlex
 
 import numpy as np
@@ -54,8 +55,8 @@ def test_measurements_with_such_names_or_values_stay(tmp_path):
     columns = {
         "salary": 35_000 + 150 * SCATTERED,
         "days_to_date": SCATTERED,
-        "heat_index": PAIRS,
-        "cost_per_patient": PAIRS,
+        "heat_index": SCATTERED % 30,
+        "cost_per_patient": SCATTERED % 30,
         "patient": PAIRS % 2,
         "X": SCATTERED,
     }
@@ -131,7 +132,8 @@ def test_values_beyond_a_detection_limit_get_no_fix_that_biases(tmp_path, words,
     column = {"z": [*words, *(SCATTERED[len(words) :] + 0.5)]}
     with pytest.raises(InputError, match=f"{side} a detection limit") as refusal:
         read(tmp_path, column)
-    assert "--" not in str(refusal.value)
+    assert re.findall(r"--\S+ \w+", str(refusal.value)) == ["--drop z"]
+    assert ("half the limit" if side == "below" else "the limit itself") in str(refusal.value)
     notes = read(tmp_path, column, na=tuple({f"z={word}" for word in words}), missing="impute")[1]
     assert "Warning: --na z=" in notes and "biases" in notes
 

@@ -1,6 +1,7 @@
 """Parquet and Stata files keep the types that they were saved with."""
 
 from decimal import Decimal
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ import pytest
 
 from tests.theory_check.table_files import SMALL, N, assert_is_small, read_file
 from theory_check.common.errors import InputError
-from theory_check.tools.audit import grid
+from theory_check.tools.audit import cells, grid
 
 COUNT = np.arange(N) * 7 % 31
 DAYS = pd.date_range("2021-03-01", periods=N)
@@ -122,6 +123,57 @@ def test_a_huge_repeated_text_is_never_written_out(tmp_path):
     before = pa.default_memory_pool().max_memory()
     assert read_file(tmp_path / "t")[0].left_out == {"z": "it is free text"}
     assert pa.default_memory_pool().max_memory() - before < grid.MOST_BYTES / 5
+
+
+def test_a_long_label_is_parsed_once_however_many_rows_repeat_it(tmp_path):
+    """Written out, the labels would be 30 MB."""
+    rows = pa.Table.from_pandas(pd.concat([SMALL] * 500, ignore_index=True))
+    labels, codes = ["x" * 990, "y" * 990], np.arange(len(rows), dtype=np.int32) % 2
+    text = pa.DictionaryArray.from_arrays(codes, labels)
+    pq.write_table(rows.append_column("z", text), tmp_path / "t", store_schema=False)
+    with mock.patch.object(cells, "values", wraps=cells.values) as parse:
+        table = read_file(tmp_path / "t")[0]
+    assert table.levels == {"z": labels} and np.array_equal(table.X[:, 2], codes)
+    assert 0 < sum(call.args[0].nbytes for call in parse.call_args_list) < 10_000
+
+
+def test_128_bit_integers_are_refused_by_name(tmp_path):
+    frame = pl.from_pandas(SMALL).with_columns(big=pl.Series(COUNT, dtype=pl.Int128))
+    frame.write_parquet(tmp_path / "t")
+    with pytest.raises(InputError, match=r"128-bit integers, in 'big', which .* Cast them"):
+        read_file(tmp_path / "t")
+    frame.cast({"big": pl.Int64}).write_parquet(tmp_path / "t")
+    assert np.array_equal(read_file(tmp_path / "t")[0].X[:, 2], COUNT)
+
+
+@pytest.mark.parametrize(
+    ("order", "is_ordered", "use_dictionary", "levels", "is_noted"),
+    [
+        ([3, 1, 2], True, True, ["1", "2", "3"], True),
+        (["low", "mid", "high"], True, False, ["high", "low", "mid"], True),
+        (["low", "mid", "high"], True, True, ["low", "mid", "high"], False),
+        ([3, 1, 2], False, True, ["1", "2", "3"], False),
+    ],
+)
+def test_an_order_that_the_file_lost_is_noted(
+    tmp_path, order, is_ordered, use_dictionary, levels, is_noted
+):
+    frame = SMALL.assign(z=pd.Categorical(order[::-1] * 20, order, is_ordered))
+    frame.to_parquet(tmp_path / "t", use_dictionary=use_dictionary)
+    table, notes = read_file(tmp_path / "t")
+    assert table.levels["z"] == levels and table.frame().z.tolist() == list(map(str, frame.z))
+    assert ("does not hold its order" in notes) == is_noted
+
+
+def test_a_named_range_index_can_order_the_rows(tmp_path):
+    frame = SMALL.set_axis(pd.RangeIndex(2 * N, 0, -2, name="day"))
+    assert np.array_equal(parquet(tmp_path, frame, time="day")[0].y, SMALL.y[::-1])
+    table = parquet(tmp_path, frame)[0]
+    assert_is_small(table)
+    assert table.left_out == {"day": "it is the index"}
+    pq.write_table(pa.Table.from_pandas(frame)[1:], tmp_path / "t")
+    with pytest.raises(InputError, match="--time 'day' is not in the table"):
+        read_file(tmp_path / "t", time="day")
 
 
 def test_texts_stored_by_shared_prefixes_are_counted_as_they_are_read(tmp_path, monkeypatch):

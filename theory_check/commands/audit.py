@@ -67,7 +67,7 @@ _OUTPUTS = ("audit.csv", "audit.json", "audit.html")
     "--keep",
     metavar="COLUMN",
     multiple=True,
-    help="Test this column, though it looks like an identifier; repeatable.",
+    help="Test this column, though it looks like an identifier or a date; repeatable.",
 )
 @click.option(
     "--na",

@@ -63,8 +63,11 @@ def guessed(variable: Variable) -> Kind:
     return Kind(coded, levels, note=_note_on_levels(variable.name, list(spellings.values()), gaps))
 
 
-def unless_identifier(variable: Variable, kind: Kind, use: Use) -> Kind:
-    """The category `kind`, or the reason to leave it out if it labels rows or subjects."""
+def unless_identifier(variable: Variable, kind: Kind, use: Use, is_label: bool = False) -> Kind:
+    """The category `kind`, or the reason to leave it out if it labels rows or subjects.
+
+    `is_label` says that it is known to hold labels of subjects, whatever its name.
+    """
     count, present = len(kind.levels or ()), np.count_nonzero(~np.isnan(kind.values))
     if not count:
         return Kind(kind.values, left_out="it has no values")
@@ -72,7 +75,7 @@ def unless_identifier(variable: Variable, kind: Kind, use: Use) -> Kind:
         return Kind(kind.values, left_out="it is an identifier or free text")
     if use.is_wanted or use.is_category:
         return kind
-    are_subjects = count >= _FEWEST_SUBJECTS and names.is_label(variable.name)
+    are_subjects = count >= _FEWEST_SUBJECTS and (is_label or names.is_label(variable.name))
     if are_subjects:
         found = Kind(kind.values, left_out="it is an identifier")
     elif count > max(present / 2, 2) or (count > _MOST_LEVELS and variable.type != "labels"):

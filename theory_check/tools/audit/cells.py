@@ -15,6 +15,8 @@ from theory_check.common.errors import InputError
 # What a workbook's cell is replaced by, when it shows a value that it does not hold.
 NO_VALUE, MERGED = "\0is a formula with no stored value", "\0is a merged cell"
 MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", ".", "?", "-", "–", "—")
+# How a comment line begins. A spreadsheet's error values begin in the same way.
+COMMENT_MARK = r"(?:#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?|NULL!)|!|//)"
 # A cell that is not a finite number has this value, and a missing one NaN.
 TEXT = np.inf
 

@@ -11,14 +11,13 @@ import pyarrow as pa
 import pyarrow.csv
 
 from theory_check.tools.audit import grid, quoting
-from theory_check.tools.audit.cells import is_number
+from theory_check.tools.audit.cells import COMMENT_MARK, is_number
 from theory_check.tools.audit.grid import Grid, GridPart
 from theory_check.tools.audit.notes import Note
 
 _DELIMITERS = "\t;|, "
 _SNIFFED_ROWS, _SNIFFED_BYTES = 60, 2_000_000
-# A spreadsheet's error values start like comments.
-_COMMENT = rb'"?(?:#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?|NULL!)|!|//)[^\n]*'
+_COMMENT = rb'"?%s[^\n]*' % COMMENT_MARK.encode()
 _LEADING = re.compile(rb"(?:(?:%s|[ \t]*)\n)*" % _COMMENT)
 _LATER = re.compile(rb"\n(%s)" % _COMMENT)
 _LINE = re.compile(rb"[^\n]*\n*")
@@ -128,21 +127,26 @@ def _commented_header(
 def _without_comments(body: bytes, delimiter: str, width: int) -> tuple[bytes, int]:
     """Blank the comment lines, so that rows keep their numbers, and count them.
 
-    A line with a cell for each column is a row.
+    A line with a cell for each column is a row. So is one whose label has the form of such a row's,
+    as #2000 has that of #1000, so that it is refused for its length and not lost.
     """
-    count = quotes = counted_to = 0
-
-    def blank(match: re.Match[bytes]) -> bytes:
-        nonlocal count, quotes, counted_to
+    row_forms, doubtful = set[str](), dict[int, str]()
+    quotes = counted_to = 0
+    for match in _LATER.finditer(body):
         quotes, counted_to = quotes + body.count(b'"', counted_to, match.start()), match.start()
-        in_a_cell = b'"' in match[1] and quotes % 2
-        cells = next(iter(_first_rows(match[1].decode(errors="replace"), delimiter)), [])
-        if in_a_cell or len(cells) == width:
-            return match[0]
-        count, counted_to = count + 1, match.end()  # a comment's quotes open no cell
-        return b"\n"
-
-    return _LATER.sub(blank, body), count
+        if b'"' in match[1] and quotes % 2:  # inside a quoted cell
+            continue
+        cells = next(iter(_first_rows(match[1].decode(errors="replace"), delimiter)), [""])
+        form = re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "0", cells[0]))
+        if len(cells) != width:
+            doubtful[match.start()] = form
+            counted_to = match.end()  # a comment's quotes open no cell
+        elif form[-1:].isalnum():
+            row_forms.add(form)
+    comments = {start for start, form in doubtful.items() if form not in row_forms}
+    if comments:
+        body = _LATER.sub(lambda match: b"\n" if match.start() in comments else match[0], body)
+    return body, len(comments)
 
 
 def _parse(

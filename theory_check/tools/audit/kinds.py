@@ -3,13 +3,15 @@
 import re
 import shlex
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pyarrow as pa
 
 from theory_check.common.arrays import Floats
-from theory_check.tools.audit import categories, cells, names
+from theory_check.tools.audit import categories, cells, dates, identifiers, survival
 from theory_check.tools.audit.kind import Kind, Use
 from theory_check.tools.audit.notes import Caution
 from theory_check.tools.audit.variable import Variable
@@ -28,13 +30,7 @@ _UNIT = re.compile(r"\d( ?[^\d\s.,]{1,8})$")
 LIMIT = re.compile(
     r"[<>≤≥]=? ?(-?[\d.,]+(e[+-]?\d+)?|[a-z]?l?[od][dql])|b(dl|lq|ql|lo[dq])|l?lo[dq]", re.I
 )
-_CODES = (-9, -99, -999, -9999, 99, 999, 9999)
-# Dates from 1970 to 2050: a spreadsheet's days, digits such as 20240131, and Unix seconds and
-# milliseconds. Under a name that clearly means a date, a spreadsheet's days may go back to 1908.
-_DATE_RANGES = ((25_569, 54_789), (19_700_101, 20_500_101), (5e8, 2.6e9), (5e11, 2.6e12))
-_EARLY_DATE_RANGES = ((3_000, 73_051), (19_000_101, 21_000_101))
-# Under any name, a spreadsheet's days from 1990 to 2040 get a note if they span few years.
-_RECENT, _DECADE = (32_874, 51_136), 3_653
+_CODES = (-9, -99, -999, -9999, 9, 99, 999, 9999)
 
 
 def decide(variable: Variable, use: Use) -> Kind:
@@ -55,7 +51,7 @@ def decide(variable: Variable, use: Use) -> Kind:
         return _of_numbers(variable, use)
     if variable.type == "numbers":
         return Kind(values, stray=np.flatnonzero(values == cells.TEXT).tolist())
-    return _unless_labels(variable) or categories.unless_identifier(
+    return _unless_labels(variable, use) or categories.unless_identifier(
         variable, categories.guessed(variable), use
     )
 
@@ -71,48 +67,17 @@ def _of_numbers(variable: Variable, use: Use) -> Kind:
     present = values[~np.isnan(values)]
     if not present.size:
         return Kind(values, left_out="it has no values")
-    is_whole = not (present % 1).any()
-    if is_whole and names.is_label(name) and not (use.is_target or use.is_kept):
-        labels = categories.exact(variable, np.isnan(values))
-        if 2 < len(labels.levels or ()) <= 0.9 * len(present):
-            note = f"{name!r} was read as labels, because of its name. --keep reads it as numbers."
-            kind = categories.unless_identifier(variable, replace(labels, note=note), use)
-            return replace(kind, can_keep=True)
-    if not use.is_wanted and (reason := _why_no_feature(name, present, is_whole)):
+    if labels := identifiers.as_labels(variable, present, use):
+        return labels
+    spellings = _note_on_spellings(variable, present) if (present % 1).any() else ""
+    if use.is_wanted:
+        return Kind(values, note=spellings)
+    as_dates = dates.judge(name, values)
+    if as_dates and as_dates.left_out:
+        return as_dates
+    if reason := identifiers.reason_to_leave_out(name, present):
         return Kind(values, left_out=reason, can_keep=True)
-    low, high = present.min(), present.max()
-    if (
-        is_whole
-        and _RECENT[0] <= low < high <= min(_RECENT[1], low + _DECADE)
-        and not use.is_wanted
-    ):
-        note = (
-            f"{name!r} was read as numbers, but its values, {low:g} to {high:g}, could be dates that a "
-            f"spreadsheet saved as numbers. If they are, add --drop {shlex.quote(name)}."
-        )
-        return Kind(values, note=note)
-    return Kind(values, note="" if is_whole else _note_on_spellings(variable, present))
-
-
-def _why_no_feature(name: str, numbers: Floats, is_whole: bool) -> str:
-    low, high = numbers.min(), numbers.max()
-    if names.is_date(name) or names.may_be_date(name):
-        ranges = _DATE_RANGES + (_EARLY_DATE_RANGES if names.is_date(name) else ())
-        if any(first <= low and high <= last for first, last in ranges):
-            return "it looks like dates that were saved as numbers"
-    if names.is_row_names(name):
-        return "it holds row names"
-    if len(numbers) < _FEW_VALUES or not is_whole:
-        return ""
-    if numbers[0] in (0, 1) and (np.diff(numbers) == 1).all():
-        return "it counts the rows"
-    # R reads unnamed row names back under the name X.
-    if name == "X" and low > 0 and (np.diff(numbers) > 0).all():
-        return "it holds row names"
-    if names.is_identifier(name) and len(np.unique(numbers)) > 0.9 * len(numbers):
-        is_distinct = len(np.unique(numbers)) == len(numbers)
-        return "it is an identifier" if is_distinct or names.is_label(name) else ""
-    return ""
+    return as_dates or Kind(values, note=spellings or identifiers.doubt(name, present, use))
 
 
 def _note_on_spellings(variable: Variable, numbers: Floats) -> str:
@@ -139,57 +104,79 @@ def _of_stored_text(variable: Variable, use: Use) -> Kind:
     if is_varied and not has_padding and not variable.has_text:
         kind = _of_numbers(variable, use)
         note = f"{variable.name!r} is stored as text, but holds only numbers, and was read as them."
-        return kind if kind.left_out or kind.levels else replace(kind, note=note)
-    if variable.has_text and (other := _unless_labels(variable)):
+        if kind.left_out or kind.levels:
+            return kind
+        return replace(kind, note=f"{note} {kind.note}".strip())
+    if variable.has_text and (other := _unless_labels(variable, use)):
         return other
     return categories.unless_identifier(variable, labels, use)
 
 
-def _unless_labels(variable: Variable) -> Kind | None:
+def _unless_labels(variable: Variable, use: Use) -> Kind | None:
     """Read cells with some text as numbers with a unit or strays, or as dates. Return None for labels."""
     values, is_text = variable.values, variable.values == cells.TEXT
-    numbers, words = (
-        values[np.isfinite(values)],
-        np.array(variable.texts(), object)[is_text].tolist(),
-    )
-    units = {match[1] if (match := _UNIT.search(word)) else "" for word in set(words)}
-    # A few values, such as doses, do as well as levels.
-    unit = units.pop() if len(units) == 1 and len(set(words)) > _FEW_VALUES else ""
-    bare = cells.values(
-        pa.array([_SYMBOL.sub(r"\1", word.removesuffix(unit)) for word in words], pa.string()),
-        variable.mark,
-    )
+    numbers, texts = values[np.isfinite(values)], list(compress(variable.texts(), is_text))
+    # Each distinct word is examined once, since a small file can repeat a long one a million times.
+    words = Counter(texts)
+    distinct = len(np.unique(numbers))
+    are_bounds = all(word.endswith("+") for word in words) and distinct + len(words) > _FEW_VALUES
+    unit = "+" if are_bounds else _shared_unit(words)
+    stripped = [_SYMBOL.sub(r"\1", word.removesuffix(unit).rstrip()) for word in words]
+    bare = cells.values(pa.array(stripped, pa.string()), variable.mark)
     # Among percentages, a plain number could be either a share or a percentage.
-    if np.isfinite(bare).all() and not (numbers.any() and "%" in words[0]):
-        values = values.copy()
-        values[is_text] = bare
-        note = f"In {variable.name!r}, cells like {words[0]!r} were read as {bare[0]:g}."
-        return Kind(values, note=note)
+    if np.isfinite(bare).all() and not (numbers.any() and "%" in texts[0]):
+        values, by_word = values.copy(), dict(zip(words, bare.tolist(), strict=True))
+        values[is_text] = [by_word[text] for text in texts]
+        note = f"In {variable.name!r}, cells like {texts[0]!r} were read as {bare[0]:g}."
+        return Kind(values, note=_warning_of_bounds(note, use) if are_bounds else note)
     # A measurement can be mostly “<1.3”.
-    has_few_words = len(set(words)) <= 3 or all(map(LIMIT.fullmatch, set(words)))
-    is_measured = has_few_words and len(np.unique(numbers)) > _FEW_VALUES
-    is_censored = (numbers % 1).any() and all(map(LIMIT.fullmatch, set(words)))
+    are_limits = all(map(LIMIT.fullmatch, words))
+    is_measured = (len(words) <= 3 or are_limits) and distinct > _FEW_VALUES
+    is_censored = are_limits and (numbers % 1).any()
     if (
         is_measured
         or is_censored
-        or (len(numbers) >= len(words) and not _are_levels(numbers, words))
+        or (len(numbers) >= len(texts) and not _are_levels(numbers, words))
     ):
         return Kind(values, stray=np.flatnonzero(is_text).tolist())
-    if 5 * sum(bool(_DATE.match(word)) for word in words) >= 4 * len(words):
+    if 5 * sum(count for word, count in words.items() if _DATE.match(word)) >= 4 * len(texts):
         return Kind(values, left_out=_DATES)
     return None
 
 
-def _are_levels(numbers: Floats, words: list[str]) -> bool:
+def _shared_unit(words: Collection[str]) -> str:
+    """The unit that ends every word, if there is one. A few values, such as doses, do as levels."""
+    units = {match[1] if (match := _UNIT.search(word)) else "" for word in words}
+    return units.pop() if len(units) == 1 and len(words) > _FEW_VALUES else ""
+
+
+def _warning_of_bounds(reading: str, use: Use) -> Caution:
+    """The warning that numbers such as 769+ were read without their plus."""
+    consequence = survival.ADVICE if use.is_target else "That can bias the column's effect."
+    return Caution(
+        f"{reading} A plus marks a censored value, whose true value is larger. {consequence}"
+    )
+
+
+def _are_levels(numbers: Floats, words: Counter[str]) -> bool:
     """Whether a mix of numbers and words is the levels of a category, as in 0, 1, 2 and “3 or more”."""
     few = len(np.unique(numbers)) <= min(_FEW_VALUES, len(numbers) / 3)
-    return bool(few and (numbers % 1 == 0).all() and max(Counter(words).values()) > 2)
+    return bool(few and (numbers % 1 == 0).all() and max(words.values()) > 2)
 
 
 def suspected_code(values: Floats) -> float | None:
     """A usual code for “missing” among these values, if it stands well apart from the others."""
     for code in (end for end in (np.nanmin(values), np.nanmax(values)) if end in _CODES):
         rest = values[np.isfinite(values) & (values != code)]
-        if rest.size and (code < 0 <= rest.min() or np.abs(rest - code).min() > 2 * np.ptp(rest)):
+        if code == 9:
+            if _are_answers(rest):
+                return 9.0
+        elif rest.size and (code < 0 <= rest.min() or np.abs(rest - code).min() > 2 * np.ptp(rest)):
             return float(code)
     return None
+
+
+def _are_answers(numbers: Floats) -> bool:
+    """Whether these are two or three codes that count from 0 or 1. Surveys use 7 and 8 as they do 9."""
+    codes = set(np.unique(numbers).tolist()) - {7, 8}
+    return codes in ({0, 1}, {1, 2}, {0, 1, 2}, {1, 2, 3})

@@ -1,15 +1,17 @@
 """Where in a grid the table is: its header, its samples and its variables."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from theory_check.common.errors import InputError
 from theory_check.tools.audit import cells
 from theory_check.tools.audit.grid import Grid
-from theory_check.tools.audit.notes import Note
+from theory_check.tools.audit.notes import Caution, Note
 from theory_check.tools.audit.reading import Problem, Reading, Refused, key, matches, some
 
 _SUMMARY_LABELS = {"total", "totals", "grand total", "sum", "mean", "average", "summe", "gesamt"}
@@ -17,6 +19,8 @@ _ROW_NAME_HEADERS = {"", "unnamed: 0"}
 # The name by which --cluster and --time can ask for row names that have none.
 ROW_NAMES = "rownames"
 _TOP_ROWS, _MOST_RAGGED = 50, 20
+# If a larger share of the rows begin with #, it is part of their labels.
+_FEW_MARKED = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +58,8 @@ def locate(path: Path, grid: Grid, how: Reading, note: Note) -> Layout:
         raise InputError(f"{path} has no rows under its header.")
     grid = grid.only(np.arange(len(grid.numbers)) >= start)
     index = _rectangle(grid, how)
+    if grid.delimiter:
+        _question_commented_rows(grid, note)
     used = np.flatnonzero(
         grid.filled[1:, : index.shape[1]].any(axis=0) | (_texts(grid, index[0]) != "")
     )
@@ -127,6 +133,25 @@ def _rectangle(grid: Grid, how: Reading) -> np.ndarray:
         raise Refused(problems)
     index = grid.index[:, :width]
     return index if (index[0] == header).all() else np.vstack([header, index[1:]])
+
+
+def _question_commented_rows(grid: Grid, note: Note) -> None:
+    """Refuse rows that begin like comments where the others begin with a number; else warn of a few."""
+    labels = grid.take(grid.index[1:, 0])
+    marked = pc.match_substring_regex(labels, "^[#!/]").to_numpy(zero_copy_only=False).copy()
+    marked[marked] = [
+        bool(re.match(cells.COMMENT_MARK, x)) for x in labels.filter(marked).to_pylist()
+    ]
+    if not (rows := grid.numbers[1:][marked].tolist()):
+        return
+    sign = f"Row {some(rows)} begins like a comment, but has a cell for each column."
+    if _is_data(labels.filter(~marked)[:_TOP_ROWS].to_pylist()):
+        raise Refused(
+            [Problem(f"{sign} Remove the mark, or leave the row out.", skip_rows=tuple(rows))]
+        )
+    if marked.mean() <= _FEW_MARKED:
+        flags = " ".join(f"--skip-row {row}" for row in rows[:8])
+        note(Caution(f"{sign} It was read as data; if it was commented out, add {flags}."))
 
 
 def _counts_upward(labels: np.ndarray) -> bool:

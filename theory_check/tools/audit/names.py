@@ -1,29 +1,65 @@
 """What a column's name suggests. A name never decides alone: the values must fit it too."""
 
 import re
+from enum import IntEnum
 from functools import lru_cache
 
-_IDENTIFIER = re.compile(
-    r"(^| )([fip]?id|index|row|key|subject|patient|sample|record|no|nr)$|^(obs|observation|case)$"
-)
-_ROW_NAMES = re.compile(r"row ?(name|num|number|label)s?|rn|unnamed( \d+)+|level 0")
-_UNITS = (
+
+class Hint(IntEnum):
+    """How strongly a name suggests something."""
+
+    NONE = 0
+    WEAK = 1  # a measurement could have this name too
+    CLEAR = 2
+
+
+_SUBJECTS = (
     "subject|subj|patient|participant|respondent|person|individual|animal|household|cluster|pair|"
     "set|matched set|stratum|strata"
 )
-_LABELS = re.compile(
-    rf"(.* )?(id|fid|iid|pid)|({_UNITS}|usubj|pat|pt|hh|fam)( ?id)|({_UNITS})( ?(no|nr|num|number|code))?"
+# Alone, these words could name a measurement.
+_THINGS = (
+    f"{_SUBJECTS}|usubj|pat|pt|hh|fam|family|case|sample|study|record|user|customer|client|obs|"
+    "observation|row|serial"
 )
-_DATE = re.compile(r"(^| )(\w*date|date\w*|datum|fecha|dob|birthday|timestamp|dt)( |$)| (at|on)$")
-_PERHAPS_DATE = re.compile(r"(^| )(day|time|month|week|period|when|start|end|visit|born)( |$)")
+_NUMBER = "no|nr|num|number|code"
+_EXPLICIT_ID = re.compile(rf"(.* )?({_THINGS}) ?id|id( ?({_NUMBER}|{_THINGS}))?")
+_LABELS = re.compile(rf"(.* )?id|[fip]id|({_SUBJECTS})( ?({_NUMBER}))?|{_EXPLICIT_ID.pattern}")
+_IDENTIFIER = re.compile(
+    rf"(.* )?(no|nr|[fip]id)|({_THINGS})( ?({_NUMBER}|index|idx|key))?|index|idx|key|seqn|mrn|[er]id"
+)
+_PERHAPS_IDENTIFIER = re.compile(rf"(^| )id\d*( |$)|(id\d*|nr)$| (key|idx|{_THINGS})$")
+# Words that merely end in "id" or "date".
+_ORDINARY = re.compile(
+    r"\b\w*(ac|lip|[aou]|val|sol|hum|rap|rig|[abg]r|b|ov|sm|ram)id\b|\b[klm]id\b"
+    r"|\b\w*([iou]|up|man|\bse|\bpre|inun)date[ds]?\b"
+)
+_ROW_NAMES = re.compile(r"row ?(name|num|number|label)s?|rn|unnamed( \d+)+|(index )?level 0")
+_DATE = re.compile(
+    r"(^| )(?<!\bto )(\w*date|date\w*|datum|fecha|dob|birthday|timestamp)( |$)|ed (at|on)$"
+)
+# In clinical trials, the names of dates end in DT.
+_EVENT = re.compile(
+    r"(admitted|admission|discharged?|onset|created|modified|(last )?updated?|enroll?ed|"
+    r"randomi[sz]ed|diagnosed|born|died|do[ade])|.*(dt[cm]?| at| on)"
+)
+_PERHAPS_DATE = re.compile(
+    r"(^| )(day|time|month|week|period|when|start|end|visit|born|birth|death|onset|admission|"
+    r"discharge|dt|do[a-z])( |$)|(\w{3}ed|dat)$"
+)
 _FOLLOW_UP = re.compile(
-    r"(^| )((fu|surv|sur|len)?time|survival|surv|follow ?up|lenfol|duration|tenure|tte|os|pfs|dfs|rfs)"
-    r"( |$)|^(days?|weeks?|months?|years|t)( to .*)?$"
+    r"(^| )((fu|surv|sur|len)time|survival|surv|follow ?up|fu|lenfol|tte|os|pfs|dfs|rfs)( |$)"
+    r"|^(time|t|t?stop|aval)\d*$|^(time|days?|weeks?|months?|years) (to|until) "
+)
+_PERHAPS_FOLLOW_UP = re.compile(
+    r"time\d*( |$)|(^| )(duration|tenure)( |$)|^(days?|weeks?|months?|years|tt[a-z]+)$"
 )
 _STATUS = re.compile(
-    r"(^| )(event|cens|cnsr|censor\w*|dead|death|died|deceased|relapse|fustat|fstat)( |$)"
-    r"|^((vital|survival|surv|os|pfs|dfs|rfs) )?status$|^(delta|os|pfs|dfs|rfs)$"
+    r"(^| )(event|cens|cnsr|censor\w*|dead|death|died|deceased|alive|fail(ed|ure)?|relapse|"
+    r"recur\w*|churn\w*|fustat|fstat)\d*( |$)"
+    r"|^((vital|survival|surv|os|pfs|dfs|rfs) )?status\d*$|^(delta|os|pfs|dfs|rfs)$"
 )
+_PERHAPS_STATUS = re.compile(rf"^((({_THINGS}|final) ?)?(status|outcome)( code)?|d|e)$")
 
 
 @lru_cache(maxsize=8)
@@ -32,9 +68,17 @@ def _words(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))).lower()
 
 
-def is_identifier(name: str) -> bool:
-    """Whether distinct whole numbers under this name would be labels, as under `sample_no`."""
-    return name.startswith("#") or bool(_IDENTIFIER.search(_words(name))) or is_label(name)
+def _hint(is_clear: object, is_weak: object) -> Hint:
+    return Hint.CLEAR if is_clear else Hint.WEAK if is_weak else Hint.NONE
+
+
+def of_identifier(name: str) -> Hint:
+    """How strongly the name suggests an identifier: `sample_no` does clearly, and `eid` weakly."""
+    words = _words(name)
+    return _hint(
+        name.startswith("#") or _IDENTIFIER.fullmatch(words) or is_label(name),
+        " per " not in words and _PERHAPS_IDENTIFIER.search(_ORDINARY.sub("word", words)),
+    )
 
 
 def is_row_names(name: str) -> bool:
@@ -43,25 +87,32 @@ def is_row_names(name: str) -> bool:
 
 
 def is_label(name: str) -> bool:
-    """Whether even repeated whole numbers under this name would be labels, as under `patient_id`."""
+    """Whether even repeated whole numbers under this name would be labels, as under `patient`."""
     return bool(_LABELS.fullmatch(_words(name)))
 
 
-def is_date(name: str) -> bool:
-    """Whether the name is that of a date, as `visit_date` is."""
-    return bool(_DATE.search(_words(name)))
+def is_explicit_id(name: str) -> bool:
+    """Whether even fractions under this name would be labels, as under `subject_id`."""
+    return bool(_EXPLICIT_ID.fullmatch(_words(name)))
 
 
-def may_be_date(name: str) -> bool:
-    """Whether the name could be that of a date, or of a measurement, as `day` could."""
-    return bool(_PERHAPS_DATE.search(_words(name)))
+def of_date(name: str) -> Hint:
+    """How strongly the name suggests a date: `visit_date` does clearly, and `onset` weakly."""
+    words = _words(name)
+    is_weak = is_event(name) or _PERHAPS_DATE.search(words)
+    return _hint(_DATE.search(_ORDINARY.sub("word", words)), is_weak)
 
 
-def is_follow_up(name: str) -> bool:
-    """Whether the name could be that of a survival time."""
-    return bool(_FOLLOW_UP.search(_words(name)))
+def is_event(name: str) -> bool:
+    """Whether the whole name is that of an event, as `admitted` is and `start_salary` is not."""
+    return bool(_EVENT.fullmatch(_words(name)))
 
 
-def is_status(name: str) -> bool:
-    """Whether the name could be that of the column that says if a survival time is censored."""
-    return bool(_STATUS.search(_words(name)))
+def of_follow_up(name: str) -> Hint:
+    """How strongly the name suggests a survival time: `fu_days` does clearly, and `stime` weakly."""
+    return _hint(_FOLLOW_UP.search(_words(name)), _PERHAPS_FOLLOW_UP.search(_words(name)))
+
+
+def of_status(name: str) -> Hint:
+    """How strongly the name suggests a survival status: `died` does clearly, and `outcome` weakly."""
+    return _hint(_STATUS.search(_words(name)), _PERHAPS_STATUS.search(_words(name)))

@@ -30,6 +30,7 @@ class StoredColumn:
     data: Any
     declared: Type | None = None  # where Arrow's type does not show it
     is_index: bool = False
+    lost_order: bool = False  # an ordered category whose order the file does not hold
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +147,14 @@ def _coded(column: StoredColumn, data: Any, mark: str) -> Variable:
         values = np.where(np.isnan(values) & (levels != ""), cells.TEXT, values)
     order = [level for level in levels if level] if data.type.ordered else []
     kind = column.declared or "text"
-    return Variable(column.name, values[codes], levels[codes].tolist, kind, mark, order)
+    variable = Variable(column.name, values[codes], levels[codes].tolist, kind, mark, order)
+    if not column.lost_order:
+        return variable
+    note = (
+        f"{column.name!r} is an ordered category, but the file does not hold its order, so its levels "
+        "were sorted. Check which level each effect is compared with."
+    )
+    return replace(variable, note=note)
 
 
 def _unreadable(name: str, length: int, reason: str) -> Variable:

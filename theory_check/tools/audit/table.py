@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from theory_check.common.errors import InputError
-from theory_check.tools.audit import gaps, grid_variables, ordering, target, unlabelled
+from theory_check.tools.audit import gaps, grid_variables, ordering, survival, unlabelled
 from theory_check.tools.audit.dataset import AuditTable
 from theory_check.tools.audit.files import read_file
 from theory_check.tools.audit.grid import Grid
@@ -104,8 +104,7 @@ def _assemble(path: Path, source: Grid | Stored, how: Reading, note: Note) -> Au
     others: dict[str, Kind | None] = {
         names[k]: found.get(k) for k in [*found, *sorted(dropped)][1:]
     }
-    target.warn_of_censoring(names[roles.target], found[roles.target], others, note)
-    target.warn_of_coding(names[roles.target], found[roles.target], how, note)
+    survival.warn_of_censoring(names[roles.target], found[roles.target], others, note)
     return _complete(found, roles, layout, left_out, how, note)
 
 

@@ -1,19 +1,18 @@
 """The target: which class is coded 1, whether it suits --family, and signs that it is miscoded."""
 
 import shlex
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
-from theory_check.tools.audit import cells, names
+from theory_check.tools.audit import cells
 from theory_check.tools.audit.kind import Kind
 from theory_check.tools.audit.notes import Caution, Note
 from theory_check.tools.audit.reading import Problem, Reading, Refused, matches, some
 
 
-def coded(name: str, kind: Kind, how: Reading) -> Kind:
+def coded(name: str, kind: Kind, how: Reading, note: Note) -> Kind:
     """The target as numbers, or as two classes with that of --positive second."""
     if kind.left_out:
         raise _refused(f"The target {name!r} must be numbers or two classes, but {kind.left_out}.")
@@ -21,7 +20,7 @@ def coded(name: str, kind: Kind, how: Reading) -> Kind:
     if len(distinct) < 2:
         raise _refused(f"The target {name!r} is constant, so there is nothing to explain.")
     if how.positive is not None:
-        return _against_the_rest(name, kind, how.positive)
+        return _against_the_rest(name, kind, how.positive, note)
     if kind.levels and len(kind.levels) > 2:
         missing = f" If one means missing, name it with --na {shlex.quote(name)}=CLASS."
         raise _refused(
@@ -39,6 +38,13 @@ def coded(name: str, kind: Kind, how: Reading) -> Kind:
         raise _refused(
             f"--family poisson needs values of 0 or more, but {name!r} has {distinct[0]:g}."
         )
+    if how.family != "poisson" and _may_hide_gaps(kind):
+        note(
+            Caution(
+                f"The target {name!r} has the values 0, 1 and 2, and was fitted as a number. "
+                f"{_if_zero_is_missing(name)} If they are classes, --positive tests one against the rest."
+            )
+        )
     return kind
 
 
@@ -50,7 +56,7 @@ def _is_equal(kind: Kind, value: float) -> np.ndarray:
     return np.where(np.isnan(kind.values), np.nan, kind.values == value)
 
 
-def _against_the_rest(name: str, kind: Kind, positive: str) -> Kind:
+def _against_the_rest(name: str, kind: Kind, positive: str, note: Note) -> Kind:
     distinct = kind.distinct()
     classes = kind.levels or [f"{value:.15g}" for value in distinct]
     if kind.levels:
@@ -62,50 +68,20 @@ def _against_the_rest(name: str, kind: Kind, positive: str) -> Kind:
             f"--positive {positive!r} is not one of the classes of {name!r}: {some(classes)}."
         )
     chosen = classes[found[0]]
-    other = classes[1 - found[0]] if len(classes) == 2 else f"not {chosen}"
+    rest = [label for label in classes if label != chosen]
+    if rest[1:]:
+        pooled = f"In {name!r}, {chosen!r} is compared with {some(rest)}, pooled as one class."
+        is_doubtful = _may_hide_gaps(kind) and "0" in rest
+        note(Caution(f"{pooled} {_if_zero_is_missing(name)}") if is_doubtful else pooled)
+    other = f"not {chosen}" if rest[1:] else rest[0]
     return replace(kind, values=_is_equal(kind, distinct[found[0]]), levels=[other, chosen])
 
 
-def warn_of_coding(name: str, kind: Kind, how: Reading, note: Note) -> None:
-    """Warn of a target with the values 0, 1 and 2, where 0 may stand for a missing value."""
-    codes = set(kind.distinct().tolist()) - {-9}
-    if not kind.levels and codes == {0, 1, 2} and how.family != "poisson":
-        note(
-            Caution(
-                f"The target {name!r} has the values 0, 1 and 2, and was fitted as a number. If 0 means "
-                f"missing, as in PLINK's files, add --na {shlex.quote(name + '=0')} --missing drop-rows. "
-                "If they are classes, --positive tests one against the rest."
-            )
-        )
+def _may_hide_gaps(kind: Kind) -> bool:
+    """Whether the target is coded as in PLINK's files, where 0 and -9 mean missing."""
+    return not kind.levels and set(kind.distinct().tolist()) - {-9} == {0, 1, 2}
 
 
-def warn_of_censoring(name: str, kind: Kind, others: Mapping[str, Kind | None], note: Note) -> None:
-    """Warn if the target and another column look like a survival time and its status.
-
-    A column that was dropped is None in `others`. Dropping the status does not undo the censoring.
-    """
-
-    def is_time(name: str, kind: Kind | None) -> bool:
-        if kind is None or kind.levels or not names.is_follow_up(name):
-            return False
-        return len(kind.distinct()) > 3 and bool(kind.distinct()[0] >= 0)
-
-    def is_status(name: str, kind: Kind | None) -> bool:
-        return names.is_status(name) and (kind is None or 2 <= len(kind.distinct()) <= 3)
-
-    if is_time(name, kind) and (found := [n for n in others if is_status(n, others[n])]):
-        note(
-            Caution(
-                f"{name!r} and {found[0]!r} look like a survival time and its status. The audit does not "
-                "allow for censoring: it treats every time as an event, which biases the result. Use "
-                "a survival model, or as target whether the event came by a time that all rows reached."
-            )
-        )
-    elif is_status(name, kind) and (found := [n for n in others if is_time(n, others[n])]):
-        note(
-            Caution(
-                f"{found[0]!r} and {name!r} look like a survival time and its status. If so, the time "
-                f"is part of the outcome, and no feature: add --drop {shlex.quote(found[0])}. The audit "
-                "does not allow for unequal follow-up."
-            )
-        )
+def _if_zero_is_missing(name: str) -> str:
+    flags = f"--na {shlex.quote(name + '=0')} --missing drop-rows"
+    return f"If 0 means missing, as in PLINK's files, add {flags}."

@@ -47,14 +47,14 @@ def interpret(
     found: dict[int, Variable], roles: Roles, layout: Layout, how: Reading, note: Note
 ) -> dict[int, Kind]:
     """What each variable is, by its position in the layout."""
-    decided, problems = {}, list[Problem]()
+    decided, uncoded, problems = {}, {}, list[Problem]()
     for k, variable in found.items():
         use = roles.use(k)
         try:
-            kind = _decide(variable, k, roles)
+            kind = uncoded[k] = _decide(variable, k, roles)
             if kind.stray:
                 raise Refused([_stray_text(variable, kind.stray, layout, use)])
-            decided[k] = target.coded(variable.name, kind, how) if use.is_target else kind
+            decided[k] = target.coded(variable.name, kind, how, note) if use.is_target else kind
         except Refused as refusal:
             problems += refusal.problems
             continue
@@ -63,7 +63,8 @@ def interpret(
                 note(message)
     if problems:
         raise Refused(problems)
-    _warn_of_codes({found[k].name: decided[k] for k in found if k != roles.time}, how, note)
+    # Once the target is two classes, a code for missing would be hidden in one of them.
+    _warn_of_codes({found[k].name: uncoded[k] for k in found if k != roles.time}, how, note)
     return decided
 
 
@@ -82,8 +83,9 @@ def _decide(variable: Variable, k: int, roles: Roles) -> Kind:
 def _stray_text(variable: Variable, rows: list[int], layout: Layout, use: Use) -> Problem:
     name, texts = variable.name, variable.texts()
     words = list(dict.fromkeys(texts[i] for i in rows))
-    if limits := [i for i in rows if kinds.LIMIT.fullmatch(texts[i])]:
-        return _beyond_a_limit(_place(layout, limits, name), texts[limits[0]])
+    if beyond := set(filter(kinds.LIMIT.fullmatch, words)):
+        limits = [i for i in rows if texts[i] in beyond]
+        return _beyond_a_limit(_place(layout, limits, name), texts[limits[0]], name, use)
     first, place = words[0], _place(layout, rows, name)
     if first.startswith("\0"):
         remedy = (
@@ -108,13 +110,21 @@ def _place(layout: Layout, rows: Sequence[int], name: str) -> str:
     return place[0].upper() + place[1:] + others
 
 
-def _beyond_a_limit(place: str, text: str) -> Problem:
+def _beyond_a_limit(place: str, text: str, name: str, use: Use) -> Problem:
     """The problem of a value beyond a detection limit, which no option can fix without bias."""
-    side, end = ("above", "highest") if text[0] in ">≥" else ("below", "lowest")
+    side, end, stand_in = (
+        ("above", "highest", "the limit itself")
+        if text[0] in ">≥"
+        else ("below", "lowest", "half the limit")
+    )
+    without = (
+        "" if use.is_wanted else f" To go on without the column, add --drop {shlex.quote(name)}."
+    )
     return Problem(
         f"{place} holds {text[:40]!r}, a value {side} a detection limit. Those are the column's {end} "
         "values, not missing ones, so dropping or imputing them would bias the result. In the file, "
-        "give them a number that you can defend, or recode the column into ranges."
+        f"replace them with a number, such as {stand_in} if they are few, or recode the column into "
+        f"ranges.{without}"
     )
 
 
