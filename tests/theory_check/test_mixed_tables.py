@@ -143,6 +143,9 @@ def test_the_worked_example(command, tmp_path):
     places = [" ".join(result.stdout.split()).lower().index(phrase.lower()) for phrase in order]
     assert places == sorted(places) and "Replaced the earlier audit.csv in" in result.stderr
     assert audit["command"].startswith("theory-check audit greenhouse.csv --target harvest_g --cov")
+    said = " ".join(result.stdout.split())
+    assert "and 10 features." in result.stderr and "a target and not a guarantee" in said
+    assert "10 features make 7 tests, because 1 is only adjusted for and 4 are tested as 2" in said
     plotted = {name: effect for name, effect, *_ in effects.per_sd(audit)}
     assert plotted["water_ml"] == pytest.approx(
         rows["water_ml"]["estimate"] * GREENHOUSE.water_ml.std()
@@ -213,6 +216,20 @@ def test_the_cost_of_dropping_rows_counts_gaps_in_categories(tmp_path):
     ):
         read(tmp_path / "t.csv")
     assert len(read(tmp_path / "t.csv", missing="drop-rows")[0].y) == N - 10
+
+
+@pytest.mark.parametrize(
+    ("column", "level", "reference", "label"),
+    [
+        ("variety", "Cora", "Alba", "variety: Cora vs Alba"),
+        ("k: p", "a vs b", "c", "k: p: a vs b vs c"),
+        ("q" * 60, "high", "low", f"{'q' * 15}…{'q' * 15}: high vs low"),
+        ("arm", "x" * 50 + "2", "x" * 50 + "1", "arm: xxxxxxxx…xxxxxxx2 vs xxxxxxxx…xxxxxxx1"),
+    ],
+)
+def test_a_level_in_the_picture_keeps_its_column_and_reference(column, level, reference, label):
+    contrast = f"{column}: {level} vs {reference}"
+    assert effects.label({"levels": [{"feature": column, "contrast": contrast}]}, contrast) == label
 
 
 def test_the_saved_table_names_each_contrast(tmp_path, command):

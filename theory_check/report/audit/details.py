@@ -93,9 +93,13 @@ def update_formula(audit: Audit) -> list[Block]:
         f"We made one draw for each of {counted(len(changes), 'column')}. The formula's error was "
         f"{audit['update_error']:.1%} of the statistic's size, which is "
         f"{'close' if audit['update_error'] < 0.1 else 'rough'}. A draw changed "
-        f"{sum(changes) / len(changes):.2f} signs on average, and at most {max(changes)}. The bound was "
-        f"above zero for {counted(len(bounded), 'column')}, and the error reached at most {worst:.2f} of it."
+        f"{sum(changes) / len(changes):.2f} signs on average, and at most {max(changes)}."
     )
+    if bounded:
+        figures += (
+            f" Theorem 1 allowed the formula some error for {counted(len(bounded), 'column')}. The actual "
+            f"error was at most {worst:.0%} of the amount allowed."
+        )
     rows = [
         [
             row["feature"],

@@ -4,7 +4,16 @@ from collections.abc import Sequence
 
 from theory_check.common.results.audit import Audit, Effect, Feature
 from theory_check.common.results.means import Mean
-from theory_check.report.blocks import Block, Bullets, Heading, Paragraph, TableBlock, known, number
+from theory_check.report.blocks import (
+    Block,
+    Bullets,
+    Heading,
+    Paragraph,
+    TableBlock,
+    counted,
+    known,
+    number,
+)
 
 _SHOWN, _LISTED = 10, 12
 _WHY_UNTESTED = {
@@ -117,6 +126,23 @@ def _scale(audit: Audit) -> str:
     return target
 
 
+def _tally(audit: Audit, tests: list[list[Feature]]) -> str:
+    """Say why there are fewer tests than features, if there are."""
+    roles = [row["role"] for row in audit["features"]]
+    groups = [test for test in tests if len(test) > 1]
+    reasons = []
+    if adjusted := roles.count("covariate"):
+        reasons.append(f"{adjusted:,} {'is' if adjusted == 1 else 'are'} only adjusted for")
+    if untestable := len(roles) - adjusted - roles.count("tested"):
+        reasons.append(f"{untestable:,} cannot be tested")
+    if groups:
+        reasons.append(f"{sum(map(len, groups)):,} are tested as {counted(len(groups), 'group')}")
+    if not reasons:
+        return ""
+    listed = " and ".join(filter(None, [", ".join(reasons[:-1]), reasons[-1]]))
+    return f" The {len(roles):,} features make {counted(len(tests), 'test')}, because {listed}."
+
+
 def selection(audit: Audit) -> list[Block]:
     """Return the section that says what was selected, with the table of estimates."""
     tests, fdr, target = _tests(audit), audit["fdr"], audit["target"]
@@ -131,14 +157,16 @@ def selection(audit: Audit) -> list[Block]:
         text += f"Each seems to say something about {target} that the other columns do not."
     else:
         lead, text = f"Nothing was selected for {target},", f"of {size}."
+    text += _tally(audit, tests)
     if twins := audit["twins"]:
         text += (
             f" Near-twins cannot be told apart, and may hide an effect among {_listed(twins)}; "
             "--groups auto tests them together."
         )
     meaning = (
-        f"The false discovery rate (FDR) is {fdr:g}: on average, at most {100 * fdr:g} in 100 of the "
-        "features selected this way are false leads."
+        f"The target false discovery rate (FDR) is {fdr:g}: the method aims for no more than "
+        f"{100 * fdr:g} in 100 of the features it selects to be false leads, on average. That is a "
+        "target and not a guarantee; the next section tests it on this table."
     )
     rows = [row for test in _shown_tests(audit) for row in _rows(audit, test)]
     scale = _scale(audit)
@@ -148,7 +176,10 @@ def selection(audit: Audit) -> list[Block]:
         "selected if its p-value, adjusted for the number of tests, is at most the FDR."
     )
     if any(len(test) > 1 for test in _shown_tests(audit)):
-        legend += " A group's columns are tested together; only exact copies have one estimate."
+        legend += (
+            " A group's columns are tested together, so the group has a p-value but no estimate. If "
+            "they are one measurement in different units, the first column's estimate is shown under it."
+        )
     if any("†" in row[4] for row in rows):
         legend += (
             " † The interval and the p-value disagree here at the 5% level. They come from different "
