@@ -154,7 +154,7 @@ def least_reconstructable_s(correlation: Floats) -> Floats:
     """The MVR construction of knockoffs, by cvxpy: the least trace of the joint precision."""
     s = cp.Variable(len(correlation))
     trace = cp.sum(cp.inv_pos(s)) + cp.tr_inv(2 * correlation - cp.diag(s))
-    cp.SelectionProblem(cp.Minimize(trace)).solve(solver=cp.CLARABEL)
+    cp.Problem(cp.Minimize(trace)).solve(solver=cp.CLARABEL)
     return np.asarray(s.value)
 
 
@@ -162,5 +162,5 @@ def semidefinite_s(correlation: Floats) -> Floats:
     """The SDP construction of knockoffs, by cvxpy."""
     s = cp.Variable(len(correlation))
     limits = [s >= 0, s <= 1, 2 * correlation - cp.diag(s) >> 0]
-    cp.SelectionProblem(cp.Maximize(cp.sum(s)), limits).solve(solver=cp.CLARABEL)
+    cp.Problem(cp.Maximize(cp.sum(s)), limits).solve(solver=cp.CLARABEL)
     return np.asarray(s.value)
