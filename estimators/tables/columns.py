@@ -85,7 +85,8 @@ def labels_of(X: Any) -> np.ndarray:
 
 def read_table(X: Any) -> NumericTable | None:
     """Return the numbers and categories in a pandas, polars or Arrow table; None if X is no table."""
-    if hasattr(X, "iloc") and X.ndim == 2 and all(dtype.kind in "biuf" for dtype in X.dtypes):
+    is_pandas = hasattr(X, "iloc") and hasattr(X, "to_numpy")
+    if is_pandas and X.ndim == 2 and all(dtype.kind in "biuf" for dtype in X.dtypes):
         # Without a copy, if pandas holds it in one block.
         plain = all(isinstance(dtype, np.dtype) for dtype in X.dtypes)
         precision = np.float32 if set(X.dtypes) == {np.dtype(np.float32)} else np.float64

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,8 @@ def validate(estimator: Any, X: Any, y: Any) -> Data:
     This also records the columns' number and names on the estimator, as scikit-learn does, and the
     levels of its categories as `levels_`.
     """
-    if len(getattr(X, "shape", ())) == 2:
+    # A lazy table's number of rows is not yet a number.
+    if len(shape := getattr(X, "shape", ())) == 2 and isinstance(shape[0], Integral):
         _require_memory(estimator, X, X.shape[1])
     if y is None:
         raise ValueError(

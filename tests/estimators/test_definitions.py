@@ -126,7 +126,8 @@ def test_the_first_ridge_is_none_and_factors_are_among_the_first_quarter():
 
 
 def test_a_neighbour_costs_the_logarithm_of_the_number_it_was_picked_from():
-    costs = neighbours._costs(np.array([0.1, 0.2, 0.99]), 50, 100)
+    costs = np.empty(3)
+    neighbours._fill_costs(np.array([0.1, 0.2, 0.99]), 50, 100, costs)
     assert 100 * np.log(costs) == pytest.approx(2 * np.log([2, 2, 50]) + 1)
 
 

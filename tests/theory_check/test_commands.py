@@ -91,7 +91,7 @@ def test_bench_adds_its_section(command, tmp_path):
         command("bench", "--profile", "quick", "--only", "complexity", "--out", tmp_path).exit_code
         == 0
     )
-    assert "naive: a refit per column" in (tmp_path / "index.html").read_text("utf-8")
+    assert "CRT, formula as printed, after L" in (tmp_path / "index.html").read_text("utf-8")
 
 
 def curve(saved):

@@ -203,10 +203,11 @@ def test_the_maps_conclusion_pools_the_settings_and_gives_the_worst():
 
     cells = [cell(0.1, 0, 0, 397), cell(0.2, 0.5, 3, 3), cell(0.2, 0.8, 1, 4), cell(0.9, 0, 5, 10)]
     text = map_report.conclusion({"n": 9, "cells": cells})
-    few, many, worst = text.split(". ")
+    few, many, worst, setting = text.split(". ")
     assert few.startswith("With fewer than n/2") and "1% of the CRT's selections and – of" in few
     assert many.startswith("With at least n/2") and "50% of the CRT's" in many
-    assert worst.endswith("n = 9, changed 100%.")
+    assert worst.endswith("n = 9, changed 100%")
+    assert setting == "Its correlation was 0.5, and its active columns were 20% of n."
 
 
 def test_the_maps_table_pools_and_gives_the_range():

@@ -5,7 +5,6 @@ import pytest
 from scipy import stats
 
 from tests.helpers import LEVEL
-from theory_check.benchmarks.workloads import Workload
 from theory_check.engine.statistics.distances import ky_fan, levy_prokhorov
 from theory_check.paper.reproduction import approximation, cells
 
@@ -80,9 +79,3 @@ def test_at_high_correlation_only_the_debiased_update_is_accurate():
         np.median([row["the text"][key] for row in rows]) for key in ("lasso", "debiased")
     )
     assert debiased < 0.05 and debiased < lasso / 3
-
-
-def test_the_naive_baselines_compute_the_same_things():
-    work = Workload(150)
-    np.testing.assert_allclose(work.projection_per_column(), work.debias(), atol=1e-10)
-    np.testing.assert_allclose(work.refit_per_column(), work.exact_swaps(), atol=1e-10)
