@@ -1,8 +1,13 @@
 """The counts of work, against counts by hand."""
 
+import operator
+from functools import partial
+
 import numpy as np
 import pytest
-from scipy import linalg
+from scipy import linalg, sparse
+from scipy.spatial.distance import cdist
+from sklearn.linear_model import Lasso
 
 import estimators as est
 from estimators import _arrays, _jit, _threads
@@ -49,7 +54,27 @@ def test_factorisations_are_listed_with_their_orders():
     )
 
 
-@pytest.mark.parametrize("routine", [linalg.expm, linalg.blas.dgemm, np.tensordot, A.dot])
+@pytest.mark.parametrize(
+    "call",
+    [
+        "right(left[1:])",
+        "list(map(np.linalg.qr, [left[1:]]))",
+        "np.apply_along_axis(lambda _: right(left[1:])[0], 0, np.ones(1))",
+    ],
+)
+def test_a_routine_is_counted_however_it_is_reached(call):
+    with edited(_arrays.column_dots, [('np.einsum("ij,ij->j", left, right)', call)]):
+        work = count(lambda: _arrays.column_dots(B, partial(np.linalg.qr, mode="r")))
+    assert work.factorisations == [4]
+
+
+@pytest.mark.parametrize(
+    "routine",
+    [
+        *(linalg.expm, linalg.blas.dgemm, np.tensordot, A.dot, np.vecdot, operator.matmul),
+        *(Lasso, Lasso().fit, cdist, sparse.csr_matrix),
+    ],
+)
 def test_linear_algebra_with_no_price_is_refused_rather_than_passed_for_free(routine):
     with pytest.raises(NotImplementedError, match="has no price"):
         prices.listed(routine)

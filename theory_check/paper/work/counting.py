@@ -8,6 +8,7 @@ inside it is set apart. So is the work of the user's own sampler.
 import functools
 import gc
 import importlib
+import itertools
 import pkgutil
 import sys
 from collections.abc import Callable, Iterator
@@ -25,6 +26,9 @@ from estimators.solvers.lasso import solve_lasso
 from estimators.solvers.path import PathSolver
 from theory_check.paper.work import prices
 from theory_check.paper.work.rewriting import HOOK, rewritten
+
+# These call their first argument from code that has no hooks.
+_CALLERS = (map, functools.reduce, itertools.starmap, np.apply_along_axis, np.vectorize)
 
 
 @dataclass
@@ -61,6 +65,11 @@ class _Meter:
     def call(self, function: Any, /, *arguments: Any, **options: Any) -> Any:
         if self.is_paused:
             return function(*arguments, **options)
+        if isinstance(function, functools.partial):
+            keywords = function.keywords | options
+            return self.call(function.func, *function.args, *arguments, **keywords)
+        if any(function is caller for caller in _CALLERS):
+            arguments = (functools.partial(self.call, arguments[0]), *arguments[1:])
         if function is solve_lasso or getattr(function, "__func__", None) is PathSolver.solve:
             self.work.solves += 1
             return self._uncounted(function, *arguments, **options)

@@ -4,12 +4,15 @@ A factorisation of an m × k matrix is priced at m k min(m, k), whatever its kin
 """
 
 import math
+import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import joblib
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 from scipy.linalg import blas, lapack
+from sklearn.utils.validation import check_array, column_or_1d, validate_data
 
 from estimators import _lapack
 
@@ -66,23 +69,39 @@ _PRICES: dict[int, Callable[..., Price]] = {
     id(linalg.cho_solve): lambda factor, right: _triangular(factor[0], right),
     id(blas.dtrmm): lambda _, factor, right: _triangular(factor, right),
 }
-# These can cost more than the size of their arguments, so one with no price must not pass for free.
-_COSTLY_MODULES = ("numpy.linalg", "scipy.linalg", "scipy.sparse.linalg", "estimators._lapack")
-_COSTLY_NAMES = {"dot", "inner", "tensordot", "cov", "corrcoef", "matvec", "vecmat", "convolve"}
+# A call with no price is refused, unless it is known to cost no more than the size of its arrays.
+_CHEAP_CALLS = (joblib.cpu_count, sparse.issparse, check_array, column_or_1d, validate_data)
+_CHEAP_PACKAGES = {"numpy", "estimators", "theory_check", *sys.stdlib_module_names}
+_CHEAP_MODULES = ("scipy.special", "scipy.stats", "sklearn.base", "threadpoolctl", "tqdm")
+_COSTLY_MODULES = ("numpy.linalg", "numpy.fft", "numpy.polynomial", "estimators._lapack")
+_COSTLY_NAMES = {
+    "dot", "inner", "matmul", "imatmul", "__matmul__", "tensordot", "cov", "corrcoef", "convolve",
+    "correlate", "polyfit", "matrix", "asmatrix",
+}  # fmt: skip
 
 
 def listed(function: Any) -> Callable[..., Price] | None:
-    """The price of a linear algebra routine as a function of its arguments; None for any other."""
+    """The price of a linear algebra routine as a function of its arguments; None for a cheap call."""
     if id(function) in _PRICES:
         return _PRICES[id(function)]
-    name, module = getattr(function, "__name__", ""), getattr(function, "__module__", None) or ""
-    is_ours = module.startswith("estimators") and not module.startswith(_COSTLY_MODULES)
-    is_costly = module.startswith(_COSTLY_MODULES) or name in _COSTLY_NAMES
-    if (is_costly and not is_ours) or type(function).__name__ == "fortran":
+    name = getattr(function, "__name__", type(function).__name__)
+    if not _is_cheap(function, name):
         raise NotImplementedError(
             f"{name} has no price in {__name__}, so its work cannot be counted."
         )
     return None
+
+
+def _is_cheap(function: Any, name: str) -> bool:
+    if isinstance(function, np.ufunc):
+        return function.signature is None  # one with a signature works on whole rows
+    owner = type(getattr(function, "__self__", function))
+    module = getattr(function, "__module__", None) or owner.__module__
+    if module.startswith(_COSTLY_MODULES) or owner.__name__ == "fortran":
+        return False
+    if (package := module.partition(".")[0]) in _CHEAP_PACKAGES:
+        return package == "estimators" or name not in _COSTLY_NAMES
+    return module.startswith(_CHEAP_MODULES) or any(function is call for call in _CHEAP_CALLS)
 
 
 def elementwise(function: Any, arguments: tuple[Any, ...], result: Any) -> int:
