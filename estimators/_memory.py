@@ -5,7 +5,12 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from numbers import Integral
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
 
 _MEMBERSHIP, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 # With fewer entries in X, what the allocator holds back is too little to matter.
@@ -70,3 +75,20 @@ def require_memory(numbers: float, job: str, mend: str) -> None:
             f"{job} would need about {8 * numbers / 2**30:,.1f} GiB, but this machine has "
             f"{limit / 2**30:,.1f} GiB; {mend}."
         )
+
+
+def require_copies(X: Any, copies: int, grams: int = 1, width: int | None = None) -> None:
+    """Refuse a job unless X, its working copies and its smaller Gram matrices all fit in memory.
+
+    `width` is the number of columns that X will have once it is encoded.
+    """
+    # A lazy table's number of rows is not yet a number.
+    if len(shape := getattr(X, "shape", ())) != 2 or not isinstance(shape[0], Integral):
+        return
+    n, p = int(shape[0]), int(width or shape[1])
+    itself = 0.5 if getattr(X, "dtype", None) == np.float32 else 1.0
+    require_memory(
+        (itself + copies) * n * p + grams * min(n, p) ** 2,
+        f"Fitting {n:,} × {p:,} data" + (", which must be made dense," * sparse.issparse(X)),
+        "use fewer rows or columns",
+    )

@@ -73,7 +73,7 @@ class LocalKnockoffs(Selector):
     $levels_
     """
 
-    _copies = 11
+    _copies = 12
 
     def __init__(
         self,

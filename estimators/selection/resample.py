@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from estimators import _interrupt, _threads
 from estimators._arrays import Floats, as_floats, is_constant, listing
+from estimators._memory import require_copies
 from estimators._random import RandomState, Streams
 from estimators.features.estimated import DEFAULT
 from estimators.selection.preparing.design import Design, Roles, select
@@ -54,6 +55,7 @@ def resample(
     columns, means : (n, p) arrays
         The draws and their conditional means, in the units of X, as `swap` takes them.
     """
+    require_copies(X, 6)
     with _threads.threads(n_jobs):
         if (table := read_table(X)) and table.categorical:
             names = listing(table.labels[list(table.categorical)])

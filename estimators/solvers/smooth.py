@@ -12,6 +12,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from estimators import _threads
 from estimators._arrays import EPS, Floats, as_nonnegative, as_regression, column_norms
+from estimators._memory import require_copies
 from estimators.solvers.fit import Fit, snapshot
 from estimators.solvers.kkt import KKT_LIMIT
 
@@ -115,6 +116,7 @@ def smooth(
         raise ValueError(f"penalty must be a SmoothPenalty, not {penalty!r}.")
     if as_nonnegative("alpha", alpha) == 0:
         raise ValueError("alpha must be positive; for least squares call lasso(X, y, 0).")
+    require_copies(X, 2, grams=2)
     with _threads.threads(n_jobs):
         X, y = as_regression(X, y)
         return solve_smooth(snapshot(X), y.copy(), float(alpha), penalty, np.zeros(X.shape[1]))

@@ -3,16 +3,14 @@
 from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from sklearn.utils import check_array, column_or_1d
 from sklearn.utils.validation import validate_data
 
 from estimators._arrays import Bools, Floats, as_dense, as_regression, is_constant, listing
-from estimators._memory import require_memory
+from estimators._memory import require_copies
 from estimators._warn import warn
 from estimators.exceptions import DataWarning
 from estimators.tables.columns import NumericTable, as_labels, read_table
@@ -44,9 +42,7 @@ def validate(estimator: Any, X: Any, y: Any) -> Data:
     This also records the columns' number and names on the estimator, as scikit-learn does, and the
     levels of its categories as `levels_`.
     """
-    # A lazy table's number of rows is not yet a number.
-    if len(shape := getattr(X, "shape", ())) == 2 and isinstance(shape[0], Integral):
-        _require_memory(estimator, X, X.shape[1])
+    require_copies(X, estimator._working_copies())
     if y is None:
         raise ValueError(
             f"{type(estimator).__name__} requires y to be passed, but the target y is None."
@@ -61,7 +57,7 @@ def validate(estimator: Any, X: Any, y: Any) -> Data:
         raise ValueError(f"X has too few rows (n_samples={n}); give at least {LEAST_ROWS}.")
     encoding = Encoding(table, _covariates(estimator, table))
     estimator.levels_ = encoding.fitted_levels()
-    _require_memory(estimator, table.values, len(encoding.owners))
+    require_copies(table.values, estimator._working_copies(), width=len(encoding.owners))
     X, y = _checked(encoding.apply(table), y)
     if is_constant(y[:, None])[0]:
         raise ValueError(
@@ -142,17 +138,6 @@ def _checked(X: Floats, y: Floats) -> tuple[Floats, Floats]:
     if X.dtype != np.float32:
         return as_regression(X, y)
     return X, as_regression(np.ones((len(X), 1)), y)[1]
-
-
-def _require_memory(estimator: Any, X: Any, p: int) -> None:
-    """Refuse a fit unless X, its working copies and the smaller Gram matrix all fit in memory."""
-    n, is_sparse = X.shape[0], sparse.issparse(X)
-    itself = 0.5 if getattr(X, "dtype", None) == np.float32 else 1.0
-    require_memory(
-        (itself + estimator._working_copies()) * n * p + min(n, p) ** 2,
-        f"Fitting {n:,} × {p:,} data" + (", which must be made dense," if is_sparse else ""),
-        "use fewer rows or columns",
-    )
 
 
 def _unmasked(data: Any) -> Any:

@@ -8,6 +8,7 @@ from scipy import sparse
 import estimators as est
 from estimators import _memory
 from tests.helpers import regression
+from theory_check.benchmarks.timing import peak_bytes
 
 X, Y = regression(60, 12)
 X = np.where(np.abs(X) > 0.5, X, 0.0)
@@ -72,3 +73,21 @@ def test_the_guard_allows_for_five_copies_of_a_square_design(monkeypatch):
     square = np.broadcast_to(1.0, (2**12, 2**12))
     with pytest.raises(MemoryError, match=r"about 0\.6 GiB"):
         est.CRT().fit(square, np.arange(2**12))
+
+
+@pytest.mark.parametrize(
+    "job",
+    [
+        lambda X, y: est.resample(X, 0, n_jobs=1),
+        lambda X, y: est.smooth(X, y, 0.2, est.SmoothPenalty.ridge(), n_jobs=1),
+        lambda X, y: est.LocalKnockoffs(alpha=0.2, n_jobs=1).fit(X, y),
+    ],
+    ids=["resample", "smooth", "LocalKnockoffs"],
+)
+def test_the_guard_asks_for_about_what_a_square_job_takes(job, monkeypatch):
+    asked, (dense, y) = [], regression(600, 600)
+    matrix = sparse.csr_array(dense)
+    job(sparse.csr_array(X), Y)  # compiles
+    monkeypatch.setattr(_memory, "require_memory", lambda numbers, *_: asked.append(8 * numbers))
+    # Blocks of columns add a little that does not grow with X.
+    assert peak_bytes(lambda: job(matrix, y)) == pytest.approx(max(asked), rel=0.2)
