@@ -54,7 +54,7 @@ def certify(
         raise SystemExit(int(any(record["status"] != "ok" for record in records)))
     chosen, out = claims.select(ids), how["out"]
     if list_only:
-        click.echo("\n".join(f"{claim.id:26}{claim.expected}" for claim in chosen))
+        click.echo("\n".join(f"{claim.id:28}{claim.expected}" for claim in chosen))
         return
     if ids and save_baseline:
         raise InputError("--save-baseline needs every claim; name none.")
@@ -64,13 +64,13 @@ def certify(
         )
     with options.resumable("certify", **how) as run:
         rows = []
-        click.echo(f"{'claim':26}{'verdict':14}{'cases':>7}{'informative':>13}{'worst ratio':>13}")
+        click.echo(f"{'claim':28}{'verdict':14}{'cases':>7}{'informative':>13}{'worst ratio':>13}")
         for claim in chosen:
             if not ledger.lacks_data(claim, run):
                 rows.append(row := evaluate(claim, run))
                 counts = f"{row['cases']:7}{row['informative']:13}{row['worst_ratio']:13.3g}"
                 remark = "proved" if row["proved"] else row.get("error_kind", "")
-                line = f"{claim.id:26}{row['verdict']:14}{counts}  {remark}"
+                line = f"{claim.id:28}{row['verdict']:14}{counts}  {remark}"
                 click.echo(line.replace("1e+99", "  inf").rstrip())
                 if command := ledger.save_counterexample(row, out):
                     click.echo(f"    {command}")

@@ -178,7 +178,8 @@ CLAIMS = [
         r"grow in proportion to $p$. This is the cost of the formula as printed, and not a lower bound "
         "for every algorithm.",
         note=r"The paper counts only the numerator of the update. With the denominator the cost is "
-        r"$O(L + p^3K)$. The stated order holds for the numerator $t$ alone, and for Gaussian columns.",
+        r"$O(L + p^3K)$. For the numerator $t$ alone, and for Gaussian columns, the stated order "
+        r"holds apart from work of order $p^3$ that is done once.",
     ),
     _claim(
         "crt-corrected",
