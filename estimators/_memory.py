@@ -82,8 +82,9 @@ def require_copies(X: Any, copies: int, grams: int = 1, width: int | None = None
 
     `width` is the number of columns that X will have once it is encoded.
     """
+    shape: Any = getattr(X, "shape", ())
     # A lazy table's number of rows is not yet a number.
-    if len(shape := getattr(X, "shape", ())) != 2 or not isinstance(shape[0], Integral):
+    if len(shape) != 2 or not isinstance(shape[0], Integral):
         return
     n, p = int(shape[0]), int(width or shape[1])
     itself = 0.5 if getattr(X, "dtype", None) == np.float32 else 1.0
