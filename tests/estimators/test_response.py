@@ -10,7 +10,7 @@ from sklearn.linear_model import LogisticRegression, PoissonRegressor
 
 import estimators as est
 from estimators.exceptions import SeparationWarning
-from tests.helpers import LEVEL, assert_holds_its_level, regression, samples
+from tests.helpers import LAW, LEVEL, assert_holds_its_level, regression, samples
 
 RNG = np.random.default_rng(0)
 X = RNG.standard_normal((800, 5))
@@ -153,3 +153,12 @@ def test_irrelevant_covariates_leave_the_penalty_and_the_level_alone():
         ratios.append(model.alpha_ / est.DebiasedLasso().fit(table[:, :60], y).alpha_)
     # Columns share one residual, so this is a binomial bound at twice the level.
     assert np.mean(small) <= stats.binom.isf(LEVEL, 500, 0.1) / 500 and np.median(ratios) > 0.5
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_more_strong_columns_than_the_model_holds_are_not_taken_for_curves(seed):
+    rng = np.random.default_rng(seed)
+    X, true = LAW.draw(2000, 120, rng), rng.choice(120, 60, replace=False)
+    y = X[:, true].sum(axis=1) + 2 * rng.standard_normal(2000)
+    assert "curves" not in est.CRT().fit(X, y).explain()
+    assert "curves" in est.CRT().fit(X, y + X[:, true[0]] ** 2).explain()

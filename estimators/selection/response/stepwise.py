@@ -191,13 +191,21 @@ def grow(model: Model, known_to_curve: bool = False) -> Model:
             prices = _price(len(offered)) + price * strangers
             first = 0.0 if known_to_curve or model.is_curved else _SURE
             room = problem.information // _ROWS_PER_TERM - len(model.terms)
-            added = _forward(model, offered, prices, first, room)
-            parents = {j for term in added for j in term.parents if not problem.given[j]}
-            added += map(problem.dictionary.straight, sorted(parents - set(model.columns)))
+            judge = model
+            # A full model may lack a strong column, and a curve along it would pay for its slope.
+            if len(model.columns) >= most and (lacking := _lacking_parents(model, offered)):
+                judge = Model(problem, [*model.terms, *lacking], model.eta, model.barred)
+            added = _forward(judge, offered, prices, first, room)
+            added += _lacking_parents(model, added)
         if not added:
             break
         model = _pruned(Model(problem, [*model.terms, *added], model.eta, model.barred))
     return model
+
+
+def _lacking_parents(model: Model, curves: list[Term]) -> list[Term]:
+    parents = {j for term in curves for j in term.parents if not model.problem.given[j]}
+    return list(map(model.problem.dictionary.straight, sorted(parents - set(model.columns))))
 
 
 def unmasked(model: Model) -> Model:

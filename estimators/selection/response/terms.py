@@ -92,4 +92,6 @@ def pieces_of(x: Floats, parents: frozenset[int], curve: tuple[str | int, ...]) 
 
 
 def _clipped(x: Floats, low: float, high: float, origin: float) -> Floats:
-    return np.asarray(x.clip(low, high) - origin)
+    clipped = x.clip(low, high)
+    clipped -= origin
+    return clipped

@@ -110,7 +110,8 @@ def _nearest(Z: Floats, asked: Ints) -> tuple[Ints, Floats]:
     """Return the nearest other row to each of those `asked`, by cosine, and those cosines."""
     unit = (Z / column_norms(Z.T).clip(np.finfo(float).tiny)[:, None]).astype(np.float32)
     nearest, closeness = np.empty(len(asked), np.int64), np.empty(len(asked))
-    for block in np.array_split(np.arange(len(asked)), min(1 + len(Z) // 512, len(asked))):
+    # Each block reads all of Z, so there are few of them.
+    for block in np.array_split(np.arange(len(asked)), min(1 + len(Z) // 512, 16)):
         cosines = unit[asked[block]] @ unit.T
         cosines[np.arange(len(block)), asked[block]] = -1
         nearest[block], closeness[block] = cosines.argmax(axis=1), cosines.max(axis=1)
