@@ -158,7 +158,7 @@ def test_irrelevant_covariates_leave_the_penalty_and_the_level_alone():
 @pytest.mark.parametrize("seed", range(3))
 def test_more_strong_columns_than_the_model_holds_are_not_taken_for_curves(seed):
     rng = np.random.default_rng(seed)
-    X, true = LAW.draw(2000, 120, rng), rng.choice(120, 60, replace=False)
-    y = X[:, true].sum(axis=1) + 2 * rng.standard_normal(2000)
+    X, true = LAW.draw(3000, 120, rng), rng.choice(120, 60, replace=False)
+    y = X[:, true].sum(axis=1) + 2 * rng.standard_normal(3000)
     assert "curves" not in est.CRT().fit(X, y).explain()
     assert "curves" in est.CRT().fit(X, y + X[:, true[0]] ** 2).explain()
