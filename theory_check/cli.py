@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import theory_check
-from theory_check.commands.audit import audit
+from theory_check.audit.command import audit
 from theory_check.commands.certify import certify, compare
 from theory_check.commands.experiments import bench, reproduce
 from theory_check.commands.prove import prove

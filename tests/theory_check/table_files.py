@@ -6,10 +6,10 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 
-from theory_check.report import audit as page
-from theory_check.tools.audit.notes import Caution
-from theory_check.tools.audit.reading import Reading
-from theory_check.tools.audit.table import read_table
+from theory_check.audit import report as page
+from theory_check.audit.notes import Caution
+from theory_check.audit.reading import Reading
+from theory_check.audit.table import read_table
 
 N = 60
 _DRAWS = np.random.default_rng(0).standard_normal((N, 3)).round(3)

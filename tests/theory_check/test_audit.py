@@ -7,7 +7,7 @@ import pytest
 
 import estimators as est
 from tests.helpers import assert_one_line_error, regression
-from theory_check.report import audit as page
+from theory_check.audit import report as page
 
 NAMES = ["<script>alert(1)</script>", "$\\bad{ $", "=1+1", "基因", "e", "f"]
 

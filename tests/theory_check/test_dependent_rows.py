@@ -7,10 +7,10 @@ from scipy import signal
 
 import estimators as est
 from tests.theory_check.table_files import SMALL, N, assert_is_small, audited, read_file, saved
+from theory_check.audit import report as page
+from theory_check.audit.planting import Noise
+from theory_check.audit.rows import Rows
 from theory_check.common.errors import InputError
-from theory_check.report import audit as page
-from theory_check.tools.audit.planting import Noise
-from theory_check.tools.audit.rows import Rows
 
 DATES = pd.date_range("2023-11-20", periods=N, freq="5D")
 MONTHS, HOURS = (pd.date_range("1999-06-01", periods=N, freq=step) for step in ("MS", "7h"))

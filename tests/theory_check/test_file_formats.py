@@ -16,8 +16,8 @@ import pytest
 from scipy.io import savemat
 
 from tests.theory_check.table_files import SMALL, N, assert_is_small, read_file, saved
+from theory_check.audit import delimited, grid
 from theory_check.common.errors import InputError
-from theory_check.tools.audit import delimited, grid
 
 TEXT = SMALL.to_csv(index=False)
 LINES = TEXT.splitlines()

@@ -8,8 +8,8 @@ from scipy import stats
 import estimators as est
 from tests.helpers import LEVEL, assert_one_line_error
 from tests.theory_check.table_files import SMALL, N, audited, read_file, saved
+from theory_check.audit.imputation import conditional_means
 from theory_check.common.designs.ensembles import Autoregressive
-from theory_check.tools.audit.imputation import conditional_means
 
 RHO = 0.7
 

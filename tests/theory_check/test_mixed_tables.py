@@ -9,9 +9,9 @@ import pytest
 
 from tests.helpers import ROOT, assert_one_line_error
 from tests.theory_check.table_files import read_file
+from theory_check.audit import report as page
+from theory_check.audit.report import effects, verdict
 from theory_check.common.errors import InputError
-from theory_check.report import audit as page
-from theory_check.report.audit import effects, verdict
 
 GREENHOUSE = pd.read_csv(ROOT / "docs" / "greenhouse.csv")
 N = len(GREENHOUSE)

@@ -7,8 +7,9 @@ import pytest
 from markupsafe import escape
 
 from tests.helpers import ROOT
+from theory_check.audit import report as audit
 from theory_check.common.storage import read_document
-from theory_check.report import audit, folder
+from theory_check.report import folder
 
 RELEASED, BASELINE = ROOT / "tests" / "released", ROOT / "reports" / "baseline.json"
 SECOND = RELEASED / "cfff783"

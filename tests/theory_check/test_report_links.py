@@ -12,9 +12,10 @@ import pytest
 from matplotlib.image import imread
 
 from tests.helpers import ROOT
+from theory_check.audit import report as audit
 from theory_check.common.results.ledger import ErrorKind, Verdict
 from theory_check.common.storage import read_document
-from theory_check.report import audit, drawing, findings, folder
+from theory_check.report import drawing, findings, folder
 from theory_check.report.blocks import Bullets
 from theory_check.report.looks import LOOKS
 

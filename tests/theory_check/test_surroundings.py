@@ -12,7 +12,7 @@ import pytest
 
 from tests.helpers import ROOT
 from theory_check import check_solver
-from theory_check.report import audit as page
+from theory_check.audit import report as page
 from theory_check.tools.solvers import checks
 
 

@@ -7,10 +7,10 @@ import numpy as np
 import openpyxl
 import pytest
 
+from theory_check.audit import grid
+from theory_check.audit.reading import Reading
+from theory_check.audit.table import read_table
 from theory_check.common.errors import InputError
-from theory_check.tools.audit import grid
-from theory_check.tools.audit.reading import Reading
-from theory_check.tools.audit.table import read_table
 
 CLEAN = "größe,dose,yield\n1.5,2,3.25\n-0.5,1200,4\n2.75,0.001,5.5\n"
 VALUES = [[1.5, 2, 3.25], [-0.5, 1200, 4], [2.75, 0.001, 5.5]]

@@ -11,8 +11,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from tests.theory_check.table_files import SMALL, N, assert_is_small, read_file
+from theory_check.audit import cells, grid
 from theory_check.common.errors import InputError
-from theory_check.tools.audit import cells, grid
 
 COUNT = np.arange(N) * 7 % 31
 DAYS = pd.date_range("2021-03-01", periods=N)

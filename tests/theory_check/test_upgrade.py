@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from tests.helpers import ROOT
-from theory_check.common.results.audit import Audit
+from theory_check.audit.result import Audit
 from theory_check.common.results.folder import Folder
 from theory_check.common.results.ledger import Baseline
 from theory_check.common.storage import document, read_document

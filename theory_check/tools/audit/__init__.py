@@ -1,1 +1,0 @@
-"""Which features matter in a table, and whether these methods can be trusted on it."""
