@@ -4,8 +4,8 @@ import pytest
 from click.testing import CliRunner
 
 from theory_check.cli import main
-from theory_check.paper import ledger
-from theory_check.suite.session import CERTIFICATION
+from theory_check.engine.certification import NO_DATA
+from theory_check.suite.session import SESSION
 
 # Timings run only when asked for: pytest tests/benchmarks
 collect_ignore = ["benchmarks"]
@@ -29,13 +29,13 @@ def pytest_collection_finish():
 
 @pytest.fixture(scope="session")
 def run(pytestconfig):
-    return pytestconfig.stash[CERTIFICATION].run
+    return pytestconfig.stash[SESSION].run
 
 
 @pytest.fixture(scope="session")
 def data(run):
     if run.data is None:
-        pytest.skip(ledger.NO_DATA)
+        pytest.skip(NO_DATA)
     return run.data
 
 

@@ -1,10 +1,14 @@
+import inspect
+import pkgutil
 from pathlib import Path
 
 import numpy as np
 from scipy import stats
 
+from theory_check.cli import main
 from theory_check.common.arrays import largest_penalty
 from theory_check.common.designs.ensembles import Autoregressive
+from theory_check.report import folder
 from theory_check.tools.selectors import catalogue, realistic
 
 WORLDS = {
@@ -52,6 +56,26 @@ def assert_holds_its_level(method, world, count):
 def penalised(n, p, share, seed=0):
     X, y = regression(n, p, min(p, n) // 3 + 1, seed)
     return X, y, share * largest_penalty(X, y)
+
+
+def rendered(out, kind, content):
+    folder.write(out, kind, content)
+    return folder.render_again(out)
+
+
+def assert_surface_is_kept(surface):
+    """Every released call and flag is still accepted, and anything new is optional."""
+    for name, before in surface["signatures"].items():
+        parameters = inspect.signature(pkgutil.resolve_name(name)).parameters.values()
+        now = [
+            f"{p.kind.name} {p.name}" + (f"={p.default!r}" if p.default is not p.empty else "")
+            for p in parameters
+        ]
+        positional = [entry for entry in before if entry.startswith("POSITIONAL")]
+        assert now[: len(positional)] == positional and set(before) <= set(now), name
+        assert all("=" in entry for entry in set(now) - set(before)), name
+    for name, flags in surface["flags"].items():
+        assert set(flags) <= {flag for p in main.commands[name].params for flag in p.opts}, name
 
 
 def assert_one_line_error(result, *phrases):

@@ -3,22 +3,23 @@
 import pytest
 
 from tests.helpers import ROOT
-from theory_check.paper import baseline, claims
-from theory_check.suite.session import CERTIFICATION
+from theory_check.engine import baseline, drift
+from theory_check.paper import claims
+from theory_check.suite.session import SESSION
 from theory_check.suite.test_claims import (  # noqa: F401
+    certification,
     fault_trials,
     test_accuracy_is_no_worse_than_the_baseline,
     test_claim,
     test_planted_fault_is_caught,
 )
-from theory_check.tools.rates import drift
 
 COMMITTED = baseline.read(ROOT / "reports" / "baseline.json")
 
 
 @pytest.fixture(scope="module")
 def saved_baseline(pytestconfig):
-    return pytestconfig.stash[CERTIFICATION].baseline or COMMITTED
+    return pytestconfig.stash[SESSION].baseline or COMMITTED
 
 
 def test_the_baseline_has_no_more_curves_than_its_false_alarm_budget_allows():
@@ -37,4 +38,4 @@ def test_every_numbered_statement_has_a_claim():
             assert claim.error_kind
             assert claim.argued if claim.asymptotic else claim.evidence[0].stored
         elif claim.section:
-            assert claim.faults
+            assert claim.must_fail

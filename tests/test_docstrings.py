@@ -14,6 +14,7 @@ from estimators.solvers.cross_validation import CrossValidation
 from estimators.solvers.smooth import SmoothFit
 from theory_check import pytest_plugin
 from theory_check.cli import main
+from theory_check.engine.result import Result
 from theory_check.tools.bounds.api import BoundReport
 from theory_check.tools.bounds.swap import Swap
 from theory_check.tools.rates.api import RateStudy
@@ -21,7 +22,7 @@ from theory_check.tools.selectors.report import SelectorReport
 from theory_check.tools.solvers.report import Finding, SolverReport, WorstError
 
 CHECKS = [getattr(theory_check, name) for name in theory_check.__all__]
-RESULTS = [BoundReport, Finding, RateStudy, SelectorReport, SolverReport, Swap, WorstError]
+RESULTS = [Result, BoundReport, Finding, RateStudy, SelectorReport, SolverReport, Swap, WorstError]
 ESTIMATORS = [getattr(estimators, name) for name in estimators.__all__]
 ESTIMATORS += [CrossValidation, Resample, SmoothFit]  # which those return
 
@@ -53,7 +54,8 @@ def public_names():
     found |= {f"estimators.{value.__name__}": value for value in ESTIMATORS}
     found |= dict(members(exceptions))
     for owner in (pytest_plugin, *filter(inspect.isclass, list(found.values()))):
-        found |= dict(members(owner))
+        if owner not in CHECKS:  # a claim and its evidence are only passed on
+            found |= dict(members(owner))
     return found
 
 
@@ -99,10 +101,11 @@ def test_the_estimators_describe_their_parameters_and_results(value):
 
 @pytest.mark.parametrize("function", CHECKS, ids=lambda function: function.__name__)
 def test_a_check_describes_its_parameters_and_its_result(function):
-    assert inspect.signature(function).parameters.keys() <= described(
-        section(function, "Parameters")
-    )
-    assert section(function, "Returns")
+    # The rest of a claim's fields serve Liu's paper alone.
+    internal = {"section", "outside", "asymptotic", "argued", "needs_data", "error_kind", "places"}
+    parameters = inspect.signature(function).parameters.keys() - internal
+    assert parameters <= described(section(function, "Parameters"))
+    assert inspect.isclass(function) or section(function, "Returns")
 
 
 @pytest.mark.parametrize("command", [main, *main.commands.values()], ids=lambda found: found.name)

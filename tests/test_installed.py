@@ -4,6 +4,7 @@ import json
 import os
 import re
 import runpy
+import shlex
 import shutil
 import subprocess
 import sys
@@ -18,7 +19,7 @@ from tests.helpers import ROOT
 from tests.test_docs import fenced
 from theory_check.engine.run import Run
 from theory_check.engine.verdict import evaluate
-from theory_check.paper import claims
+from theory_check.paper.whole import paper
 
 PACKAGES = ("estimators", "theory_check")
 
@@ -83,11 +84,31 @@ def test_the_wheel_certifies_from_any_folder_with_xdist_and_our_options(site, tm
         {entry.get("name"): entry.get("value") for entry in case.iter("property")}
         for case in ElementTree.parse(tmp_path / "claims.xml").iter("testcase")
     )
-    row = evaluate(claims.select(["lemma-15"])[0], Run(seed=3, jobs=1))
+    row = evaluate(paper().select(["lemma-15"])[0], Run(seed=3, jobs=1)).row
     assert refuted["verdict"] == "refuted" and float(refuted["worst_ratio"]) > 1
     assert (proved["proved"], int(proved["informative"])) == ("True", row["informative"])
     assert all(float(proved[f"ratio: {p['label']}"]) == p["ratio"] for p in row["parts"])
     assert shipped_files(site) == shipped_files(ROOT), "it wrote into the installation"
+
+
+def test_a_new_paper_goes_on_trial_from_the_wheel_by_following_its_page(site, tmp_path):
+    page = ROOT / "docs" / "claims.md"
+    paper_file = fenced(page, "python")[0]
+    assert len([line for line in paper_file.splitlines()[1:] if line]) <= 30
+    (tmp_path / "my_paper.py").write_text(paper_file, "utf-8")
+    lines = "".join(fenced(page, "sh")).splitlines()
+    for line in (lines[0], f"{lines[-1]} -n 1"):
+        program, *words = shlex.split(line, comments=True)
+        done = python(tmp_path, program.replace("-", "_"), *words, PYTHONPATH=str(site))
+        assert done.returncode == 0, done.stdout + done.stderr
+        ledger = json.loads((tmp_path / "results" / "ledger.json").read_text("utf-8"))
+        verdicts = [(row["verdict"], row["proved"]) for row in ledger["claims"]]
+        assert verdicts == [("holds", True), ("refuted", False), *[("consistent", False)] * 2]
+        report = (tmp_path / "results" / "index.html").read_text("utf-8")
+        assert "<h1>Four remarks on the Lasso</h1>" in report
+        assert "Liu" not in report
+        assert len(list((tmp_path / "results" / "figures").iterdir())) == 3
+    assert ledger["seed"] == 7
 
 
 def test_an_unrelated_run_gains_no_option_and_no_import(site, tmp_path):
@@ -112,10 +133,10 @@ def pytest_addoption(parser):
 
 @pytest.fixture(autouse=True)
 def bug(request):
-    from theory_check.paper.faults.catalogue import FAULTS
-    from theory_check.paper.faults.planting import planted
+    from theory_check.paper.whole import paper
+    from theory_check.engine.faults import planted
 
-    with planted(next(fault for fault in FAULTS if fault.detector == "lemma-15")):
+    with planted(next(fault for fault in paper().faults if fault.detector == "lemma-15")):
         yield
 """
 

@@ -11,6 +11,7 @@ from theory_check.commands.certify import certify, compare
 from theory_check.commands.experiments import bench, reproduce
 from theory_check.commands.prove import prove
 from theory_check.commands.rates import rates
+from theory_check.commands.report import report
 from theory_check.commands.stress import stress
 from theory_check.common.errors import InputError, require_our_estimators
 
@@ -46,7 +47,8 @@ def _show_version(ctx: click.Context, _: click.Parameter, asked: bool) -> None:
 
 
 @click.group(
-    cls=_Commands, commands=[certify, prove, rates, reproduce, stress, bench, audit, compare]
+    cls=_Commands,
+    commands=[certify, prove, rates, reproduce, stress, bench, audit, compare, report],
 )
 @click.option(
     "--version", is_flag=True, is_eager=True, expose_value=False, callback=_show_version,

@@ -51,14 +51,26 @@ def pytest_load_initial_conftests(
 
 
 def _runs_our_tests(config: pytest.Config, args: Sequence[str]) -> bool:
-    """Whether pytest was given our package by name or by a path into it, or runs in a checkout."""
+    """Whether pytest was given our package by name or by a path into it, or runs in a checkout.
+
+    A file that calls `claim_tests` counts too, if it is named on the command line.
+    """
     words = [str(word).partition("::")[0] for word in args if not str(word).startswith("-")]
     modules = [*words, *config.getini("testpaths")] if "--pyargs" in args else []
     if any(module.partition(".")[0] == __package__ for module in modules):
         return True
+    if any(map(_is_a_paper, words)):
+        return True
     places = (Path(os.path.abspath(word)) for word in (".", *words))
     folders = {folder for place in places for folder in (place, *place.parents)}
     return _PACKAGE in folders or any(map(_is_checkout, folders))
+
+
+def _is_a_paper(word: str) -> bool:
+    try:
+        return word.endswith(".py") and b"claim_tests(" in Path(word).read_bytes()
+    except (OSError, ValueError):
+        return False
 
 
 def _is_checkout(folder: Path) -> bool:

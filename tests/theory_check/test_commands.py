@@ -6,12 +6,12 @@ import socket
 import flint
 import pytest
 
-from tests.helpers import ROOT, assert_one_line_error
+from tests.helpers import ROOT, assert_one_line_error, rendered
 from theory_check.common import storage
 from theory_check.common.errors import InputError
-from theory_check.paper import baseline
-from theory_check.paper.faults.catalogue import FAULTS
-from theory_check.paper.faults.planting import planted
+from theory_check.engine import baseline
+from theory_check.engine.faults import planted
+from theory_check.paper import faults, fixed_accuracy
 from theory_check.paper.reproduction import everything
 from theory_check.report import folder
 
@@ -44,7 +44,7 @@ def test_the_committed_results_open_and_render_with_nothing_from_the_network(tmp
     for path in REPORTS.glob("*.json"):
         shutil.copy(path, tmp_path)
     (tmp_path / "README.md").write_text("mine")
-    page = folder.save(tmp_path, "ledger", folder.read_all(tmp_path)["ledger"]).read_text("utf-8")
+    page = rendered(tmp_path, "ledger", folder.read_all(tmp_path)["ledger"]).read_text("utf-8")
     assert all(
         link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)"', page)
     )
@@ -55,9 +55,10 @@ def test_the_committed_results_open_and_render_with_nothing_from_the_network(tmp
     text = re.sub(r'src="[^"]*"', "", page)
     assert page.count("<math") > 200 and not re.search(r"[$\\]", text) and "leave_one_out" in text
     assert (tmp_path / "README.md").read_text() == "mine"
-    assert (tmp_path / "theory-check.md").read_text("utf-8") == (REPORTS / "README.md").read_text(
-        "utf-8"
+    committed = re.sub(
+        r"\*\*Caution\.\*\* Out of date.*\n\n", "", (REPORTS / "README.md").read_text("utf-8")
     )
+    assert (tmp_path / "theory-check.md").read_text("utf-8") == committed
 
 
 @pytest.mark.parametrize(
@@ -79,6 +80,7 @@ def test_reproduce_sets_each_cell_beside_the_printed_one(command, tmp_path):
 def test_reproduce_keeps_the_parts_that_were_measured_the_same_way():
     def result(command, tables, figures):
         parts = {"tables": tables, "figures": figures, "calibration": [], "skipped": []}
+        parts["fingerprints"] = {name: f"made {value}" for name, value in tables.items()}
         return {"command": command, "machine": ""} | parts
 
     old, new = result("a", {"table-1": 1, "table-3": 3}, [1]), result("a", {"table-1": 2}, [])
@@ -122,10 +124,10 @@ def curve(saved):
         (lambda new: curve(new).update(exponent=None), 1, "the exponent moved"),
         (lambda new: curve(new).update(means=[1, 1, 1, 1]), 1, "the level moved"),
         (lambda new: curve(new).update(level=[1]), 2, "damaged"),
-        (lambda new: new.pop("rates"), 1, "the curve is missing"),
+        (lambda new: new.pop("rates"), 1, "the measurement is missing"),
         (lambda new: new.update(faults=[{"fault": "x", "caught": False}]), 1, "not caught: x"),
         (lambda new: curve(new).update(means=[1]), 2, "damaged"),
-        (lambda new: new["rates"].pop("theorem-5"), 1, "the curve is missing"),
+        (lambda new: new["rates"].pop("theorem-5"), 1, "the measurement is missing"),
         (lambda new: new["verdicts"].update({"theorem-14": "consistent"}), 1, "theorem-14: the"),
         (lambda new: new.update(format_version=2), 2, "format version 2"),
         (lambda new: new.pop("verdicts"), 2, "damaged"),
@@ -149,8 +151,8 @@ def test_an_error_may_grow_a_hundredfold_from_at_least_a_hundred_roundings(befor
 
 def test_the_accuracy_figures_are_measured_against_a_reference_of_full_precision(monkeypatch):
     bits = set()
-    monkeypatch.setattr(baseline, "smooth_figures", lambda _: bits.add(flint.ctx.prec) or [])
-    baseline.accuracy_figures()
+    monkeypatch.setattr(fixed_accuracy, "smooth_figures", lambda _: bits.add(flint.ctx.prec) or [])
+    fixed_accuracy.accuracy_figures()
     assert bits == {256}
 
 
@@ -218,14 +220,14 @@ def test_compare_says_what_it_left_out_and_fails_on_it_if_strict(
 )
 def test_one_claim_is_compared_with_its_own_part_of_a_baseline(before, after, proved, expected):
     old = {"verdicts": {"x": before, "y": "holds"}, "proved": ["x", "y"], "rates": {}}
-    row = {"id": "x", "verdict": after, "proved": proved, "parts": []}
-    assert baseline.row_regressions(old, row) == expected
+    row = {"id": "x", "verdict": after, "proved": proved, "parts": [], "fingerprint": ""}
+    assert baseline.claim_changes(old, baseline.from_rows([row])).lines() == expected
 
 
 def test_single_precision_fails_the_committed_baseline():
     old = baseline.read(REPORTS / "baseline.json")
-    with planted(next(fault for fault in FAULTS if "single precision" in fault.name)):
-        lines = baseline.regressions(old, old | {"accuracy": baseline.accuracy_figures()})
+    with planted(faults.SINGLE_PRECISION):
+        lines = baseline.regressions(old, old | {"accuracy": fixed_accuracy.accuracy_figures()})
     assert any(line.startswith("debiased coefficient: the error grew") for line in lines)
 
 

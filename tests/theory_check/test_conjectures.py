@@ -10,8 +10,7 @@ import estimators as est
 from theory_check import check_bound, exact_swap
 from theory_check.common.designs import extremal
 from theory_check.paper import tightness
-from theory_check.tools.bounds import searches
-from theory_check.tools.bounds.swap import of_case
+from theory_check.tools.bounds.swap import whole
 
 
 def theorem_1_with(combine, least_rows=1):
@@ -24,14 +23,8 @@ def theorem_1_with(combine, least_rows=1):
     return sides
 
 
-@pytest.fixture
-def brief(monkeypatch):
-    """A search that finds nothing runs to its end, which takes 20 seconds at the full size."""
-    sizes = {"_GENERATED": 80, "_FRESH_STARTS": 1, "_BEST_STARTS": 1, "_FINALISTS": 1}
-    for name, size in (
-        sizes | {"_LONG_CLIMB": 300, "_SHORT_CLIMB": 200, "STRATEGY_CALLS": 400}
-    ).items():
-        monkeypatch.setattr(searches, name, size)
+# A search that finds nothing runs to its end, which takes 20 seconds at the full size.
+BRIEF = {"examples": 200, "climbs": 2}
 
 
 @pytest.mark.parametrize(
@@ -53,16 +46,16 @@ def test_a_nearly_true_bound_is_refuted_by_a_small_case_that_replays(sides):
         exec(report.snippet, {"sides": sides})
 
 
-def test_a_tight_bound_holds(brief):
-    report = check_bound(theorem_1_with(np.add))
+def test_a_tight_bound_holds():
+    report = check_bound(theorem_1_with(np.add), **BRIEF)
     assert report.verdict == "holds" and 0.999 < report.worst_ratio <= 1
 
 
-def test_an_identity_is_not_refuted_by_its_rounding(brief):
+def test_an_identity_is_not_refuted_by_its_rounding():
     def sides(s):
         return np.linalg.norm(s.y - s.A @ s.old_coef - s.old_residual), 0.0
 
-    assert check_bound(sides).verdict == "inconclusive"
+    assert check_bound(sides, **BRIEF).verdict == "inconclusive"
 
 
 VECTORS = arrays(float, 3, elements=st.floats(-1e30, 1e30))
@@ -76,8 +69,8 @@ VECTORS = arrays(float, 3, elements=st.floats(-1e30, 1e30))
         (lambda c: ((c[0] + c[1]) - c[1], c[0]), st.tuples(*[st.floats(1, 1e20)] * 2)),
     ],
 )
-def test_a_true_bound_holds_on_the_users_own_cases(sides, cases, brief):
-    assert check_bound(sides, cases).verdict == "holds"
+def test_a_true_bound_holds_on_the_users_own_cases(sides, cases):
+    assert check_bound(sides, cases, examples=400, climbs=2).verdict == "holds"
 
 
 def test_a_counterexample_that_needs_a_tie_is_not_taken_for_rounding():
@@ -85,7 +78,7 @@ def test_a_counterexample_that_needs_a_tie_is_not_taken_for_rounding():
     assert check_bound(lambda x: (len(x), len(set(x))), cases).worst == [1.0, 1.0]
 
 
-def test_excesses_too_small_to_judge_are_reported(brief):
+def test_excesses_too_small_to_judge_are_reported():
     report = check_bound(lambda x: (np.exp(-x), 100 * np.exp(-1.1 * x)), st.floats(0, 100))
     assert "compare logarithms" in report.message
 
@@ -106,8 +99,8 @@ def test_a_false_bound_on_the_users_own_cases_is_shrunk():
 
 
 @pytest.mark.parametrize("cases", [st.integers(), st.nothing(), st.just(0).filter(bool)])
-def test_too_few_informative_cases_are_inconclusive(cases, brief):
-    assert check_bound(lambda case: None, cases).verdict == "inconclusive"
+def test_too_few_informative_cases_are_inconclusive(cases):
+    assert check_bound(lambda case: None, cases, **BRIEF).verdict == "inconclusive"
 
 
 @pytest.mark.parametrize(
@@ -173,6 +166,7 @@ def test_bad_matrices_are_refused(diabetes):
 
 
 def test_an_enlarged_swap_has_the_same_error():
-    swaps = [of_case(case) for case in extremal.enlargements(extremal.sign_flip(0.5, 0.125))]
+    shapes = (0, 0), (4, 0), (0, 4), (8, 4), (50, 8)
+    swaps = [whole(extremal.enlarged(extremal.sign_flip(0.5, 0.125), *shape)) for shape in shapes]
     assert len({s.A.shape for s in swaps}) == len(swaps) > 1
     assert {s.error for s in swaps} == {swaps[0].error}

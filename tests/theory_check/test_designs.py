@@ -5,19 +5,13 @@ from sklearn.linear_model import lars_path
 from theory_check.common.arrays import largest_penalty
 from theory_check.common.designs import datasets, ensembles, strategies
 from theory_check.common.errors import InputError
-from theory_check.engine.claim import Search
-from theory_check.engine.search import explore
+from theory_check.engine.search.generation import drive
 
 
 @pytest.fixture(scope="module")
 def generated():
     cases = []
-    explore(
-        Search(strategies.swaps, lambda case: cases.append(case) or []),
-        1500,
-        "stop",
-        np.random.default_rng(0),
-    )
+    drive(strategies.swaps(), cases.append, 1500, np.random.default_rng(0))
     return cases
 
 

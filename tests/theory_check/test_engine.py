@@ -14,16 +14,29 @@ from hypothesis import strategies as st
 from tests.helpers import assert_one_line_error
 from theory_check.common.designs.strategies import swaps
 from theory_check.common.errors import InputError
+from theory_check.engine import ledger
 from theory_check.engine import run as run_module
 from theory_check.engine.checkpoint import Checkpoint
-from theory_check.engine.claim import Claim, Climb, Experiment, Search, Sides, fault
+from theory_check.engine.claim import Claim, Sides, fault
+from theory_check.engine.evidence.experiment import Experiment
+from theory_check.engine.faults import planted
 from theory_check.engine.judge import judge
+from theory_check.engine.paper import Paper
 from theory_check.engine.run import Run
+from theory_check.engine.search.searching import Search
+from theory_check.engine.search.space import Space
 from theory_check.engine.verdict import evaluate
-from theory_check.paper import claims, ledger
+from theory_check.paper import whole
 from theory_check.paper.claims import lemma_30
-from theory_check.paper.faults.catalogue import FAULTS
-from theory_check.paper.faults.planting import planted
+from theory_check.paper.whole import paper
+
+
+def row_of(evidence, expected=None, run=None, **options):
+    return evaluate(Claim("x", evidence, expected=expected, **options), run or Run(jobs=1)).row
+
+
+def search(check, examples, needed, **options):
+    return Search(check, Space(swaps()), examples=examples, least_informative=needed, **options)
 
 
 @pytest.mark.parametrize(
@@ -55,20 +68,18 @@ def test_the_judge(left, right, status, informative):
     ],
 )
 def test_an_empty_or_broken_check_is_neither_a_pass_nor_a_refutation(check, reason):
-    row = evaluate(Claim("x", "", "", "refuted", (Search(swaps, check, 10, 1),)), Run(jobs=1))
+    row = row_of(search(check, 10, 1), "refuted")
     assert row["verdict"] == "inconclusive" and reason in row["reason"]
 
 
 def test_a_case_on_which_the_check_broke_is_saved_as_no_counterexample(tmp_path):
-    broken = Claim("x", "", "", "holds", (Search(swaps, lambda case: 1 / 0, 10, 1),))
-    ledger.save_counterexample(evaluate(broken, Run(jobs=1)), tmp_path)
+    ledger.save_counterexample(row_of(search(lambda case: 1 / 0, 10, 1)), tmp_path)
     assert [path.parent.name for path in tmp_path.rglob("*.json")] == ["undecided"]
 
 
 def test_a_search_goes_on_until_it_has_enough_informative_cases():
     def cases(needed):
-        search = Search(swaps, lambda case: [Sides("x", 1, 2)], 20, needed)
-        return evaluate(Claim("x", "", "", "holds", (search,)), Run(jobs=1))["informative"]
+        return row_of(search(lambda case: [Sides("x", 1, 2)], 20, needed))["informative"]
 
     assert cases(1) <= 20 < 25 <= cases(25) < cases(1000) <= 80
 
@@ -77,9 +88,9 @@ def test_the_engine_sets_its_own_precision():
     def check(case):
         yield Sides("x", arb(2 + fmpq(1, 10**40)).sqrt(), arb(2).sqrt())
 
-    for evidence in (Search(swaps, check, 2, 1), Experiment(check)):
+    for evidence in (search(check, 2, 1), Experiment(check)):
         with ctx.workprec(53):
-            row = evaluate(Claim("x", "", "", "refuted", (evidence,)), Run(jobs=1, shrink=False))
+            row = row_of(evidence, "refuted", Run(jobs=1, is_trial=True))
             assert (row["verdict"], ctx.prec) == ("refuted", 53)
 
 
@@ -87,22 +98,23 @@ def test_a_climb_finds_a_violation_that_no_generated_case_has():
     def check(case):
         yield Sides("x", 1.0, 0.999 + float(np.sum((case["x"] - [0.7, -1.3, 2.1]) ** 2)))
 
-    def starts():
-        return st.builds(lambda k: {"x": np.full(3, float(k))}, st.integers(1, 3))
-
-    for climb, verdict in ((None, "holds"), (Climb(starts, evaluations=900), "refuted")):
-        search = Search(starts, check, 10, 1, climb=climb)
-        assert evaluate(Claim("x", "", "", verdict, (search,)), Run(jobs=1))["verdict"] == verdict
+    space = Space(st.builds(lambda k: {"x": np.full(3, float(k))}, st.integers(1, 3)))
+    for climbs, verdict in ((0, "holds"), (2, "refuted")):
+        evidence = Search(check, space, examples=10, climbs=climbs, steps=900, least_informative=1)
+        assert row_of(evidence)["verdict"] == verdict
 
 
 def test_a_stored_worst_case_is_tried_before_any_generated_one():
-    [claim] = claims.select(["theorem-1"])
-    bare = replace(claim, evidence=(Search(None, claim.evidence[0].check, 0, 1),))
-    assert evaluate(bare, Run(jobs=1))["worst_ratio"] > 0.999
+    [claim] = paper().select(["theorem-1"])
+    bare = replace(
+        claim,
+        evidence=claim.evidence[0].but(examples=0, climbs=0, stored=claim.evidence[0].stored[25:]),
+    )
+    assert evaluate(bare, Run(jobs=1)).row["worst_ratio"] > 0.999
 
 
 def test_a_smaller_bound_is_caught_shrunk_saved_and_replayed(tmp_path, command):
-    with planted(next(f for f in FAULTS if f.name == "Theorem 1's bound is 1% too small")):
+    with planted(next(f for f in paper().faults if f.name == "Theorem 1's bound is 1% too small")):
         result = command("certify", "theorem-1", "--jobs", 1, "--out", tmp_path)
         assert result.exit_code == 1 and "FAILED: theorem-1 is refuted" in result.stdout
         replay = next(line for line in result.stdout.splitlines() if "--replay" in line).split()[1:]
@@ -113,8 +125,7 @@ def test_a_smaller_bound_is_caught_shrunk_saved_and_replayed(tmp_path, command):
 
 
 def sampled(*sides, **options):
-    options = {"expected": "consistent", "evidence": (Experiment(lambda run: sides),)} | options
-    return evaluate(Claim("x", "", "", **options), Run(jobs=1))
+    return row_of(Experiment(lambda run: sides), **options)
 
 
 FINE, FALSE = Sides("fine", 1, 2), Sides("false", 3, 2)
@@ -130,7 +141,6 @@ ARGUED = {"asymptotic": True, "argued": "Since."}
         ([FINE] * 9 + [UNSHOWN], {}, "inconclusive", "not shown: vague"),
         ([FINE, FALSE], {}, "refuted", "false: 3 > 2"),
         ([FINE, FALSE_STEP], {}, "inconclusive", "a supporting check fails"),
-        ([FINE], {"section": "A"}, "inconclusive", "no planted fault"),
         ([FALSE], {"asymptotic": True}, "inconclusive", "no argument"),
         ([FINE, FALSE], ARGUED, "inconclusive", "not at every size"),
         ([FALSE, FALSE_STEP], ARGUED, "inconclusive", "a supporting check fails"),
@@ -153,19 +163,20 @@ def test_the_figures_of_a_row_are_those_of_the_statement_itself():
 
 
 def test_a_claim_that_catches_no_fault_is_inconclusive(tmp_path, command, monkeypatch):
-    target, bound, _ = lemma_30.CLAIMS[0].faults[0].edits[0]
+    target, bound, _ = lemma_30.CLAIMS[0].must_fail[0].edits[0]
     harmless = fault("harmless", (target, bound, f"({bound})"), detector="lemma-30")
     crash = fault("crash", (target, bound, "1 / 0"), detector="lemma-30")
-    monkeypatch.setattr(ledger, "FAULTS", [harmless, crash])
+    claim = replace(paper().claim("lemma-30"), must_fail=[harmless, crash])
+    monkeypatch.setattr(whole, "paper", lambda: Paper([claim]))
     result = command("certify", "lemma-30", "--jobs", 1, "--out", tmp_path)
     assert result.exit_code == 1 and rows_in(tmp_path)[0]["verdict"] == "inconclusive"
-    for line in ("catches no planted fault", "not caught: harmless", "not caught: crash"):
+    for line in ("did not catch “harmless”", "not caught: harmless", "not caught: crash"):
         assert line in result.stdout
 
 
 def test_a_stale_refutation_fails():
-    claim = replace(claims.select(["lemma-30"])[0], expected="refuted")
-    result = {"claims": [evaluate(claim, Run(jobs=1))], "faults": [], "false_alarm": {"spent": 0}}
+    claim = replace(paper().select(["lemma-30"])[0], expected="refuted")
+    result = ledger.assemble(Run(), [evaluate(claim, Run(jobs=1)).row], [], {})
     assert ledger.failures(result) == ["lemma-30 is holds, but should be refuted."]
 
 
@@ -179,12 +190,12 @@ def rows_in(folder):
 @pytest.fixture(scope="module")
 def serial():
     return json.loads(
-        json.dumps([evaluate(claim, Run(5, jobs=1)) for claim in claims.select(SOME)])
+        json.dumps([evaluate(claim, Run(5, jobs=1)).row for claim in paper().select(SOME)])
     )
 
 
 def test_another_seed_gives_other_draws(serial):
-    assert evaluate(claims.select(SOME)[-1], Run(6))["parts"] != serial[-1]["parts"]
+    assert evaluate(paper().select(SOME)[-1], Run(6)).row["parts"] != serial[-1]["parts"]
 
 
 def test_a_dask_cluster_gives_the_numbers_of_a_serial_run(serial, tmp_path, command):

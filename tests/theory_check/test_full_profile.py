@@ -12,7 +12,7 @@ from theory_check.paper.claims import _geometry, lemma_20, lemma_27
 @pytest.mark.parametrize("name", ["proposition-10", "proposition-12"])
 def test_there_are_enough_runs_to_decide_the_largest_size(name):
     (claim,) = (claim for claim in claims.all_claims() if claim.id == name)
-    row = evaluate(claim, Run(profile="full", jobs=1))
+    row = evaluate(claim, Run(profile="full", jobs=1)).row
     assert row["verdict"] == "refuted", row["reason"]
 
 

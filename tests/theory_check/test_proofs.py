@@ -5,7 +5,6 @@ from fractions import Fraction
 
 import pytest
 
-from theory_check.engine.claim import Search
 from theory_check.engine.proofs import checker, finder
 from theory_check.engine.proofs.algebra import Rejected
 from theory_check.engine.proofs.statements import Lemma, Step
@@ -15,13 +14,14 @@ from theory_check.paper import claims
 from theory_check.paper.claims import theorem_01
 from theory_check.paper.proofs import lemmas
 from theory_check.paper.proofs.stored import CERTIFICATES
+from theory_check.paper.whole import paper
 
 EACH_LEMMA = pytest.mark.parametrize("lemma", lemmas.LEMMAS, ids=lambda lemma: lemma.name)
 BALLS, PROOF = lemmas.THREE_BALLS, theorem_01.PROOF
 
 
 def test_the_main_finite_bounds_have_proofs():
-    proved = {claim.id for claim in claims.all_claims() if claim.proof}
+    proved = {claim.id for claim in claims.all_claims() if hasattr(claim.evidence[0], "proof")}
     assert proved >= {
         *("theorem-1", "theorem-2", "theorem-3-corrected", "residual-bound", "subgradient-bound"),
         *("lemma-15", "lemma-17", "proposition-21", "lemma-31", "sharp-bound"),
@@ -94,9 +94,12 @@ def test_the_certificates_are_found_again(tmp_path, command):
 
 
 def theorem_1(proof):
-    [claim] = claims.select(["theorem-1"])
-    search = Search(None, theorem_01.check, 0, 1, claim.evidence[0].stored[:5], proof=proof)
-    return evaluate(replace(claim, evidence=(search,)), Run(jobs=1))
+    [claim] = paper().select(["theorem-1"])
+    search = claim.evidence[0]
+    brief = search.but(
+        stored=search.stored[20:], examples=0, climbs=0, least_informative=1, proof=proof
+    )
+    return evaluate(replace(claim, evidence=brief), Run(jobs=1)).row
 
 
 def assert_unproved(row, reason):

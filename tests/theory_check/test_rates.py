@@ -53,7 +53,7 @@ def test_the_error_of_the_means_is_measured_for_any_law(law):
     columns, means = law.resample(X, rng), law.means(X)
     variance = np.mean((columns - means) ** 2)
     for shift in (0.0, 0.5):
-        found = measure._error_of_means(Sample(X, X[:, 0], columns, means + shift))
+        found = measure.error_of_means(Sample(X, X[:, 0], columns, means + shift))
         # Five standard errors, for 240,000 products.
         assert found == pytest.approx(shift**2 / (variance + shift**2), abs=0.015)
 

@@ -6,7 +6,7 @@ import shutil
 import pytest
 from markupsafe import escape
 
-from tests.helpers import ROOT
+from tests.helpers import ROOT, rendered
 from theory_check.audit import report as audit
 from theory_check.common.storage import read_document
 from theory_check.report import folder
@@ -25,7 +25,7 @@ def test_a_released_baseline_passes_today_and_says_what_it_cannot_check(command)
 def test_a_released_ledger_renders(tmp_path):
     shutil.copy(RELEASED / "ledger.json", tmp_path)
     saved = folder.read_all(tmp_path)["ledger"]
-    page = folder.save(tmp_path, "ledger", saved).read_text("utf-8")
+    page = rendered(tmp_path, "ledger", saved).read_text("utf-8")
     assert all(f'id="{row["id"]}"' in page for row in saved["claims"])
     assert "Σ Rⱼ² / ln² n" in page and "S_λ(x) = −(x + λ)" in page
     # Its wording is plain text, so none of it may be taken for LaTeX or for HTML.
@@ -70,7 +70,7 @@ def test_the_second_release_s_folder_renders_with_every_result_in_it(tmp_path):
     for kind in ("ledger", "rates", "stress"):
         shutil.copy(SECOND / f"{kind}.json", tmp_path)
     saved = folder.read_all(tmp_path)
-    page = folder.save(tmp_path, "stress", saved["stress"]).read_text("utf-8")
+    page = rendered(tmp_path, "stress", saved["stress"]).read_text("utf-8")
     assert folder.read_all(tmp_path) == saved
     assert all(f'id="{row["id"]}"' in page for row in saved["ledger"]["claims"])
     assert all(method["name"] in page for method in saved["stress"]["methods"])

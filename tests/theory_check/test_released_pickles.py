@@ -1,9 +1,7 @@
 """What programs saved with commit cfff783 opens whole, and their calls still work."""
 
-import inspect
 import json
 import pickle
-import pkgutil
 import sys
 
 import numpy as np
@@ -14,8 +12,7 @@ from sklearn.base import clone
 
 import estimators as est
 import theory_check
-from tests.helpers import ROOT
-from theory_check.cli import main
+from tests.helpers import ROOT, assert_surface_is_kept
 
 RELEASED = ROOT / "tests" / "released" / "cfff783"
 SURFACE = json.loads((RELEASED / "surface.json").read_text())
@@ -48,17 +45,7 @@ def assert_has_columns(table, saved):
 
 
 def test_every_call_and_flag_is_still_accepted():
-    for name, before in SURFACE["signatures"].items():
-        parameters = inspect.signature(pkgutil.resolve_name(name)).parameters.values()
-        now = [
-            f"{p.kind.name} {p.name}" + (f"={p.default!r}" if p.default is not p.empty else "")
-            for p in parameters
-        ]
-        positional = [entry for entry in before if entry.startswith("POSITIONAL")]
-        assert now[: len(positional)] == positional and set(before) <= set(now), name
-        assert all("=" in entry for entry in set(now) - set(before)), name
-    for name, flags in SURFACE["flags"].items():
-        assert set(flags) <= {flag for p in main.commands[name].params for flag in p.opts}, name
+    assert_surface_is_kept(SURFACE)
 
 
 @pytest.mark.parametrize("name", FITS)

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
-from tests.helpers import ROOT
+from tests.helpers import ROOT, rendered
 from theory_check.audit import report as audit
 from theory_check.common.results.ledger import ErrorKind, Verdict
 from theory_check.common.storage import read_document
@@ -34,7 +34,7 @@ def written(tmp_path, monkeypatch):
     def write(results):
         for kind, result in results.items():
             (tmp_path / f"{kind}.json").write_text(json.dumps(result))
-        folder.save(tmp_path, kind, result)
+        rendered(tmp_path, kind, result)
         pages = [(tmp_path / name).read_text("utf-8") for name in ("index.html", "README.md")]
         assert all((tmp_path / name).exists() for name in re.findall(r"figures/\S+png", pages[1]))
         return pages

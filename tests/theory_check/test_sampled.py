@@ -5,11 +5,10 @@ import pytest
 from scipy import stats
 
 from tests.helpers import LEVEL
+from theory_check.engine.drift import PowerLaw
 from theory_check.engine.judge import judge
-from theory_check.engine.statistics import intervals
+from theory_check.engine.statistics import comparisons, intervals
 from theory_check.engine.statistics.curves import Curve
-from theory_check.paper.claims import _sampled
-from theory_check.tools.rates import drift
 
 SIZES = (100, 200, 400, 800)
 
@@ -63,13 +62,13 @@ def test_exponent_intervals_cover():
 )
 def test_a_rate_must_be_shown(exponent, at_most, at_least):
     curve = noisy_power(exponent, np.random.default_rng(0))
-    sides = _sampled.exponent_at_most("error", "", curve, -1 / 18)
+    sides = comparisons.exponent_at_most("error", "", curve, -1 / 18)
     assert outcome(sides) == at_most
     assert judge(sides)["ratio"] == pytest.approx(10 ** (curve.exponent.value + 1 / 18))
     assert np.log10(sides.at_limit) == pytest.approx(
         [curve.exponent.limits(intervals.LEVEL)[0], -1 / 18]
     )
-    assert outcome(_sampled.exponent_at_least("error", "", curve, -1 / 18)) == at_least
+    assert outcome(comparisons.exponent_at_least("error", "", curve, -1 / 18)) == at_least
 
 
 @pytest.mark.parametrize(
@@ -84,14 +83,14 @@ def test_a_rate_must_be_shown(exponent, at_most, at_least):
 )
 @pytest.mark.parametrize("values", [[0, 1] * 200, [0.1, 0.9] * 200], ids=["hits", "shares"])
 def test_a_mean_must_be_shown(values, bound, slack, expected):
-    sides = _sampled.mean_at_most("x", values, bound, slack)
+    sides = comparisons.mean_at_most("x", values, bound, slack)
     assert outcome(sides) == expected and judge(sides)["ratio"] == pytest.approx(0.5 / bound)
-    assert outcome(_sampled.mean_at_least("x", values, 1 - bound, slack)) == expected
+    assert outcome(comparisons.mean_at_least("x", values, 1 - bound, slack)) == expected
 
 
 def test_a_bound_on_an_event_that_never_occurs_shows_nothing():
-    assert outcome(_sampled.occurs_within("x", [0] * 200, 0.3)) == "unshown"
-    assert outcome(_sampled.occurs_within("x", [0] * 199 + [1], 0.3)) == "ok"
+    assert outcome(comparisons.occurs_within("x", [0] * 200, 0.3)) == "unshown"
+    assert outcome(comparisons.occurs_within("x", [0] * 199 + [1], 0.3)) == "ok"
 
 
 def test_hits_get_the_exact_limits_and_shares_do_not():
@@ -100,20 +99,20 @@ def test_hits_get_the_exact_limits_and_shares_do_not():
         ([0, 0.5] * 9, intervals.bounded_mean),
     ):
         low, high = method(values, intervals.LEVEL)
-        assert _sampled.mean_at_most("x", values, 0.5).at_limit == (low, 0.5)
-        assert _sampled.mean_at_least("x", values, 0.5).at_limit == (0.5, high)
+        assert comparisons.mean_at_most("x", values, 0.5).at_limit == (low, 0.5)
+        assert comparisons.mean_at_least("x", values, 0.5).at_limit == (0.5, high)
 
 
 def test_two_means_must_be_shown_to_agree():
     values = np.tile([0.2, 0.4], 200)
-    assert outcome(_sampled.same_mean("x", values, 1.01 * values)) == "ok"
-    assert outcome(_sampled.same_mean("x", values[:4], 1.01 * values[:4])) == "unshown"
+    assert outcome(comparisons.same_mean("x", values, 1.01 * values)) == "ok"
+    assert outcome(comparisons.same_mean("x", values[:4], 1.01 * values[:4])) == "unshown"
     for factor in (0.8, 1.2):
-        assert outcome(_sampled.same_mean("x", values, factor * values)) == "violated"
+        assert outcome(comparisons.same_mean("x", values, factor * values)) == "violated"
 
 
 def moves(old, new):
-    return " ".join(drift.moves({"x": old.saved()}, {"x": new.saved()}))
+    return PowerLaw(new.saved()).since(PowerLaw(old.saved())).worse
 
 
 def test_a_curve_moves_only_beyond_monte_carlo_error():

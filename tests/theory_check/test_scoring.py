@@ -10,8 +10,10 @@ import pytest
 from scipy import stats
 
 from tests.helpers import WORLDS
-from theory_check.engine.claim import Claim, Search, Sides
+from theory_check.engine.claim import Claim, Sides
 from theory_check.engine.run import Run
+from theory_check.engine.search.searching import Search
+from theory_check.engine.search.space import Space
 from theory_check.engine.statistics import means
 from theory_check.engine.statistics.betting import upper_bound
 from theory_check.engine.verdict import evaluate
@@ -19,6 +21,7 @@ from theory_check.paper.claims._sides import equal
 from theory_check.paper.reproduction import cells
 from theory_check.reference import rational as q
 from theory_check.tools.selectors import judge, trial
+from theory_check.tools.selectors.survey import InWorld
 from theory_check.tools.solvers import checks
 
 WORLD = WORLDS["AR 0.5"]
@@ -42,27 +45,36 @@ def test_columns_are_sorted_into_kinds():
     assert [np.flatnonzero(mask).tolist() for _, mask in kinds] == [[0], [2], [1, 3], [3]]
 
 
+class Given(InWorld):
+    def gather(self, run, name):
+        yield judge.outcome(self.world, self.select, self.fdr, self.false_alarm)
+
+
+def judged(records, fdr, false_alarm):
+    return judge.row_of(evaluate(Claim("x", Given(records, WORLD, fdr, false_alarm)), Run(jobs=1)))
+
+
 def test_a_world_s_row():
     shared = {"tails": [0.04, 0.001], "missed": [], "kinds": {"some": 0.02, "others": 0.07}}
     records = runs([0.0, 0.2], **shared)
     records[0] |= {"missed": [5]}
-    row = judge.judge(WORLD, records, 0.1, 0.01)
+    row = judged(records, 0.1, 0.01)
     figures = row.fdr, row.fdr_se, row.power, row.power_se, row.null_05, row.null_001, row.warned
     assert figures == pytest.approx((0.1, 0.1, 0.9, 0.1, 0.04, 0.001, 0.5))
     assert (row.coverage, row.column_coverage) == pytest.approx((0.93, 0.5))
-    assert np.isnan(judge.judge(WORLD, records[:1], 0.1, 0.01).fdr_se)
+    assert np.isnan(judged(records[:1], 0.1, 0.01).fdr_se)
 
 
 @pytest.mark.parametrize(("fdr", "ruled_out"), [(0.1, 0.3), (0.6, 0.8)])
 def test_a_pass_rules_out_three_times_the_level_or_halfway_to_one(fdr, ruled_out):
-    rows = [judge.judge(WORLD, runs([fdr] * count), fdr, 0.01) for count in range(1, 40)]
+    rows = [judged(runs([fdr] * count), fdr, 0.01) for count in range(1, 40)]
     shown = [upper_bound([fdr] * count, 0.05) < ruled_out for count in range(1, 40)]
     assert [row.verdict == "passes" for row in rows] == shown and 0 < sum(shown) < 39
 
 
 @pytest.mark.parametrize(("share", "settled"), [(0.05, True), (0.07, False)])
 def test_sampling_goes_on_while_a_rate_looks_too_high(share, settled):
-    row = judge.judge(WORLD, runs([0.0] * 40, tails=[share, 0.0]), 0.1, 0.01)
+    row = judged(runs([0.0] * 40, tails=[share, 0.0]), 0.1, 0.01)
     assert (row.verdict, row.settled) == ("passes", settled)
 
 
@@ -72,7 +84,7 @@ def test_the_worst_column_is_judged_as_one_of_many(misses, verdict):
     records = runs([0.0] * (40 - misses), missed=[], kinds={}) + runs(
         [0.0] * misses, missed=[3], kinds={}
     )
-    assert judge.judge(WORLD, records, 0.1, 0.01).verdict == verdict
+    assert judged(records, 0.1, 0.01).verdict == verdict
 
 
 def test_a_solver_s_errors_are_relative_to_the_data():
@@ -126,6 +138,6 @@ def test_an_identity_is_informative_unless_it_is_all_zero():
 
 def test_the_plotted_points_are_a_sample_that_starts_with_the_tightest():
     stored = tuple({"k": k} for k in range(600))
-    search = Search(None, lambda case: [Sides("x", case["k"], 1000)], stored=stored)
-    points = evaluate(Claim("x", "", "", "holds", (search,)), Run(jobs=1))["points"]
+    search = Search(lambda case: [Sides("x", case["k"], 1000)], Space(None), stored, examples=0)
+    points = evaluate(Claim("x", search), Run(jobs=1)).row["points"]
     assert points == [[1000, k] for k in range(599, 0, -3)]

@@ -11,6 +11,7 @@ from scipy import stats
 import estimators as est
 import theory_check
 from tests.helpers import regression
+from theory_check.engine.comparing import Standing, compare
 from theory_check.tools.selectors import baseline
 
 X = regression(120, 40)[0]
@@ -104,7 +105,7 @@ def test_a_loss_inside_the_limits_fails_the_baseline(saved, level, reason):
 def test_a_passing_item_warns_if_it_had_nothing_to_be_compared_with(saved):
     test = theory_check.selector_tests(at_level(0.03), X=X, jobs=1, baseline=saved)
     test(WORLD)
-    with pytest.warns(UserWarning, match="it has no runs of them: t2 noise.$"):
+    with pytest.warns(UserWarning, match="it has no results for them: t2 noise.$"):
         test("t2 noise")
 
 
@@ -121,8 +122,8 @@ def test_the_chance_of_a_false_alarm_is_shared_by_both_rates_in_every_world(loss
     """k losses and no gain have a chance of 2⁻ᵏ, and each of the four questions gets 0.0025."""
     same = baseline.Runs(np.zeros(40), np.ones(40))
     changed = baseline.Runs(0.5 * (np.arange(40) < losses), same.power)
-    old, new = (baseline.Measured(0.1, [], {"a": same, "b": runs}) for runs in (same, changed))
-    assert list(baseline.compare(old, new, 0.01).worse) == (["b"] if worse else [])
+    old, new = ({"a": Standing({"": same}), "b": Standing({"": runs})} for runs in (same, changed))
+    assert list(compare(old, new, 0.01 / 2).worse) == (["b"] if worse else [])
 
 
 @pytest.mark.parametrize(
@@ -142,10 +143,10 @@ def test_the_chance_of_a_false_alarm_is_shared_by_both_rates_in_every_world(loss
 )
 def test_what_counts_as_worse(fdp, power, expected):
     old, new = (
-        baseline.Measured(0.1, [], {"w": baseline.Runs(*map(np.array, runs))})
+        {"w": Standing({"": baseline.Runs(*map(np.array, runs))})}
         for runs in (([0.1] * 50, [0.5] * 50), (fdp, power))
     )
-    found = baseline.compare(old, new, 0.01)
+    found = compare(old, new, 0.01)
     said = (found.worse | found.not_compared).get("w", "")
     assert expected in said and bool(said) == bool(expected)
 

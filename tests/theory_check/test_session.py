@@ -7,12 +7,12 @@ from types import SimpleNamespace
 import pytest
 
 from theory_check import pytest_plugin
+from theory_check.engine.certification import Certification
+from theory_check.engine.ledger import Entries
 from theory_check.engine.run import Run
-from theory_check.engine.verdict import evaluate
-from theory_check.paper import claims
-from theory_check.paper.faults.catalogue import FAULTS
+from theory_check.paper.whole import paper
 from theory_check.suite import session
-from theory_check.suite.session import CERTIFICATION, Certification
+from theory_check.suite.session import SESSION, Session
 
 
 def configured(**options):
@@ -25,11 +25,18 @@ def configured(**options):
 def test_the_controller_writes_one_report_from_all_the_workers(tmp_path):
     controller = configured(report=tmp_path, seed=4)
     for name in ("lemma-30", "lemma-29"):
-        found = Certification(Run(jobs=1), tmp_path, None)
-        found.rows[name] = evaluate(claims.select([name])[0], found.run)
-        fault = next(fault.name for fault in FAULTS if fault.detector == name)
-        found.faults[fault] = {"fault": fault, "detector": name, "caught": True, "evidence": ""}
-        worker = SimpleNamespace(stash={CERTIFICATION: found}, workerinput={}, workeroutput={})
+        found = Session(Run(jobs=1), tmp_path, None)
+        (certification := found.joined(Certification(paper(), found.run))).check(
+            paper().claim(name)
+        )
+        fault = next(fault.name for fault in paper().faults if fault.detector == name)
+        certification.entries.trials[fault] = {
+            "fault": fault,
+            "detector": name,
+            "caught": True,
+            "evidence": "",
+        }
+        worker = SimpleNamespace(stash={SESSION: found}, workerinput={}, workeroutput={})
         session.pytest_sessionfinish(SimpleNamespace(config=worker))
         assert not (tmp_path / "ledger.json").exists()
         session.pytest_testnodedown(SimpleNamespace(config=controller, **vars(worker)))
@@ -38,7 +45,7 @@ def test_the_controller_writes_one_report_from_all_the_workers(tmp_path):
     assert [row["id"] for row in ledger["claims"]] == ["lemma-29", "lemma-30"]
     assert [row["detector"] for row in ledger["faults"]] == ["lemma-29", "lemma-30"]
     assert ledger["seed"] == 4 and "lemma-15" in ledger["skipped"] and ended.exitstatus == 0
-    assert controller.stash[CERTIFICATION].summary == [f"Report: {tmp_path / 'index.html'}"]
+    assert controller.stash[SESSION].summary == [f"Report: {tmp_path / 'index.html'}"]
 
 
 def test_each_worker_gets_its_share_of_the_cores(monkeypatch):
@@ -61,7 +68,8 @@ def test_an_option_is_free_only_if_no_one_has_it(pytestconfig, flag, free):
 @pytest.mark.parametrize(("each", "status"), [(5e-4, 0), (5.1e-4, 1)])
 def test_the_false_alarm_budget_is_that_of_all_the_claims_together(each, status):
     config = configured()
-    config.stash[CERTIFICATION].rows = {name: {"false_alarm": each} for name in "ab"}
+    rows = {name: {"false_alarm": each} for name in "ab"}
+    config.stash[SESSION].papers[""] = Entries(None, {}, [], rows)
     session.pytest_sessionfinish(ended := SimpleNamespace(config=config, exitstatus=0))
     assert ended.exitstatus == status
 

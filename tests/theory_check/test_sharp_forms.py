@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import estimators as est
+from theory_check.engine.faults import edited
 from theory_check.engine.judge import judge
 from theory_check.engine.run import Run
 from theory_check.paper.claims import corollary_19, proposition_25
 from theory_check.paper.claims._crowded import PENALTY, SIGMA, Crowded
-from theory_check.paper.faults.planting import edited
 from theory_check.reference import rational as q
 
 

@@ -8,7 +8,8 @@ import pytest
 import estimators as est
 import theory_check
 from tests.theory_check.plain_debiasing import descent, formulas
-from theory_check.tools.solvers import baseline
+from theory_check.engine.comparing import Standing, compare
+from theory_check.engine.drift import Errors
 
 
 def solve(X, y, alpha):
@@ -91,7 +92,7 @@ def test_a_loss_beneath_the_debiasing_fails_only_its_own_item(saved):
         pytest.fail.Exception, match="debias: within its limit, but the worst error"
     ):
         test("debias")
-    with pytest.warns(UserWarning, match="NOT COMPARED .* it has no errors for them: fitted.$"):
+    with pytest.warns(UserWarning, match="NOT COMPARED .* it has no results for them: fitted.$"):
         test("fitted")
 
 
@@ -117,17 +118,16 @@ def test_a_check_that_was_dropped_is_said_loudly(saved):
 )
 def test_how_far_errors_may_grow(before, after, loss):
     old, new = (
-        {"kkt": baseline.Accuracy({str(k): e for k, e in enumerate(errors)}, False)}
-        for errors in (before, after)
+        Errors({str(k): e for k, e in enumerate(errors)}, False) for errors in (before, after)
     )
-    said = baseline.compare(old, new).worse.get("kkt", "")
+    said = new.since(old).worse
     assert loss in said and bool(said) == bool(loss)
 
 
 @pytest.mark.parametrize(("old", "new"), [(True, True), (True, False), (False, True)])
 def test_only_a_change_to_single_precision_is_a_loss(old, new):
-    sides = ({"kkt": baseline.Accuracy({"tall": 1e-7}, flag)} for flag in (old, new))
-    assert bool(baseline.compare(*sides).worse) == (new and not old)
+    before, after = (Errors({"tall": 1e-7}, flag) for flag in (old, new))
+    assert bool(after.since(before).worse) == (new and not old)
 
 
 @pytest.mark.parametrize(
@@ -155,6 +155,6 @@ def test_a_missing_baseline_fails_the_items_and_not_the_import_that_would_write_
 
 
 def test_a_baseline_that_lacks_some_problems_says_so():
-    old, new = (baseline.Accuracy(dict.fromkeys(names, 0.0), False) for names in ("a", "abc"))
-    [note] = baseline.compare({"kkt": old}, {"kkt": new}).notes()
+    old, new = (Errors(dict.fromkeys(names, 0.0), False) for names in ("a", "abc"))
+    [note] = compare({"kkt": Standing({"": old})}, {"kkt": Standing({"": new})}).notes()
     assert "NOT COMPARED" in note and "kkt, on 2 of 3 problems" in note

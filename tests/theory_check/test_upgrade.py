@@ -52,7 +52,7 @@ def test_an_old_file_has_every_field_and_all_that_it_stored(path, tmp_path):
     assert read_document(tmp_path / "again.json", path.stem) == opened
 
 
-@pytest.mark.parametrize("kind", ["ledger", "baseline", "bench"])
+@pytest.mark.parametrize("kind", ["baseline", "bench"])
 def test_a_file_of_today_is_not_changed(kind):
     path = ROOT / "reports" / f"{kind}.json"
     assert read_document(path, kind) == stored(path)

@@ -13,7 +13,7 @@ import estimators as est
 from estimators import _arrays, _jit, _threads
 from estimators.stability import projections
 from tests.helpers import penalised
-from theory_check.paper.faults.planting import edited
+from theory_check.engine.faults import edited
 from theory_check.paper.work import jobs, prices
 from theory_check.paper.work.counting import Work, count
 

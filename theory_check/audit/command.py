@@ -175,6 +175,7 @@ def audit(
 
     from theory_check.audit import report as page
     from theory_check.audit.evidence import gather
+    from theory_check.engine.fingerprint import fingerprint
     from theory_check.engine.run import Run
     from theory_check.report.blocks import counted
 
@@ -186,6 +187,7 @@ def audit(
     command = command_line(None if example else Path(file.name), how, others)
     result = gather(table, how, fdr, runs, run, note)
     result |= {"notes": notes, "warnings": cautions, "input": file.name, "command": command}
+    result["fingerprint"] = fingerprint(read_table, gather)
     click.echo(page.text(result))
     if not out:
         options.note("Nothing was saved; add --out FOLDER for the report and the full table.")

@@ -69,3 +69,4 @@ class Audit(TypedDict):
     cluster: str | None  # the columns that --cluster and --time named
     time: str | None
     twins: list[str]  # unselected columns that --groups auto would select
+    fingerprint: NotRequired[str]  # of the code that made it

@@ -10,10 +10,10 @@ import estimators as est
 from theory_check.benchmarks.peers import installed
 from theory_check.common.arrays import Floats
 from theory_check.common.results.bench import SolverRow, Tally
+from theory_check.engine.judge import describe
 from theory_check.engine.run import Run
-from theory_check.engine.verdict import describe
-from theory_check.tools.solvers.api import try_check
 from theory_check.tools.solvers.checks import CHECKS
+from theory_check.tools.solvers.trials import SolverCheck, try_check
 
 # A solver at its defaults promises about this much; a tight one is held to check_solver's default.
 _TOLERANCES = {"default": 1e-2, "tight": 1e-6}
@@ -36,7 +36,8 @@ def _solve(name: str, settings: dict[str, float], X: Floats, y: Floats, alpha: f
 
 def _tally(name: str, how: str, check: str, examples: int, seed: int, _: object) -> Tally:
     solve = partial(_solve, name, _TIGHT[name] if how == "tight" else {})
-    results = try_check(check, solve, _TOLERANCES[how], examples, seed, "continue")
+    search = SolverCheck(check, solve, _TOLERANCES[how], examples, exhaustive=True)
+    results = try_check(search, seed).outcomes
     failed = [result for result in results if "case" in result]
     records = [r for result in failed for r in result["records"] if r["status"] != "ok"]
     return {

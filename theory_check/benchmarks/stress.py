@@ -17,6 +17,7 @@ import estimators as est
 from theory_check.common.arrays import Floats
 from theory_check.common.errors import InputError
 from theory_check.common.results.stress import MethodRows
+from theory_check.engine.fingerprint import fingerprint
 from theory_check.engine.run import Run
 from theory_check.tools.selectors import catalogue, judge, realistic
 from theory_check.tools.selectors.survey import FALSE_ALARM, survey
@@ -194,15 +195,20 @@ def measure(method: Method, worlds: Sequence[World], run: Run, runs: int | None)
     worlds, rows = [world for world in worlds if method.applies(world)], []
     for size in dict.fromkeys(map(count, worlds)):
         same_size = [world for world in worlds if count(world) == size]
-        rows += survey(
-            method.name, method.select, same_size, FDR, run, size, FALSE_ALARM / len(worlds)
-        )
+        share = FALSE_ALARM / len(worlds)
+        results = survey(method.name, method.select, same_size, FDR, run, size, share)
+        rows += list(map(judge.row_of, results.values()))
     return {
         "name": method.name,
         "default": method.default,
         "version": version(method.package) if method.package else "",
         "rows": [row.saved() for row in rows],
     }
+
+
+def fingerprint_of(method: Method) -> str:
+    """The fingerprint of the code behind one method's rows."""
+    return fingerprint(method.select, method.applies, method.runs, measure, all_worlds)
 
 
 def failures(method: Method, measured: MethodRows) -> list[str]:

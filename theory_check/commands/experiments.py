@@ -1,8 +1,7 @@
 """`reproduce` and `bench`. They measure; a cell that differs or a slow row is a result, not a failure."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import click
 
@@ -20,6 +19,7 @@ _BENCHMARKS = ["peers", "limits", "sizes", "releases", "complexity", "solvers"]
 )
 def reproduce(only: tuple[str, ...], **how: Any) -> None:
     """Run the paper's experiments again, beside its printed numbers."""
+    from theory_check.commands import freshness
     from theory_check.paper.reproduction import everything
     from theory_check.report import folder
 
@@ -27,7 +27,8 @@ def reproduce(only: tuple[str, ...], **how: Any) -> None:
     with options.resumable("reproduce", **how) as run:
         result = everything.reproduce(run, only, lambda name: options.note(f"Running {name}."))
         earlier = folder.read_all(how["out"]).get("reproduction")
-        page = folder.save(how["out"], "reproduction", everything.with_earlier(result, earlier))
+        merged = everything.with_earlier(result, earlier)
+        page = freshness.publish(how["out"], "reproduction", merged, options.note)
     for name, table in result["tables"].items():
         verdicts = [cell["agrees"] for cell in table["cells"] if "agrees" in cell]
         click.echo(f"{name}: {sum(verdicts)} of {len(verdicts)} cells agree")
@@ -54,7 +55,8 @@ def reproduce(only: tuple[str, ...], **how: Any) -> None:
 )
 def bench(out: Path, profile: str, seed: int, data: Path | None, only: tuple[str, ...]) -> None:
     """Time the methods against p, K and other libraries, and check those libraries' solvers."""
-    from theory_check.benchmarks import complexity, limits, peers, releases, sizes, solvers
+    from theory_check.benchmarks.parts import PARTS
+    from theory_check.commands import freshness
     from theory_check.engine import provenance
     from theory_check.engine.run import Run
     from theory_check.report import folder
@@ -66,19 +68,13 @@ def bench(out: Path, profile: str, seed: int, data: Path | None, only: tuple[str
     # Parts measured before are kept, if they were measured the same way.
     if earlier and provenance.same_setting(result, earlier):
         result = earlier
-    parts: dict[str, Callable[[], Bench]] = {
-        "peers": lambda: result | {"peers": peers.measure(run)},
-        "limits": lambda: result | {"limits": limits.measure(run)},
-        "sizes": lambda: result | {"sizes": sizes.measure(run)},
-        "releases": lambda: result | {"releases": releases.measure(run)},
-        "complexity": lambda: result | {"complexity": complexity.measure(run)},
-        "solvers": lambda: result | {"solvers": solvers.measure(run)},
-    }
+    now = freshness.current("bench")
     for name in _BENCHMARKS:
         if name in (only or _BENCHMARKS):
             options.note(f"Measuring {name}.")
-            result = parts[name]()
-            page = folder.save(out, "bench", result)
+            fingerprints = result.get("fingerprints", {}) | {name: now[name]}
+            result = cast(Bench, {**result, name: PARTS[name](run), "fingerprints": fingerprints})
+            page = freshness.publish(out, "bench", result, options.note)
     _show(result)
     options.note(f"Report: {page}")
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from theory_check.common.errors import InputError
+from theory_check.common.errors import InputError, UsersCodeError
 
 if TYPE_CHECKING:
     from theory_check.engine.run import Run
@@ -27,6 +27,12 @@ data = click.option(
     "--data", type=PATH, envvar="THEORY_CHECK_DATA", show_envvar=True,
     help="A folder with the public data sets, riboflavin.csv and PI_DataSet.txt.",
 )  # fmt: skip
+claims = click.option(
+    "--claims",
+    metavar="FILE.py",
+    type=PATH,
+    help="Your own paper: a Python file with a list CLAIMS and, if you like, a TITLE.",
+)
 out = click.option(
     "--out",
     type=PATH,
@@ -96,17 +102,23 @@ def resumable(
 
     `inputs` are whatever else the pieces depend on.
     """
+    from theory_check.common.designs import datasets
     from theory_check.engine import provenance
     from theory_check.engine.checkpoint import Checkpoint
     from theory_check.engine.run import Run, cluster
 
     check_folders(out, data)
     with cluster(scheduler):
+        files = [data / name for name in datasets.FILES.values()] if data else []
         settings = (
-            {"seed": seed, "profile": profile} | provenance.fingerprint(data) | (inputs or {})
+            {"seed": seed, "profile": profile} | provenance.surroundings(files) | (inputs or {})
         )
         checkpoint = Checkpoint(out / f"unfinished-{name}", settings, restart)
         if pieces := checkpoint.count():
             note(f"Resuming from {pieces} finished pieces.")
-        yield Run(seed, profile, data and data.resolve(), jobs or -1, checkpoint, progress=True)
+        try:
+            yield Run(seed, profile, data and data.resolve(), jobs or -1, checkpoint, progress=True)
+        except UsersCodeError:
+            checkpoint.discard()  # the edit that mends it would outdate the pieces
+            raise
     checkpoint.discard()

@@ -4,16 +4,13 @@ import hashlib
 import re
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from theory_check.commands import options
 from theory_check.common.errors import InputError
-from theory_check.common.results.rates import Rates, Study
-
-if TYPE_CHECKING:
-    from theory_check.engine.run import Run
+from theory_check.common.results.rates import Rates
 
 _USUAL = ("gaussian-0", "gaussian-0.95")
 _SIZES = {"quick": "100,200,400,800", "full": "100,200,400,800,1600,3200"}
@@ -68,7 +65,9 @@ def rates(
     It is compared with true refits at several sample sizes, and the fitted exponents go in the
     report.
     """
+    from theory_check.commands import freshness
     from theory_check.engine import provenance
+    from theory_check.engine.fingerprint import fingerprint
     from theory_check.report import folder
     from theory_check.report.rates import text
     from theory_check.tools.rates import study, trust_map
@@ -103,27 +102,22 @@ def rates(
             "machine": provenance.machine(),
             "studies": [],
         }
+        now = freshness.current("rates")
+        result["fingerprints"] = {"studies": now["studies"]} | {
+            design.title: fingerprint(getattr(design.module, design.name)) for design in imported
+        }
         for title, draw in designs.items():
-            found = _study(run, title, draw, penalties, counts)
+            found = study.studies(run, title, draw, penalties, counts)
             click.echo("\n".join(map(text, found)))
             result["studies"] += found
-        if not (draws or ensembles) if with_map is None else with_map:
+        if with_map is None:
+            with_map = not (draws or ensembles)
+        if with_map:
+            result["fingerprints"]["map"] = now["map"]
             options.note("Mapping the error over penalty, correlation and p/n.")
             result["map"] = trust_map.measure(run)
-        page = folder.save(how["out"], "rates", result)
+        page = freshness.publish(how["out"], "rates", result, options.note)
     options.note(f"Report: {page}")
-
-
-def _study(run: "Run", *arguments: Any) -> list[Study]:
-    """Run one design's studies. If its draw is faulty, discard the pieces that an edit would outdate."""
-    from theory_check.tools.rates.study import studies
-
-    try:
-        return studies(run, *arguments)
-    except InputError:
-        if run.checkpoint:
-            run.checkpoint.discard()
-        raise
 
 
 def _numbers(flag: str, values: tuple[str, ...], kind: type) -> list[Any]:

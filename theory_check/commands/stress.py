@@ -31,6 +31,7 @@ def stress(
     scenarios, which are called worlds.
     """
     from theory_check.benchmarks import stress as study
+    from theory_check.commands import freshness
     from theory_check.engine import provenance
     from theory_check.engine.run import Run
     from theory_check.report import folder
@@ -58,23 +59,27 @@ def stress(
         )
         if earlier and not same:
             options.note(f"This will replace the results of `{earlier.get('command')}`.")
+        now = freshness.current("stress")
+        fingerprints = dict(earlier.get("fingerprints", {})) if earlier and same else {}
         failures = []
         for method in chosen:
             if method.name in missing or not any(map(method.applies, places)):
                 continue
             options.note(f"Running {method.name}.")
             measured[method.name] = study.measure(method, places, run, runs)
+            fingerprints[method.name] = now[method.name]
             click.echo(text(measured[method.name]))
             failures += study.failures(method, measured[method.name])
         result: Stress = {
             **setting,
+            "fingerprints": fingerprints,
             "fdr": study.FDR,
             "false_alarm": FALSE_ALARM,
             "worlds": [{"name": w.name, "n": w.n, "p": w.p, "signals": w.signals} for w in places],
             "methods": [measured[m.name] for m in study.METHODS if m.name in measured],
             "missing": [name for name in missing if name not in measured],
         }
-        page = folder.save(how["out"], "stress", result)
+        page = freshness.publish(how["out"], "stress", result, options.note)
     for line in failures:
         click.echo(f"FAILED: {line}")
     options.note(f"Report: {page}")

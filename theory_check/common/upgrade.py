@@ -2,7 +2,7 @@
 
 This is the only module that knows what the earlier formats lack. It only adds, and never changes
 or removes a stored value. A measurement that a release did not make is left empty, not invented.
-The first release is commit 0900b84, and the second is commit cfff783.
+The first release is commit 0900b84, the second is cfff783, and the third is 33b25d2.
 
 Pickles name their classes by module, so `theory_check.solver_check` must exist as well.
 """
@@ -53,8 +53,8 @@ def upgrade_pickle(instance: object, state: Saved) -> None:
     A class that has gained attributes uses this function as its `__setstate__`.
     """
     gained: dict[str, Saved] = {
-        "SolverReport": {"errors": {}, "notes": None, "_accuracy": {}},
-        "SelectorReport": {"notes": None, "_design": [], "_runs": {}},
+        "SolverReport": {"errors": {}, "notes": None, "_accuracy": {}, "_fingerprints": {}},
+        "SelectorReport": {"notes": None, "_design": [], "_runs": {}, "_fingerprints": {}},
         "Structure": {"rows": "independent"},
     }
     # A user's subclass has gained them too.
@@ -80,6 +80,7 @@ def _ledger(saved: Saved) -> None:
     for row in saved["claims"]:
         section = _SECTION_OF.get(row["id"].removesuffix("-corrected"), "")
         _add(row, section=section, assumptions="", outside="", argued="", proved=False)
+        _add(row, formal=False, uses=[], fingerprint="", remarks=[])
         for part in row["parts"]:
             if "rate" in part:
                 _curve(part["rate"])

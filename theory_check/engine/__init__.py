@@ -1,1 +1,1 @@
-"""What runs claims: the Claim type, the judge, the search, and the runner of replicates."""
+"""The route from a claim to its result. It knows no paper and no estimator."""

@@ -1,22 +1,20 @@
-"""A claim states something and returns the two sides of it. It never judges them."""
+"""A claim states something, and its evidence returns the two sides of it. Neither judges them."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, NamedTuple, NotRequired, Self, TypedDict
 
-from hypothesis.strategies import SearchStrategy
-
-from theory_check.common.designs.strategies import Case
-from theory_check.common.results.ledger import ErrorKind, Rate, Verdict
-from theory_check.engine.proofs.instances import Instance
-from theory_check.engine.proofs.statements import Proof
+from theory_check.common.errors import InputError
+from theory_check.common.results.ledger import Aside, Chance, ErrorKind, Rate, Record, Verdict
+from theory_check.common.results.proofs import ShownProof
+from theory_check.engine.drift import Measurement
+from theory_check.engine.fingerprint import Place, calling_places
 from theory_check.engine.run import Run
 
-
-class Edit(NamedTuple):
-    target: Callable[..., Any] | str  # a function, or its "module:name"
-    old: str
-    new: str
+# A case in the form in which it is saved and sent between processes.
+Saved = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -37,58 +35,104 @@ class Sides:
     at_limit: tuple[float, float] | None = None
     false_alarm: float = 0.0  # the chance that Monte Carlo error alone makes it fail
     rate: Rate | None = None  # the fitted curve behind it, for the report and the baseline
-    instance: Instance | None = None  # what the symbols of the search's proof are on this case
+    chance: Chance | None = None  # or the estimated probability
+    ruled_out: float | None = None  # the least excess over its limit that the runs exclude
+    aside: Aside | None = None  # an excess of the left side that was not trusted
+    smoothed: float | None = None  # for a left side that is a count, a version that can be climbed
+    instance: Any = None  # what the symbols of the evidence's proof are on this case
+
+
+class Outcome(TypedDict):
+    """One case, judged. An experiment's has only `records`.
+
+    A failure keeps its `case`. Any other case is kept as `passed`, for as long as it is of use.
+    """
+
+    key: NotRequired[str]
+    records: list[Record]
+    case: NotRequired[Saved]
+    passed: NotRequired[Saved]
+    tried: NotRequired[int]  # the cases that were tried on the way to it, with itself
+    visited: NotRequired[list[str]]  # the keys of the informative ones
+    figures: NotRequired[Any]  # whatever else the evidence needs for its findings
 
 
 @dataclass(frozen=True)
-class Climb:
-    """The settings of a local search that moves a case's entries to where its bound is tightest.
+class Findings:
+    """What one piece of evidence makes of its own outcomes."""
 
-    One climb starts from each stored worst case, and `fresh` others start from cases of `starts`.
-    """
-
-    starts: Callable[[], SearchStrategy[Case]]
-    fresh: int = 2  # in the quick profile
-    evaluations: int = 400  # in each climb
+    shortfalls: Sequence[str] = ()  # reasons that it shows too little
+    remarks: Sequence[str] = ()  # sentences that qualify its verdict
+    proof: ShownProof | None = None  # verified in this run
+    measurements: Mapping[str, Measurement] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
-class Search:
-    """Evidence from cases that hypothesis generates. A case outside the assumptions yields nothing.
+class Evidence(ABC):
+    """One way to put a statement on trial. It owns its cases, and says when they are too few."""
 
-    `stored` cases and the worst known ones are checked first. Then come any that `listed` picks for
-    the run, the climbs, and generated cases. The counts are those of the quick profile. With a
-    `proof`, each of the statement's own sides must bring an `instance` of it.
-    """
+    monte_carlo = False
+    # A function and its arguments, by which a worker process finds this object for itself.
+    address: tuple[Callable[..., Any], tuple[Any, ...]] | None = None
 
-    strategy: Callable[[], SearchStrategy[Case]] | None
-    check: Callable[[Case], Iterable[Sides]]
-    cases: int = 200
-    least_informative: int = 40
-    stored: tuple[Case, ...] = ()
-    listed: Callable[[Run], list[Case]] | None = None
-    climb: Climb | None = None
-    proof: Proof | None = None
+    @abstractmethod
+    def gather(self, run: Run, name: str) -> Iterator[Outcome]:
+        """Yield judged cases, each when it is asked for. `name` picks the random streams."""
+
+    def findings(self, outcomes: Sequence[Outcome]) -> Findings:
+        """By default each comparison is one case, and every one of them must be informative."""
+        records = [record for outcome in outcomes for record in outcome["records"]]
+        unshown = [
+            f"not shown: {record['label']} ({record.get('detail', 'it could not have failed')})"
+            for record in records
+            if not record["informative"]
+        ]
+        return Findings(unshown if records else ["the experiment compared nothing"])
+
+    def replay(self, saved: Saved) -> Outcome:
+        """Judge a saved case again."""
+        raise TypeError("that evidence has no cases")
+
+    def opened(self, saved: Saved) -> Any:
+        """A saved case, as the user would hold it."""
+        return saved
+
+    def snippet(self, saved: Saved) -> str:
+        """Python code that builds a saved case again, if there is such code."""
+        return ""
+
+    def without_proof(self) -> Self:
+        """The evidence as it is tried against a planted fault."""
+        return self
+
+    def but(self, **changes: Any) -> Self:
+        """A copy with some attributes changed."""
+        other = copy.copy(self)
+        vars(other).update(changes, address=None)
+        return other
+
+    def __copy__(self) -> Self:
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))
+        return other
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return self.address or super().__reduce_ex__(protocol)
 
 
-@dataclass(frozen=True)
-class Experiment:
-    """Evidence from a computation on the run's own replicates.
-
-    Each comparison is one case, and every one of them must be informative.
-    """
-
-    measure: Callable[[Run], Iterable[Sides]]
-    monte_carlo: bool = True
+class Edit(NamedTuple):
+    target: Callable[..., Any] | str  # a function, or its "module:name"
+    old: str
+    new: str
 
 
 @dataclass(frozen=True)
 class Fault:
-    """A false version of a statement, or a bug beneath it, as edits to the source."""
+    """Something false that a check must catch: `edits` to the source, or a false `variant` of a claim."""
 
     name: str
-    edits: tuple[Edit, ...]
+    edits: tuple[Edit, ...] = ()
     detector: str = ""  # the claim that must notice; filled in for a claim's own faults
+    variant: Evidence | None = None
 
 
 def fault(
@@ -100,30 +144,95 @@ def fault(
 
 @dataclass(frozen=True)
 class Claim:
-    """One statement to be checked, with its wording, its evidence and its expected verdict.
+    """One statement to be checked, with its evidence and the verdict that you expect.
 
-    In the wording, LaTeX stands between dollar signs.
+    Parameters
+    ----------
+    id : str
+        A short name, such as "lemma-2", which is unique within its paper.
+    evidence : Bound, Probability, Rate or Implication, or a list of them
+        With a list, one refutation refutes the claim, and a pass needs them all.
+    statement : str
+        The claim in words, for the report. LaTeX stands between dollar signs.
+    expected : "refuted", optional
+        Say so if the claim is known to be false. By default it should pass.
+    uses : ids
+        The claims that its proof rests on.
+    must_fail : evidence, a list of it, or a dict from names to it
+        False variants of the claim, which show that the check can fail. Unless each one is refuted,
+        the claim is inconclusive.
+    assumptions, method, note : str
+        More wording for the report: what it assumes, how it is checked, and anything else.
     """
 
     id: str
-    statement: str
-    method: str
-    expected: Verdict
-    evidence: tuple[Search | Experiment, ...]
-    section: str = ""  # of the paper; none for a check of our own code
-    assumptions: str = ""  # as printed
-    outside: str = ""  # where the evidence leaves those assumptions
+    evidence: Any
+    statement: str = ""
+    expected: Verdict | None = None
+    uses: Sequence[str] = ()
+    must_fail: Any = ()
+    _: KW_ONLY
+    assumptions: str = ""
+    method: str = ""
     note: str = ""
-    faults: tuple[Fault, ...] = ()
+    section: str = ""
+    outside: str = ""  # where the evidence leaves the assumptions
     # No finite run contradicts a statement about large n. That takes a family run over n, and an
     # argument that carries it to the limit.
     asymptotic: bool = False
     argued: str = ""
     needs_data: bool = False
     error_kind: ErrorKind | None = None  # of a statement that is expected to be refuted
+    places: tuple[Place, ...] = field(default_factory=calling_places, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.id, str) and self.id.strip() and self.id.isprintable()):
+            raise InputError(f"A claim's id must be a line of text, not {self.id!r:.60}.")
+        if self.expected not in (None, "refuted", "holds", "consistent"):
+            raise self._refusal(f'expected must be "refuted" or None, not {self.expected!r:.60}')
+        for name in ("statement", "assumptions", "method", "note"):
+            if not isinstance(text := getattr(self, name), str):
+                raise self._refusal(f"{name} must be text, not {text!r:.60}")
+        object.__setattr__(self, "evidence", self._listed("evidence", self.evidence, Evidence))
+        object.__setattr__(self, "uses", self._listed("uses", self.uses, str))
+        object.__setattr__(self, "must_fail", tuple(self._faults()))
+        if not self.evidence:
+            raise self._refusal("it has no evidence")
+        if self.id in self.uses:
+            raise self._refusal(f"uses goes in a circle: {self.id} → {self.id}")
 
     @property
-    def proof(self) -> Proof | None:
-        """The proof that all of the claim's evidence shares, if there is one."""
-        proofs = {part.proof if isinstance(part, Search) else None for part in self.evidence}
-        return proofs.pop() if len(proofs) == 1 else None
+    def monte_carlo(self) -> bool:
+        """Whether any of its evidence is a simulation."""
+        return any(part.monte_carlo for part in self.evidence)
+
+    @property
+    def expected_verdict(self) -> Verdict:
+        """The verdict that it should get."""
+        if self.expected == "refuted":
+            return "refuted"
+        return "consistent" if self.monte_carlo else "holds"
+
+    def _faults(self) -> Iterator[Fault]:
+        is_named = isinstance(self.must_fail, Mapping)
+        given = list(self.must_fail.values()) if is_named else self.must_fail
+        for place, item in enumerate(self._listed("must_fail", given, Evidence, Fault)):
+            if isinstance(item, Fault):
+                yield Fault(item.name, item.edits, self.id, item.variant)
+            else:
+                name = list(self.must_fail)[place] if is_named else f"false variant {place + 1}"
+                yield Fault(f"{self.id}: {name}", detector=self.id, variant=item)
+
+    def _listed(self, name: str, given: Any, *kinds: type) -> tuple[Any, ...]:
+        is_several = isinstance(given, Iterable) and not isinstance(given, str)
+        items = tuple(given) if is_several else (given,)
+        wanted = (
+            "the ids of claims" if str in kinds else "a Bound, Probability, Rate or Implication"
+        )
+        for item in items:
+            if not isinstance(item, kinds):
+                raise self._refusal(f"{name} takes {wanted}, not {item!r:.60}")
+        return items
+
+    def _refusal(self, cause: str) -> InputError:
+        return InputError(f"Claim {self.id!r}: {cause}.")

@@ -7,7 +7,6 @@ from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 
-from theory_check.common.designs import datasets
 from theory_check.common.results.setting import Setting
 
 _LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "cvxpy", "hypothesis", "python-flint")
@@ -29,7 +28,7 @@ def same_setting(first: Setting, second: Setting) -> bool:
     )
 
 
-def fingerprint(data: Path | None) -> dict[str, object]:
+def surroundings(data: list[Path]) -> dict[str, object]:
     """Everything besides the seed and profile that the pieces of a run depend on."""
     root = Path(__file__).parents[2]
     sources = [
@@ -38,10 +37,9 @@ def fingerprint(data: Path | None) -> dict[str, object]:
         for kind in ("*.py", "*.json")  # the certificates and the worst cases are JSON
         for path in (root / name).rglob(kind)
     ]
-    files = [data / name for name in datasets.FILES.values()] if data else []
     return {
         "source code": _digest(sorted(sources)),
-        "data": _digest(files),
+        "data": _digest(data),
         "set of libraries": [version(name) for name in _LIBRARIES],
     }
 

@@ -4,8 +4,8 @@ import json
 import sys
 import warnings
 import zlib
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
@@ -25,6 +25,8 @@ from theory_check.engine.checkpoint import Checkpoint
 Value = TypeVar("Value")
 
 _CONNECT_SECONDS = 5
+# Replicates are sent to workers in pieces of about this many rows, unless that makes too many.
+_ROWS_PER_PIECE, _MOST_PIECES = 1600, 64
 
 
 @dataclass
@@ -35,7 +37,7 @@ class Run:
     jobs: int = -1
     checkpoint: Checkpoint | None = None
     progress: bool = False
-    shrink: bool = True
+    is_trial: bool = False  # of a fault, so that the first failure is all that is wanted
     _finished: dict[str, list[Any]] = field(default_factory=dict, repr=False)
 
     def by_profile(self, quick: Value, full: Value) -> Value:
@@ -77,12 +79,8 @@ class Run:
         stream: str,
     ) -> list[Any]:
         starts = range(0, len(arguments), batch)
-        pieces = self.checkpoint.load(name, starts) if self.checkpoint else {}
-        calls = [
-            joblib.delayed(_piece)(function, arguments[i : i + batch], self.seed, stream, i)
-            for i in starts
-            if i not in pieces
-        ]
+        store = self.checkpoint
+        pieces = store.load(name, starts) if store else {}
         workers = joblib.Parallel(self.jobs, return_as="generator_unordered", batch_size=1)
         shown = self.progress and sys.stderr.isatty()
         bar = tqdm(
@@ -92,12 +90,46 @@ class Run:
             # joblib replaces a worker that has grown, as one does by importing cvxpy, and warns from
             # its own thread. Where warnings are errors that thread would die, and the run would hang.
             warnings.filterwarnings("ignore", "A worker stopped while some jobs")
-            for start, text in workers(calls) if calls else ():
-                pieces[start] = text
-                if self.checkpoint:
-                    self.checkpoint.save(name, start, text)
-                bar.update()
+            while missing := [start for start in starts if start not in pieces]:
+                with store.reserving(name, missing) if store else nullcontext(missing) as ours:
+                    calls = (
+                        joblib.delayed(_piece)(
+                            function, arguments[i : i + batch], self.seed, stream, i
+                        )
+                        for i in ours
+                    )
+                    for start, text in workers(calls):
+                        pieces[start] = text
+                        if store:
+                            store.save(name, start, text)
+                        bar.update()
+                if store:
+                    pieces |= store.load(name, set(missing) - pieces.keys())
         return [value for start in starts for value in json.loads(pieces[start])]
+
+
+def by_size(
+    run: Run,
+    name: str,
+    function: Callable[..., Value],
+    counts: Mapping[int, int],
+    *fixed: Any,
+    stream: str = "",
+) -> dict[int, list[Value]]:
+    """`counts[n]` replicates of `function(*fixed, n, rng)` at each n.
+
+    Each size has its own streams, so adding a size leaves the others as they were.
+    """
+    return {
+        n: run.map(
+            f"{name}, n = {n}",
+            function,
+            [(*fixed, n)] * count,
+            batch=max(1, min(_ROWS_PER_PIECE // n, count // 2), count // _MOST_PIECES),
+            stream=stream and f"{stream}, n = {n}",
+        )
+        for n, count in sorted(counts.items())
+    }
 
 
 def jobs_for(function: Any) -> int:

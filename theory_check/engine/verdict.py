@@ -1,45 +1,42 @@
-"""Turn a claim's evidence into one row of the ledger.
+"""The one route from a claim to its result.
 
-The row's counts and worst ratio are those of the statement's own inequality. Supporting checks,
+The result's counts and worst ratio are those of the statement's own inequality. Supporting checks,
 which are marked `beneath`, must hold too, but can refute nothing.
 """
 
 import json
-from collections import Counter
 from typing import cast
 
-from theory_check.common.results.ledger import Part, Record, Row, Verdict, WorstCase
+from theory_check.common.errors import UsersCodeError
+from theory_check.common.results.ledger import Counterexample, Part, Record, Row, Verdict, WorstCase
 from theory_check.common.storage import to_json
-from theory_check.engine.claim import Claim, Experiment, Search
-from theory_check.engine.evidence import gather, is_informative
-from theory_check.engine.proofs import checker, display
-from theory_check.engine.proofs.algebra import Rejected
-from theory_check.engine.proofs.statements import Proof
+from theory_check.engine.claim import Claim, Outcome
+from theory_check.engine.fingerprint import fingerprint
+from theory_check.engine.judge import describe, is_stated
+from theory_check.engine.result import Result
 from theory_check.engine.run import Run
-from theory_check.engine.search import Outcome, tightest
-
-CATCHES_NO_FAULT = "it catches no planted fault, so nothing shows that its check can fail"
 
 _PLOTTED = 250
 
 
-def evaluate(claim: Claim, run: Run) -> Row:
-    found = [list(gather(claim, index, run)) for index in range(len(claim.evidence))]
-    results = [result for outcomes in found for result in outcomes]
-    shortfalls = [line for lines in map(_shortfalls, claim.evidence, found) for line in lines]
-    if claim.section and claim.expected != "refuted" and not claim.faults:
-        shortfalls.append(CATCHES_NO_FAULT)
-    tied = Counter(name for result in results for name in result.get("tied", []))
-    if claim.proof:
-        shortfalls += _gaps(claim.proof, tied)
-    records = [record for result in results for record in result["records"]]
-    cases = [
-        _of_the_statement(result)
-        for result in results
-        if _of_the_statement(result) or "key" in result
+def evaluate(claim: Claim, run: Run) -> Result:
+    made_by = fingerprint_of(claim)
+    try:
+        found = [
+            list(evidence.gather(run, f"{claim.id}/{index}"))
+            for index, evidence in enumerate(claim.evidence)
+        ]
+    except UsersCodeError as error:
+        raise UsersCodeError(f"Claim {claim.id!r}: {error}") from error.__cause__
+    findings = [
+        part.findings(outcomes) for part, outcomes in zip(claim.evidence, found, strict=True)
     ]
-    informative = [record for case in cases for record in case if record["informative"]]
-    verdict, reason = _verdict(claim, records, shortfalls)
+    outcomes = [outcome for part in found for outcome in part]
+    records = [record for outcome in outcomes for record in outcome["records"]]
+    cases = [_stated(outcome) for outcome in outcomes if _stated(outcome) or "key" in outcome]
+    informative = list(filter(is_stated, records))
+    verdict, reason = _verdict(claim, records, [line for f in findings for line in f.shortfalls])
+    proofs = [finding.proof for finding in findings]
     row = Row(
         id=claim.id,
         section=claim.section,
@@ -49,7 +46,7 @@ def evaluate(claim: Claim, run: Run) -> Row:
         method=claim.method,
         argued=claim.argued,
         note=claim.note,
-        expected=claim.expected,
+        expected=claim.expected_verdict,
         cases=len(cases),
         informative=sum(any(r["informative"] for r in case) for case in cases),
         violations=sum(any(r["status"] == "violated" for r in case) for case in cases),
@@ -57,58 +54,42 @@ def evaluate(claim: Claim, run: Run) -> Row:
         false_alarm=sum(record.get("false_alarm", 0.0) for record in records),
         parts=_parts(records),
         verdict=verdict,
-        proved=verdict == "holds" and claim.proof is not None,
+        proved=verdict == "holds" and all(proofs),
+        formal=False,
+        uses=list(claim.uses),
+        fingerprint=made_by,
+        remarks=[line for finding in findings for line in finding.remarks],
         reason=reason,
-        points=_points(claim, informative),
+        points=_points(found[0]),
     )
-    if claim.proof and row["proved"]:
-        row["proof"] = display.shown(claim.proof, tied)
-    if claim.section and verdict == "holds":
+    if row["proved"] and proofs[0]:
+        row["proof"] = proofs[0]
+    if verdict == "holds":
         row["worst"] = _worst_cases(found)
     if verdict == "refuted" and claim.error_kind:
         row["error_kind"] = claim.error_kind
-    if failed := [
-        (k, result) for k, outcomes in enumerate(found) for result in outcomes if "case" in result
-    ]:
-        # The case that the reason speaks of, if it speaks of one.
-        named = [
-            (k, result)
-            for k, result in failed
-            if any(describe(r) in reason for r in result["records"])
-        ]
-        index, first = (named or failed)[0]
-        row["counterexample"] = {"evidence": index, "case": first["case"]}
-    return row
+    if failing := _counterexample(found, reason):
+        row["counterexample"] = failing
+    measurements = {k: v for finding in findings for k, v in finding.measurements.items()}
+    return Result.of(claim, row, outcomes, measurements, run.seed)
 
 
-def _gaps(proof: Proof, tied: Counter[str]) -> list[str]:
-    try:
-        checker.verify(proof)
-    except Rejected as flaw:
-        return [f"its proof is rejected, because {flaw}"]
-    return [f"no case tested the premise {text}" for text in proof.premises if not tied[text]]
+def fingerprint_of(claim: Claim) -> str:
+    """A digest of the code that states the claim, and of the engine that judges it."""
+    return fingerprint(claim.places, claim.evidence, evaluate)
 
 
-def _worst_cases(found: list[list[Outcome]]) -> list[WorstCase]:
-    return [
-        {"evidence": index, "label": label, "case": json.loads(to_json(result["passed"]))}
-        for index, results in enumerate(found)
-        for label, result in sorted(tightest(results).items())
-    ]
+def require_sound(claim: Claim, result: Result) -> None:
+    """Raise an error if the user's own function broke, since that is no verdict on their claim."""
+    for record in (record for outcome in result.outcomes for record in outcome["records"]):
+        if record["status"] == "undefined":
+            case = f" The case was:\n\n{result.snippet}" if result.snippet else ""
+            cause = record.get("detail", describe(record)).removesuffix(".")
+            raise UsersCodeError(f"Claim {claim.id!r}: {cause}.{case}")
 
 
-def _of_the_statement(result: Outcome) -> list[Record]:
-    return [record for record in result["records"] if "beneath" not in record]
-
-
-def _shortfalls(evidence: Search | Experiment, results: list[Outcome]) -> list[str]:
-    if isinstance(evidence, Experiment):
-        records = [record for result in results for record in result["records"]]
-        unshown = [describe_unshown(record) for record in records if not record["informative"]]
-        return unshown if records else ["the experiment compared nothing"]
-    count = sum(map(is_informative, results))
-    needed = evidence.least_informative
-    return [f"only {count} informative cases of {needed} needed"] if count < needed else []
+def _stated(outcome: Outcome) -> list[Record]:
+    return [record for record in outcome["records"] if "beneath" not in record]
 
 
 def _verdict(claim: Claim, records: list[Record], shortfalls: list[str]) -> tuple[Verdict, str]:
@@ -128,38 +109,52 @@ def _verdict(claim: Claim, records: list[Record], shortfalls: list[str]) -> tupl
         return "inconclusive", "; ".join(shortfalls)
     if against:
         return "refuted", describe(against[-1])
-    sampled = any(isinstance(part, Experiment) and part.monte_carlo for part in claim.evidence)
-    return "consistent" if sampled else "holds", ""
+    return "consistent" if claim.monte_carlo else "holds", ""
 
 
-def describe(record: Record) -> str:
-    relation = {"ok": "≤", "violated": ">", "undefined": "cannot be compared with"}[
-        record["status"]
-    ]
-    text = f"{record['label']}: {record['left']:.6g} {relation} {record['right']:.6g}"
-    return text + (f" ({record['detail']})" if "detail" in record else "")
+def _counterexample(found: list[list[Outcome]], reason: str) -> Counterexample | None:
+    """The case that the reason speaks of, or else the first that failed."""
+    failed = [(k, outcome) for k, part in enumerate(found) for outcome in part if "case" in outcome]
+    named = [pair for pair in failed if any(describe(r) in reason for r in pair[1]["records"])]
+    for index, outcome in named or failed:
+        return {"evidence": index, "case": json.loads(to_json(outcome["case"]))}
+    return None
 
 
-def describe_unshown(record: Record) -> str:
-    return f"not shown: {record['label']} ({record.get('detail', 'it could not have failed')})"
+def _worst_cases(found: list[list[Outcome]]) -> list[WorstCase]:
+    """For each of the statement's own inequalities, the passed case with the largest ratio."""
+    worst: list[WorstCase] = []
+    for index, outcomes in enumerate(found):
+        kept = [(r, o) for o in outcomes if "passed" in o for r in filter(is_stated, o["records"])]
+        # The last of a label stands, which is the first of those with the largest ratio.
+        ranked = sorted(kept, key=lambda pair: -pair[0]["ratio"])[::-1]
+        tightest = {record["label"]: outcome["passed"] for record, outcome in ranked}
+        worst += [
+            {"evidence": index, "label": label, "case": json.loads(to_json(case))}
+            for label, case in sorted(tightest.items())
+        ]
+    return worst
 
 
 def _parts(records: list[Record]) -> list[Part]:
     """For each label, its counts and its tightest record. Supporting checks come last."""
+    by_label: dict[str, list[Record]] = {}
+    for record in records:
+        by_label.setdefault(record["label"], []).append(record)
     parts = []
-    for label in dict.fromkeys(record["label"] for record in records):
-        labelled = [record for record in records if record["label"] == label]
+    for labelled in by_label.values():
         worst = max(labelled, key=lambda record: (record["informative"], record["ratio"]))
-        counts = {"cases": len(labelled), "informative": sum(r["informative"] for r in labelled)}
-        counts["violations"] = sum(r["status"] != "ok" for r in labelled)
-        parts.append(cast(Part, {**worst, **counts}))
+        part = {key: value for key, value in worst.items() if key in Part.__annotations__}
+        part["cases"] = len(labelled)
+        part["informative"] = sum(record["informative"] for record in labelled)
+        part["violations"] = sum(record["status"] != "ok" for record in labelled)
+        parts.append(cast(Part, part))
     return sorted(parts, key=lambda part: "beneath" in part)
 
 
-def _points(claim: Claim, records: list[Record]) -> list[list[float]]:
-    """A sample of (bound, error) pairs of the claim's first inequality, for the plots."""
-    if not (records and isinstance(claim.evidence[0], Search)):
-        return []
+def _points(outcomes: list[Outcome]) -> list[list[float]]:
+    """A sample of (right, left) pairs of the first inequality of a search, for the plots."""
+    records = [r for o in outcomes if "key" in o for r in filter(is_stated, o["records"])]
     plottable = [
         r for r in records if r["label"] == records[0]["label"] and min(r["left"], r["right"]) > 0
     ]

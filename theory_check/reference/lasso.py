@@ -4,15 +4,15 @@ cvxpy alone often gets the support wrong, and sign counts need it right. Its ans
 the mending starts: what is returned satisfies the KKT conditions with no tolerance at all.
 """
 
+import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from flint import fmpq
-from sklearn.linear_model import LassoLars
+from flint import fmpq, fmpq_mat
 
 from theory_check.common.arrays import Floats, largest_penalty
 from theory_check.reference import rational as q
@@ -20,7 +20,9 @@ from theory_check.reference.rational import Matrix, Number
 
 # Up to the first size, mending from zero is quicker than a call to cvxpy. Beyond the second, cvxpy
 # takes long to compile the problem, and scikit-learn proposes instead.
-_FEW_ENTRIES, _MANY_ENTRIES = 25, 2500
+_FEW_ENTRIES, _MANY_ENTRIES = 100, 2500
+# Beyond this, a swap changes so many signs that a proposal of its own is quicker.
+_SMALL_SWAP = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,8 @@ class ExactLasso:
     coef: list[Number]
     residual: Matrix
     subgradient: list[Number]
+    n: int  # the divisor in the objective
+    ridge: Number = 0  # what an elastic net adds to the diagonal of XᵀX
 
     @cached_property
     def signs(self) -> list[int]:
@@ -42,33 +46,70 @@ class ExactLasso:
         return {k for k, sign in enumerate(self.signs) if sign and k != without}
 
 
-def exact_lasso(X: Floats, y: Any, alpha: float, hint: Floats | None = None) -> ExactLasso:
-    """Solve the Lasso exactly, for alpha > 0. `y` may be rational; a `hint` replaces the proposal."""
+def exact_lasso(
+    X: Floats, y: Any, alpha: float, hint: Floats | None = None, l1_ratio: float = 1.0
+) -> ExactLasso:
+    """Solve the Lasso exactly, for alpha > 0. `y` may be rational; a `hint` replaces the proposal.
+
+    For an elastic net, the result's `alpha` is the weight of ‖coef‖₁ alone.
+    """
     target = q.matrix(y) if isinstance(y, np.ndarray) else y
     if hint is None:
-        hint = _proposal(X, target, alpha)
-    design, penalty = q.matrix(X), q.number(alpha)
+        hint = _proposal(X, target, alpha, l1_ratio)
+    design, penalty = q.matrix(X), q.number(alpha) * q.number(l1_ratio)
+    ridge = len(X) * (q.number(alpha) - penalty)
     coef = {k: q.number(hint[k]) for k in np.flatnonzero(hint).tolist()}
     signs = {k: 1 if value > 0 else -1 for k, value in coef.items()}
     transposed = design.transpose()
     while True:
-        _minimise_on_support(design, target, penalty, coef, signs)
+        _minimise_on_support(design, target, penalty, ridge, coef, signs)
         residual = target - q.columns(design, coef) * q.vector(list(coef.values()))
-        subgradient = (transposed * residual / (len(X) * penalty)).entries()
+        dense = [coef.get(k, fmpq(0)) for k in range(X.shape[1])]
+        subgradient = (
+            (transposed * residual - q.vector(dense) * ridge) / (len(X) * penalty)
+        ).entries()
         worst = max(range(X.shape[1]), key=lambda k: abs(subgradient[k]))
         if abs(subgradient[worst]) <= 1:
             break
         # Each entry lowers the objective, and there are finitely many sign patterns.
         coef[worst], signs[worst] = fmpq(0), 1 if subgradient[worst] > 0 else -1
-    dense = [coef.get(k, fmpq(0)) for k in range(X.shape[1])]
-    if kkt_violation(design, target, penalty, dense) != 0:
+    if kkt_violation(design, target, penalty, dense, ridge) != 0:
         raise ArithmeticError("The exact Lasso failed its own certificate.")
-    return ExactLasso(design, target, penalty, dense, residual, subgradient)
+    return ExactLasso(design, target, penalty, dense, residual, subgradient, len(X), ridge)
 
 
-def kkt_violation(X: Matrix, y: Matrix, alpha: Number, coef: list[Number]) -> Number:
+def swapped_fits(
+    A: Floats, B: Floats, j: int, y: Floats, alpha: float, l1_ratio: float = 1.0
+) -> tuple[ExactLasso, ExactLasso]:
+    """The fits on two designs that differ in column j. On a small one, the first proposes the second."""
+    old = exact_lasso(A, y, alpha, l1_ratio=l1_ratio)
+    hint = np.array(old.coef, float) * (np.arange(A.shape[1]) != j)
+    return old, exact_lasso(B, y, alpha, hint if A.size <= _SMALL_SWAP else None, l1_ratio)
+
+
+def as_lasso(fit: ExactLasso) -> ExactLasso:
+    """An elastic net as the Lasso with extra rows, whose Gram matrix is `ridge` times the identity.
+
+    The square root of a rational need not be one, so each column gets a few rows that make up its square.
+    """
+    if fit.ridge == 0:
+        return fit
+    left, roots, p = int(fit.ridge.p * fit.ridge.q), [], fit.X.ncols()
+    while left:
+        roots.append(math.isqrt(left))
+        left -= roots[-1] ** 2
+    blocks = [fit.X, *(q.identity(p) * fmpq(root, fit.ridge.q) for root in roots)]
+    X = fmpq_mat([row for block in blocks for row in block.tolist()])
+    y = q.vector([*fit.y.entries(), *[0] * (p * len(roots))])
+    return replace(fit, X=X, y=y, residual=y - X * q.vector(fit.coef), ridge=0)
+
+
+def kkt_violation(
+    X: Matrix, y: Matrix, alpha: Number, coef: list[Number], ridge: Number = 0
+) -> Number:
     """The largest distance of ψ from the subdifferential of ‖coef‖₁."""
-    subgradient = X.transpose() * (y - X * q.vector(coef)) / (X.nrows() * alpha)
+    b = q.vector(coef)
+    subgradient = (X.transpose() * (y - X * b) - b * ridge) / (X.nrows() * alpha)
     return max(
         abs(psi - (1 if value > 0 else -1)) if value != 0 else max(abs(psi) - 1, fmpq(0))
         for psi, value in zip(subgradient.entries(), coef, strict=True)
@@ -76,12 +117,19 @@ def kkt_violation(X: Matrix, y: Matrix, alpha: Number, coef: list[Number]) -> Nu
 
 
 def _minimise_on_support(
-    X: Matrix, y: Matrix, alpha: Number, coef: dict[int, Number], signs: dict[int, int]
+    X: Matrix,
+    y: Matrix,
+    alpha: Number,
+    ridge: Number,
+    coef: dict[int, Number],
+    signs: dict[int, int],
 ) -> None:
     """Move, in place, toward the minimiser with these signs, dropping what reaches zero."""
     while coef:
         support, active = list(coef), q.columns(X, coef)
         gram, pull = active.transpose() * active, q.vector([signs[k] for k in support])
+        if ridge:
+            gram += q.identity(len(support)) * ridge
         limit = fmpq(1) if gram.rank() == len(support) else None
         if limit:
             optimum = gram.solve(active.transpose() * y - pull * (X.nrows() * alpha))
@@ -107,15 +155,22 @@ def _null_vector(gram: Matrix) -> Matrix:
     return q.vector([entries.get(k, 0) for k in range(gram.ncols())])
 
 
-def _proposal(X: Floats, y: Matrix, alpha: float) -> Floats:
+def _proposal(X: Floats, y: Matrix, alpha: float, l1_ratio: float) -> Floats:
+    n, p = X.shape
     if X.size <= _FEW_ENTRIES:
-        return np.zeros(X.shape[1])
+        return np.zeros(p)
+    response = q.floats(y).ravel()
+    if l1_ratio < 1:
+        X = np.vstack([X, np.sqrt(n * alpha * (1 - l1_ratio)) * np.eye(p)])
+        response, alpha = np.pad(response, (0, p)), alpha * l1_ratio * n / (n + p)
     propose = cvxpy_lasso if X.size <= _MANY_ENTRIES else _least_angle_lasso
-    return propose(X, q.floats(y).ravel(), alpha)
+    return propose(X, response, alpha)
 
 
 def _least_angle_lasso(X: Floats, y: Floats, alpha: float) -> Floats:
     """Propose a solution by LARS, which never uses more columns than there are rows."""
+    from sklearn.linear_model import LassoLars  # slow to import
+
     scale = np.abs(X).max() or 1.0
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # as for cvxpy below

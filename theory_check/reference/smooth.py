@@ -5,7 +5,8 @@ within ‖gradient‖/λ, so every quantity below is a rigorous enclosure. A wid
 """
 
 import warnings
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -27,19 +28,35 @@ def third_derivative_bound(width: float) -> Number:
 
 def cvxpy_smooth(X: Floats, y: Floats, alpha: float, width: float) -> Floats:
     """cvxpy's minimiser, or zero if the solver gives up."""
-    scale, coef = np.abs(y).max() or 1.0, cp.Variable(X.shape[1])
-    penalty, w = cp.sum_squares(coef) / 2, width / scale
-    if width:
-        # log cosh u = log(1 + exp(2u)) − u, up to a constant.
-        penalty += w**2 * cp.sum(cp.logistic(2 * coef / w) - coef / w)
-    loss = cp.sum_squares(y / scale - X @ coef) / (2 * len(y))
+    # Zero rows and columns change nothing, and let a few compiled problems serve every shape.
+    rows, columns = (-(-size // 8) * 8 for size in X.shape)
+    scale = np.abs(y).max() or 1.0
+    unit = width or scale / (np.abs(X).max() or 1.0)  # of the coefficients
+    problem = _compiled(rows, columns, bool(width))
+    problem.param_dict["X"].value = np.pad(
+        X * (unit / scale), [(0, rows - len(y)), (0, columns - X.shape[1])]
+    )
+    problem.param_dict["y"].value = np.pad(y / scale, (0, rows - len(y)))
+    problem.param_dict["weight"].value = len(y) * alpha * (unit / scale) ** 2
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            cp.Problem(cp.Minimize(loss + alpha * penalty)).solve(solver=cp.CLARABEL)
+            problem.solve(solver=cp.CLARABEL, warm_start=False)
         except cp.SolverError:
             return np.zeros(X.shape[1])
-    return np.zeros(X.shape[1]) if coef.value is None else np.asarray(scale * coef.value)
+    value = problem.var_dict["coef"].value
+    return np.zeros(X.shape[1]) if value is None else np.asarray(unit * value[: X.shape[1]])
+
+
+@lru_cache(maxsize=32)
+def _compiled(n: int, p: int, has_log_cosh: bool) -> Any:
+    X, y = cp.Parameter((n, p), name="X"), cp.Parameter(n, name="y")
+    coef, weight = cp.Variable(p, name="coef"), cp.Parameter(nonneg=True, name="weight")
+    penalty = cp.sum_squares(coef) / 2
+    if has_log_cosh:
+        # log cosh u = log(1 + exp(2u)) − u, up to a constant.
+        penalty += cp.sum(cp.logistic(2 * coef) - coef)
+    return cp.Problem(cp.Minimize(cp.sum_squares(y - X @ coef) / 2 + weight * penalty))
 
 
 class BallFit:

@@ -11,7 +11,7 @@ from flint import fmpq
 from theory_check.common.arrays import Floats
 from theory_check.common.precision import Root
 from theory_check.reference import rational as q
-from theory_check.reference.lasso import ExactLasso, exact_lasso
+from theory_check.reference.lasso import ExactLasso, swapped_fits
 from theory_check.reference.rational import Matrix, Number
 
 _MOST_SETS = 35
@@ -21,7 +21,7 @@ class Column:
     """Column j of one solved problem, and what is built from it."""
 
     def __init__(self, fit: ExactLasso, j: int, mean: Matrix) -> None:
-        self.fit, self.n = fit, fit.X.nrows()
+        self.fit, self.n = fit, fit.n
         self.vector = q.columns(fit.X, [j])
         self.residualised = self.vector - mean
         self.coef, self.residual = fit.coef[j], fit.residual
@@ -73,9 +73,10 @@ def soft_threshold(x: Number, threshold: Number) -> Number:
 class ExactSwap:
     """The exact Lasso on two designs: `old` is column j of that on A (α̂, R), and `new` on B (β̂, S)."""
 
-    def __init__(self, old: ExactLasso, new: ExactLasso, j: int, mean: Floats) -> None:
-        self.A, self.alpha, self.j, self.mean = old.X, old.alpha, j, q.matrix(mean)
-        self.n, self.p = old.X.nrows(), old.X.ncols()
+    def __init__(self, old: ExactLasso, new: ExactLasso, j: int, mean: Floats | Matrix) -> None:
+        self.A, self.alpha, self.j = old.X, old.alpha, j
+        self.mean = q.matrix(mean) if isinstance(mean, np.ndarray) else mean
+        self.n, self.p = old.n, old.X.ncols()
         self.old, self.new = Column(old, j, self.mean), Column(new, j, self.mean)
         pairs = zip(old.signs, new.signs, strict=True)
         self.changed = {k for k, (before, after) in enumerate(pairs) if before != after}
@@ -86,7 +87,7 @@ class ExactSwap:
         cls, A: Floats, column: Floats, y: Floats, alpha: float, mean: Floats, j: int
     ) -> "ExactSwap":
         B = with_column(A, j, column)
-        return cls(exact_lasso(A, y, alpha), exact_lasso(B, y, alpha), j, mean)
+        return cls(*swapped_fits(A, B, j, y, alpha), j, mean)
 
     def band(self, changes: Iterable[int], vectors: Matrix) -> Matrix:
         """(P_{𝒜∪Δ} − P_{𝒜∖Δ}) vectors, for Δ = `changes` less j."""

@@ -11,6 +11,8 @@ _ABOUT = (
     "it. A statement about large samples is refuted by a family of designs that we ran at growing "
     "sizes, with an argument of ours that carries it to the limit. No program checks those arguments."
 )
+_FOR_REPLAY = ("$choices", "$dense", "$key")
+_NAMES = {"$value": "case", "$text": "case"}
 
 
 def refuted(ledger: Ledger) -> list[Row]:
@@ -66,15 +68,16 @@ def _correction(row: Row, ledger: Ledger) -> list[Block]:
     return [*blocks, names.quoted("Corrected statement.", fixed["statement"], [evidence])]
 
 
-def failing_case(row: Row) -> list[Block]:
+def failing_case(row: Row, flags: str = "") -> list[Block]:
     """Return the data of the case that broke a claim, and the command that replays it, if any."""
     if not (found := row.get("counterexample")):
         return []
-    values = "\n".join(f"{key} = {value}" for key, value in found["case"].items())
+    shown = {key: value for key, value in found["case"].items() if key not in _FOR_REPLAY}
+    values = "\n".join(f"{_NAMES.get(key, key)} = {value!s:.5000}" for key, value in shown.items())
     blocks = [Paragraph(values, code=True)]
     if "file" in found:
         blocks += [
             Paragraph("To replay it, run this in the report's folder:"),
-            Paragraph(f"theory-check certify --replay {found['file']}", code=True),
+            Paragraph(f"theory-check certify {flags}--replay {found['file']}", code=True),
         ]
     return [Folded("The failing case", blocks)]

@@ -1,6 +1,6 @@
 """How each verdict looks. Its words, mark and border tell it from the others without colour."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from theory_check.common.results.ledger import Row
 
@@ -13,7 +13,7 @@ class Look:
 
     mark: str
     words: str
-    meaning: str
+    meaning: str = field(compare=False)  # a user's paper has its own
     ink: str
     fill: str
     edge: str

@@ -64,6 +64,16 @@ def _proof(proof: ShownProof) -> list[Block]:
     ]
 
 
+def of_an_implication(proof: ShownProof) -> list[Block]:
+    """Return the proof of a user's own implication, whose premises are part of its statement."""
+    trusted = [Paragraph(f"{line}.", lead="It trusts") for line in proof["trusted"]]
+    return [
+        Paragraph(proof["notation"], math=True),
+        *(block for name, lemma in proof["lemmas"].items() for block in _lemma(name, lemma)),
+        *trusted,
+    ]
+
+
 def _step(number: int, step: ShownStep) -> Paragraph:
     using = ", ".join(f"${replacement}$" for replacement in step["using"])
     text = f"By “{step['lemma']}”{f' with {using}' if using else ''}: ${step['conclusion']}$."
@@ -77,8 +87,9 @@ def _step(number: int, step: ShownStep) -> Paragraph:
 
 def _lemma(name: str, lemma: ShownLemma) -> Iterator[Block]:
     premises = ", ".join(f"${premise}$" for premise in lemma["premises"])
+    statement = f"{f'If {premises}, then ' if premises else ''}${lemma['conclusion']}$"
     yield Paragraph(
-        f"If {premises}, then ${lemma['conclusion']}$. This is because ${lemma['left']}$ is the sum of:",
+        f"{statement}. This is because ${lemma['left']}$ is {'the sum of:' if lemma['terms'] else '0.'}",
         lead=f"Certificate for “{name}”.",
         math=True,
     )

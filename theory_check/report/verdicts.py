@@ -110,7 +110,7 @@ def our_code(ledger: Ledger) -> list[Block]:
             "arithmetic and relative to the scale of the data. Later runs are compared with these."
         ),
         TableBlock(["Quantity", "Error"], errors),
-        *_faults([fault for fault in ledger["faults"] if fault["detector"] not in claimed]),
+        *fault_table([fault for fault in ledger["faults"] if fault["detector"] not in claimed]),
     ]
     blocks: list[Block] = [
         Heading(names.OUR_CODE, anchor="accuracy"),
@@ -138,7 +138,7 @@ def _card(row: Row, ledger: Ledger) -> Card:
     blocks.append(Paragraph(figures, small=True))
     if links := _links(row, ledger):
         blocks.append(Paragraph("", lead="See:", links=links))
-    blocks.append(Folded("Each comparison", [*_comparisons(row["parts"]), *_faults(faults)]))
+    blocks.append(Folded("Each comparison", [*comparisons(row["parts"]), *fault_table(faults)]))
     if row not in errata.refuted(ledger):
         blocks += errata.failing_case(row)
     return Card(names.title(row["id"]), look_of(row), row["id"], blocks)
@@ -153,7 +153,8 @@ def _links(row: Row, ledger: Ledger) -> list[Link]:
     ]
 
 
-def _comparisons(parts: list[Part]) -> list[Block]:
+def comparisons(parts: list[Part]) -> list[Block]:
+    """Return the tables of a claim's comparisons."""
     tables: list[Block] = []
     for title, beneath in (
         ("Comparison", False),
@@ -171,7 +172,8 @@ def _comparisons(parts: list[Part]) -> list[Block]:
     return tables
 
 
-def _faults(faults: list[FaultTrial]) -> list[Block]:
+def fault_table(faults: list[FaultTrial]) -> list[Block]:
+    """Return the table of planted faults, if there are any."""
     rows = [
         [fault["fault"], fault["evidence"] if fault["caught"] else Cell("not caught", "bad")]
         for fault in faults

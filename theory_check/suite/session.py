@@ -5,34 +5,59 @@ PYTEST_DONT_REWRITE: it has no assertions, and may be imported before it is load
 
 import json
 import os
+import shutil
+import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pytest
 
 from theory_check.commands.options import check_folders
 from theory_check.common.designs import datasets
 from theory_check.common.errors import InputError, require_our_estimators
-from theory_check.common.results.ledger import Baseline, FaultTrial, Row
+from theory_check.common.results.ledger import Baseline
 from theory_check.common.storage import to_json
+from theory_check.engine import ledger
+from theory_check.engine.checkpoint import SharedPieces
 from theory_check.engine.run import Run
-from theory_check.engine.statistics.intervals import BUDGET
+
+if TYPE_CHECKING:
+    from theory_check.engine.certification import Certification
 
 
 @dataclass
-class Certification:
+class Session:
     """A pytest session's settings and its results so far. Under xdist, the controller gathers them."""
 
     run: Run
     report: Path | None
     baseline: Baseline | None
-    rows: dict[str, Row] = field(default_factory=dict)
-    faults: dict[str, FaultTrial] = field(default_factory=dict)
+    pieces: Path | None = None  # the folder through which xdist's processes share their work
+    papers: dict[str, ledger.Entries] = field(default_factory=dict)  # by file; Liu's has none
     summary: list[str] = field(default_factory=list)
 
+    def joined(self, certification: "Certification") -> "Certification":
+        """Have a certification write its entries into this session's."""
+        certification.entries = self.merged(certification.entries)
+        return certification
 
-CERTIFICATION = pytest.StashKey[Certification]()
+    def merged(self, entries: ledger.Entries) -> ledger.Entries:
+        ours = self.papers.setdefault(entries.source["file"] if entries.source else "", entries)
+        ours.reasons |= entries.reasons
+        ours.fault_names += [name for name in entries.fault_names if name not in ours.fault_names]
+        ours.rows |= entries.rows
+        ours.trials |= entries.trials
+        return ours
+
+    def shared_run(self) -> Run:
+        """A run in which a simulation that several claims need is made once, by all of xdist's processes."""
+        is_here = self.pieces and self.pieces.is_dir()  # a worker may be on another machine
+        store = SharedPieces(self.pieces) if self.pieces and is_here else None
+        return Run(self.run.seed, self.run.profile, self.run.data, checkpoint=store)
+
+
+SESSION = pytest.StashKey[Session]()
 
 
 def is_worker(config: pytest.Config) -> bool:
@@ -48,12 +73,12 @@ def pytest_configure(config: pytest.Config) -> None:
         share = (os.cpu_count() or 1) // int(os.environ["PYTEST_XDIST_WORKER_COUNT"])
         os.environ.setdefault("LOKY_MAX_CPU_COUNT", str(max(share, 1)))
     try:
-        config.stash[CERTIFICATION] = _from_options(config)
+        config.stash[SESSION] = _from_options(config)
     except InputError as error:
         raise pytest.UsageError(str(error)) from error
 
 
-def _from_options(config: pytest.Config) -> Certification:
+def _from_options(config: pytest.Config) -> Session:
     seed, profile, data, report, saved = (
         config.getoption(f"theory_check_{name}", None)
         for name in ("seed", "profile", "data", "report", "baseline")
@@ -70,19 +95,29 @@ def _from_options(config: pytest.Config) -> Certification:
         datasets.available(data)
     old = None
     if saved:
-        from theory_check.paper import baseline  # slow to import, as are the two below
+        from theory_check.engine import baseline  # slow to import, as are the two below
 
         old = baseline.read(saved)
-    return Certification(Run(seed or 0, profile or "quick", data), report, old)
+    pieces = getattr(config, "workerinput", {}).get("theory_check")
+    run = Run(seed or 0, profile or "quick", data)
+    return Session(run, report, old, pieces and Path(pieces))
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_configure_node(node: Any) -> None:
+    """Tell an xdist worker where the shared pieces are."""
+    found = node.config.stash[SESSION]
+    if found.pieces is None:
+        found.pieces = Path(tempfile.mkdtemp(prefix="theory-check-"))
+        node.config.add_cleanup(lambda: shutil.rmtree(found.pieces, ignore_errors=True))
+    node.workerinput["theory_check"] = str(found.pieces)
 
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_testnodedown(node: Any) -> None:
     """Collect the results of an xdist worker that has finished."""
-    if sent := getattr(node, "workeroutput", {}).get("theory_check"):
-        found, (rows, faults) = node.config.stash[CERTIFICATION], json.loads(sent)
-        found.rows |= rows
-        found.faults |= faults
+    for entries in json.loads(getattr(node, "workeroutput", {}).get("theory_check", "[]")):
+        node.config.stash[SESSION].merged(ledger.Entries(**entries))
 
 
 def pytest_sessionfinish(session: pytest.Session) -> None:
@@ -91,33 +126,35 @@ def pytest_sessionfinish(session: pytest.Session) -> None:
     An xdist worker only sends its results to the controller.
     """
     config: Any = session.config
-    found = config.stash[CERTIFICATION]
+    found = config.stash[SESSION]
     if is_worker(config):
-        config.workeroutput["theory_check"] = to_json([found.rows, found.faults])
+        config.workeroutput["theory_check"] = to_json(list(map(vars, found.papers.values())))
         return
-    if sum(row["false_alarm"] for row in found.rows.values()) > BUDGET * (1 + 1e-9):
-        found.summary.append(
-            "FAILED: the Monte Carlo checks together exceed the allowed chance of a false alarm."
-        )
+    rows = found.papers[""].rows.values() if "" in found.papers else ()
+    for line in ledger.overspent(sum(row["false_alarm"] for row in rows)):
+        found.summary.append(f"FAILED: {line}.")
         session.exitstatus = session.exitstatus or pytest.ExitCode.TESTS_FAILED
-    if found.report and found.rows:
-        found.summary.append(f"Report: {_write_report(found, found.report)}")
-    elif found.report:
+    checked = {file: entries for file, entries in found.papers.items() if entries.rows}
+    for file, entries in checked.items() if found.report else ():
+        # Each paper needs a folder to itself.
+        out = found.report / ledger.file_stem(file) if file and len(checked) > 1 else found.report
+        found.summary.append(f"Report: {_write_report(found, entries, out)}")
+    if found.report and not checked:
         found.summary.append("No report was written, because no claim was selected.")
 
 
-def _write_report(found: Certification, out: Path) -> Path:
-    from theory_check.paper import claims, ledger
-    from theory_check.paper.faults.catalogue import FAULTS
-    from theory_check.report import folder
+def _write_report(found: Session, entries: ledger.Entries, out: Path) -> Path:
+    from theory_check.commands import freshness
 
-    # In the paper's order, however the items were shared out.
-    rows = [found.rows[claim.id] for claim in claims.all_claims() if claim.id in found.rows]
-    faults = [found.faults[fault.name] for fault in FAULTS if fault.name in found.faults]
-    return folder.save(out, "ledger", ledger.assemble(found.run, rows, faults))
+    result = entries.ledger(found.run)
+    if entries.source is None:
+        from theory_check.paper.whole import paper
+
+        result = paper().complete(result, found.run)
+    return freshness.publish(out, "ledger", result, found.summary.append)
 
 
 def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> None:
     """Print where the report is, and any failure of the session as a whole."""
-    for line in config.stash[CERTIFICATION].summary:
+    for line in config.stash[SESSION].summary:
         terminalreporter.write_line(line)

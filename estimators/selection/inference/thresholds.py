@@ -45,14 +45,14 @@ def local_threshold(
     """Return the paper's T(ε): the least t with (offset + #{|γ| > t − ε}) / #{|α| > t} ≤ fdr."""
     rivals = np.where(np.isnan(knockoff), np.inf, np.abs(knockoff)) * (1 + _TIE) + epsilon
     # The ratio falls only where a knockoff drops out of the count.
-    levels = np.append(rivals, 0.0)
+    levels = np.sort(np.append(rivals, 0.0))  # in order, the search for each is quicker
     selected = _count_above(np.abs(np.nan_to_num(observed)), levels)
     return _least_level(levels, offset + _count_above(rivals, levels), selected, fdr)
 
 
 def knockoff_threshold(contrasts: Floats, fdr: float, offset: int) -> float:
     """Return the least t > 0 with (offset + #{W ≤ −t}) / #{W ≥ t} ≤ fdr."""
-    levels = np.abs(contrasts[contrasts != 0])
+    levels = np.sort(np.abs(contrasts[contrasts != 0]))
     below = np.nextafter(levels, 0)
     false, selected = _count_above(-contrasts, below), _count_above(contrasts, below)
     return _least_level(levels, offset + false, selected, fdr)

@@ -9,9 +9,6 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
-from sklearn.datasets import load_diabetes
-from sklearn.preprocessing import PolynomialFeatures
 
 from theory_check.common.arrays import Floats, standardised
 from theory_check.common.errors import InputError
@@ -41,6 +38,10 @@ def available(folder: Path | None) -> list[str]:
 @cache
 def load(name: str, folder: Path | None = None) -> Dataset:
     if name == "diabetes":
+        # Imported here, as pandas is below, since pytest's controller only looks for the files.
+        from sklearn.datasets import load_diabetes
+        from sklearn.preprocessing import PolynomialFeatures
+
         X, y = load_diabetes(return_X_y=True)
         X = PolynomialFeatures(interaction_only=True, include_bias=False).fit_transform(X)
     else:
@@ -58,6 +59,8 @@ def load(name: str, folder: Path | None = None) -> Dataset:
 
 
 def _riboflavin(path: Path) -> tuple[Floats, Floats]:
+    import pandas as pd
+
     table = pd.read_csv(path, index_col=0).T
     y = table.pop("q_RIBFLV")
     return table.to_numpy(float), y.to_numpy(float)
@@ -65,6 +68,8 @@ def _riboflavin(path: Path) -> tuple[Floats, Floats]:
 
 def _hiv(path: Path) -> tuple[Floats, Floats]:
     """Log fold resistance, on one 0/1 column per mutation. A mixture carries each of its letters."""
+    import pandas as pd
+
     table = pd.read_csv(path, sep="\t", dtype=str, keep_default_na=False)
     table = table[table[_DRUG] != "NA"]
     columns = [

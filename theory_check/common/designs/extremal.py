@@ -1,6 +1,5 @@
 """Small swaps from which a climb starts, and a family on which Theorem 1 is nearly attained."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
@@ -37,22 +36,28 @@ def sign_flips(tilt: float = 2**-10) -> tuple[Case, ...]:
     return tuple(sign_flip(share, tilt, *shape) for shape, share in product(shapes, shares))
 
 
-def enlargements(case: Case) -> Iterator[Case]:
-    """The swap itself, and then copies with more rows and columns that have the same fits.
+def enlarged(case: Case, rows: int, columns: int) -> Case:
+    """A copy of the swap with at least so many rows and columns, which has the same fits.
 
-    Rows are repeated. The added columns are too short to enter either fit.
+    Rows are repeated, and then rows of zeros added. The added columns are too short to enter either fit.
     """
-    yield case
     n, p = case["A"].shape
-    for repeats, width in ((2, p), (1, 4), (3, 4), (2, 8), (6, 8), (25, 8)):
-        rows = {name: np.repeat(case[name], repeats, 0) for name in ("A", "column", "y", "mean")}
-        added = np.cos(np.outer(np.arange(1, n * repeats + 1), np.arange(p, width)))
-        added *= case["alpha"] / (2 * np.abs(case["y"]).max(initial=case["alpha"]))
-        yield case | rows | {"A": np.hstack([rows["A"], added])}
+    rows, repeats = max(rows, n), max(rows // n, 1)
+    longer = {}
+    for name in ("A", "column", "y", "mean"):
+        repeated = np.repeat(case[name], repeats, 0)
+        longer[name] = np.concatenate(
+            [repeated, np.zeros((rows - n * repeats, *repeated.shape[1:]))]
+        )
+    added = np.cos(np.outer(np.arange(1, rows + 1), np.arange(p, columns)))
+    added *= case["alpha"] / (2 * np.abs(case["y"]).max(initial=case["alpha"]))
+    alpha = case["alpha"] * (n * repeats / rows)
+    return case | longer | {"A": np.hstack([longer["A"], added]), "alpha": alpha}
 
 
 @st.composite
-def tiny_swaps(draw: st.DrawFn) -> Case:
+def tiny_swaps(draw: st.DrawFn, least_rows: int = 1, least_columns: int = 2) -> Case:
     """Generate swaps of unit scale with few entries, so that an optimiser can move them all."""
-    recipe = draw(recipes(3, 3))
-    return replace(recipe, x_scale=1.0, y_scale=1.0, uneven=False, p=max(recipe.p, 2)).build()
+    recipe = draw(recipes(max(least_rows, 3), max(least_columns, 3), least_rows))
+    columns = max(recipe.p, least_columns)
+    return replace(recipe, x_scale=1.0, y_scale=1.0, uneven=False, p=columns).build()

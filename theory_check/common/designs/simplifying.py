@@ -12,24 +12,35 @@ from theory_check.common.designs.strategies import Case
 
 # Rounding one entry at a time takes many trials, so it is kept for designs up to this size.
 _FEW_ENTRIES = 12
+_MATRICES = ("A", "X", "means", "columns")
 
 
 def simpler(case: Case) -> Iterator[Case]:
-    """Yield the case less one column or one row, or with fewer digits."""
-    if "j" not in case:
-        return
-    name = "A" if "A" in case else "X"
-    (n, p), j = case[name].shape, case["j"]
+    """Yield a regression problem with fewer columns, fewer rows or fewer digits."""
+    case = {key: value for key, value in case.items() if key != "name"}
     arrays = {key: value for key, value in case.items() if isinstance(value, np.ndarray)}
-    for k in set(range(p)) - {j}:
-        yield case | {name: np.delete(case[name], k, axis=1), "j": j - (k < j)}
-    for i in range(n if n > 1 else 0):
-        shorter = {key: np.delete(value, i, axis=0) for key, value in arrays.items()}
-        yield case | shorter | {"alpha": case["alpha"] * n / (n - 1)}
+    matrices = [key for key in _MATRICES if key in case]
+    (n, p), j = case[matrices[0]].shape, case.get("j")
+    for gone in _blocks([k for k in range(p) if k != j]):
+        if len(gone) < p:
+            narrower = {key: np.delete(case[key], gone, axis=1) for key in matrices}
+            yield case | narrower | ({} if j is None else {"j": j - sum(k < j for k in gone)})
+    for gone in _blocks(list(range(n))):
+        if len(gone) < n:
+            shorter = {key: np.delete(value, gone, axis=0) for key, value in arrays.items()}
+            yield case | shorter | {"alpha": case["alpha"] * n / (n - len(gone))}
+            yield case | shorter
     for key in (*arrays, "alpha"):
         for value in _with_fewer_digits(np.array(case[key], float), n * p <= _FEW_ENTRIES):
             if np.any(value != case[key]) and (key != "alpha" or value > 0):
-                yield case | {key: value[()]}
+                yield case | {key: value if value.ndim else float(value)}
+
+
+def _blocks(places: list[int]) -> Iterator[list[int]]:
+    """Halves, then quarters and so on, down to single places, so that a large case shrinks quickly."""
+    for halvings in range(1, max(len(places).bit_length(), 2)):
+        size = max(len(places) >> halvings, 1)
+        yield from (places[start : start + size] for start in range(0, len(places), size))
 
 
 def _with_fewer_digits(values: Any, entry_by_entry: bool) -> Iterator[Any]:

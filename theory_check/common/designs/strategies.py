@@ -5,6 +5,7 @@ Hypothesis draws a recipe, which it can shrink and climb; a seed in the recipe f
 
 import warnings
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -111,14 +112,27 @@ class Recipe:
         return float(largest * high * (low / high) ** self.position)
 
 
+@lru_cache(maxsize=256, typed=True)
+def _one_of(*options: Any) -> st.SearchStrategy[Any]:
+    """Making a strategy takes longer than drawing from it."""
+    return st.sampled_from(options)
+
+
 @st.composite
-def recipes(draw: st.DrawFn, most_rows: int = 12, most_columns: int = 14) -> Recipe:
+def recipes(
+    draw: st.DrawFn,
+    most_rows: int = 12,
+    most_columns: int = 14,
+    least_rows: int = 1,
+    least_columns: int = 1,
+) -> Recipe:
     def choice(*options: Any) -> Any:
-        return draw(st.sampled_from(options))
+        return draw(_one_of(*options))
 
     scales = (1.0, 1.0, 1.0, 1e-6, 1e-3, 1e3, 1e6)
-    n = choice(*range(2, most_rows + 1), 1)
-    p = min(n, most_columns) if choice(*[False] * 5, True) else choice(*range(1, most_columns + 1))
+    n = choice(*sorted(range(least_rows, most_rows + 1), key=lambda rows: rows == 1))
+    square = max(min(n, most_columns), least_columns)
+    p = square if choice(*[False] * 5, True) else choice(*range(least_columns, most_columns + 1))
     # Repeats are weights: most cases should be ones in which something can go wrong.
     return Recipe(
         n=n,

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, NotRequired, TypedDict
 
-from theory_check.common.results.means import FittedPoints, SavedCurve
+from theory_check.common.results.means import FittedPoints, Mean, SavedCurve
 from theory_check.common.results.proofs import ShownProof
 from theory_check.common.results.setting import Setting
 
@@ -21,6 +21,21 @@ class Rate(SavedCurve):
     counts: NotRequired[list[list[int]]]  # at each size, the swaps that changed 0, 1, ... signs
 
 
+class Chance(Mean):
+    """An estimated probability, and the limit that it is held to."""
+
+    limit: float
+    wide: list[float]  # an interval that is almost never wrong, which a baseline keeps
+
+
+class Aside(TypedDict):
+    """A case in which the left side was the larger, but was not trusted to be."""
+
+    cause: str
+    left: float
+    right: float
+
+
 class Record(TypedDict):
     """One inequality, judged. See `Sides` for the fields."""
 
@@ -34,6 +49,10 @@ class Record(TypedDict):
     beneath: NotRequired[bool]
     false_alarm: NotRequired[float]
     rate: NotRequired[Rate]
+    chance: NotRequired[Chance]
+    ruled_out: NotRequired[float]  # the least excess over its limit that the runs exclude
+    aside: NotRequired[Aside]
+    smoothed: NotRequired[float]
 
 
 class Part(TypedDict):
@@ -51,6 +70,8 @@ class Part(TypedDict):
     beneath: NotRequired[bool]
     false_alarm: NotRequired[float]
     rate: NotRequired[Rate]
+    chance: NotRequired[Chance]
+    ruled_out: NotRequired[float]
 
 
 class Counterexample(TypedDict):
@@ -87,6 +108,10 @@ class Row(TypedDict):
     parts: list[Part]
     verdict: Verdict
     proved: bool  # a certificate for every n and p was verified in this run
+    formal: bool  # Coq checked it from its definitions in this run
+    uses: list[str]  # the claims that its proof cites
+    fingerprint: str  # of the code that made the row; empty if a release recorded none
+    remarks: list[str]  # sentences that qualify the verdict
     proof: NotRequired[ShownProof]
     worst: NotRequired[list[WorstCase]]
     reason: str
@@ -125,7 +150,15 @@ class Superseded(TypedDict):
     misjudged: list[str]  # false statements that it called consistent
 
 
+class Source(TypedDict):
+    """A user's own paper."""
+
+    title: str
+    file: str  # as it was given to --claims
+
+
 class Ledger(Setting):
+    paper: NotRequired[Source]
     seed: int
     profile: str
     false_alarm: FalseAlarm
@@ -142,6 +175,8 @@ class Baseline(TypedDict):
     verdicts: dict[str, str]
     skipped: dict[str, str]
     rates: dict[str, dict[str, FittedPoints]]  # by claim, then by label
+    chances: NotRequired[dict[str, dict[str, list[float]]]]  # their wide intervals, likewise
     proved: list[str]
+    fingerprints: NotRequired[dict[str, str]]  # by claim
     superseded: NotRequired[Superseded]
     uncaught: NotRequired[list[str]]  # faults; known only when it is read from a ledger

@@ -6,12 +6,18 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from theory_check.common.results.proofs import Certificate, ShownLemma, ShownProof, ShownStep
-from theory_check.engine.proofs.algebra import parse
-from theory_check.engine.proofs.instances import conclusion_name
+from theory_check.engine.proofs.algebra import expression, is_number, parse
+from theory_check.engine.proofs.checker import symbols_of
 from theory_check.engine.proofs.statements import Lemma, Proof, Step
 
 _SIGNS = {ast.LtE: r"\le", ast.GtE: r"\ge", ast.Eq: "="}
-_GREEK = ("chi", "psi", "tau")
+_GREEK = re.compile(
+    "alpha|beta|[gG]amma|[dD]elta|epsilon|z?eta|[tT]heta|kappa|mu|nu|xi|rho|[sS]igma|tau|[pP]hi|chi|[pP]si|omega"
+)
+
+
+def conclusion_name(proof: Proof, step: int) -> str:
+    return f"step {step % len(proof.steps) + 1} concludes the inequality tested"
 
 
 def shown(proof: Proof, cases: Mapping[str, int]) -> ShownProof:
@@ -55,7 +61,7 @@ def _lemma(lemma: Lemma, certificate: Certificate) -> ShownLemma:
     for (root, number), parts in weights.items():
         factors = [" + ".join(parts).replace("+ -", "- ")]
         if root:
-            is_vector = set(re.findall(r"\w+", root)) & set(lemma.vectors.split())
+            is_vector = not is_number(expression(root, symbols_of(lemma)))
             factors.append(f"sq({root})" if is_vector else f"({root})**2")
         if number:
             factors.append(_slack(lemma.premises[number - 1]))
@@ -95,9 +101,9 @@ def _latex(node: ast.expr) -> str:
         case ast.BinOp(left, ast.Div(), right):
             return rf"\frac{{{_latex(left)}}}{{{_latex(right)}}}"
         case ast.BinOp(ast.Name() as left, ast.Pow(), right):
-            return f"{_latex(left)}^{_latex(right)}"
+            return f"{_latex(left)}^{{{_latex(right)}}}"
         case ast.BinOp(left, ast.Pow(), right):
-            return f"({_latex(left)})^{_latex(right)}"
+            return f"({_latex(left)})^{{{_latex(right)}}}"
         case ast.UnaryOp(ast.USub(), operand):
             return f"-{_grouped(operand)}"
         case ast.Call(ast.Name("dot"), [left, right]):
@@ -105,8 +111,21 @@ def _latex(node: ast.expr) -> str:
         case ast.Call(ast.Name("sq"), [operand]):
             return rf"\lVert {_latex(operand)}\rVert^2"
         case ast.Name(name):
-            return f"\\{name} " if name in _GREEK else re.sub(r"(\d)", r"_\1", name)
+            return _symbol(name)
     return ast.unparse(node)
+
+
+def _symbol(name: str) -> str:
+    """A name such as x1, psi or lam_old, with what follows its first word as a subscript."""
+    word, index = re.split(r"_|(?=\d)|$", name, maxsplit=1)
+    word = (
+        f"\\{word} "
+        if _GREEK.fullmatch(word)
+        else word
+        if len(word) == 1
+        else rf"\mathit{{{word}}}"
+    )
+    return f"{word}_{{{index.replace('_', ',')}}}" if index else word
 
 
 def _grouped(node: ast.expr, leading: bool = False) -> str:

@@ -6,6 +6,7 @@ such solution, so the program is first restricted to the face of the cone on whi
 """
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -38,6 +39,7 @@ class Block:
     slack: Polynomial
     premise: int | None
     is_free: bool
+    times: Callable[[Polynomial, Polynomial], Polynomial]  # multiplies two entries of the basis
 
     @property
     def entries(self) -> list[tuple[int, int]]:
@@ -63,7 +65,12 @@ def exact_solution(blocks: list[Block], target: Polynomial) -> list[Square] | No
 def _equations(blocks: list[Block], target: Polynomial) -> Any:
     """The linear system: a row for each monomial, a column for each unknown, and the target last."""
     columns = [
-        (block.weight * block.slack * block.basis[i] * block.basis[k] * (2 - (i == k))).to_dict()
+        (
+            block.weight
+            * block.slack
+            * block.times(block.basis[i], block.basis[k])
+            * (2 - (i == k))
+        ).to_dict()
         for block in blocks
         for i, k in block.entries
     ] + [target.to_dict()]

@@ -8,7 +8,7 @@ Waudby-Smith and Ramdas, arXiv:2010.09686.
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import optimize
 
 # The wealth is spread evenly over these stakes. Steady values favour the large ones.
 _STAKES = np.array([0.03, 0.1, 0.25, 0.55, 0.95])
@@ -17,11 +17,11 @@ _TINY = 1e-12
 
 def lower_bound(values: ArrayLike, level: float) -> float:
     """A lower confidence bound, which is above the true mean with chance at most `level`."""
-    values = np.asarray(values, float)
+    distinct, counts = np.unique(np.asarray(values, float), return_counts=True)
 
     def excess(mean: float) -> float:
-        logs = np.log1p(np.outer(_STAKES, values / mean - 1)).sum(axis=1)
-        return float(special.logsumexp(logs) + np.log(level / len(_STAKES)))
+        logs = np.log1p(np.outer(_STAKES, distinct / mean - 1)) @ counts
+        return float(np.logaddexp.reduce(logs) + np.log(level / len(_STAKES)))
 
     return float(optimize.brentq(excess, _TINY, 1)) if excess(_TINY) > 0 else 0.0
 

@@ -31,12 +31,14 @@ def levy_prokhorov(first: Floats, second: Floats) -> float:
     # Undefined points match nothing, but keep their mass.
     trees = [KDTree(points[np.isfinite(points).all(axis=1)]) for points in (first, second)]
     pairs = trees[0].sparse_distance_matrix(trees[1], ceiling, output_type="ndarray")
-    radii = np.unique(np.append(pairs["v"], 0.0))
+    order = np.argsort(pairs["i"])
+    left, right, lengths = (pairs[field][order] for field in "ijv")
+    radii = np.unique(np.append(lengths, 0.0))
     best, low, high = ceiling, 0, len(radii)
     while low < high:
         middle = (low + high) // 2
-        near = pairs[pairs["v"] <= radii[middle]]
-        unmatched = 1 - _matching_size(near["i"], near["j"], m) / m
+        near = lengths <= radii[middle]
+        unmatched = 1 - _matching_size(left[near], right[near], m) / m
         best = min(best, max(radii[middle], unmatched))
         # A smaller radius leaves more unmatched, so the answer lies between these two numbers.
         other = int(np.searchsorted(radii, unmatched))
@@ -49,10 +51,13 @@ def levy_prokhorov(first: Floats, second: Floats) -> float:
 
 
 def _matching_size(left: np.ndarray, right: np.ndarray, m: int) -> int:
-    """The size of a maximum matching. On a large banded graph, SciPy finds it faster as a flow."""
+    """The size of a maximum matching, whose edges are sorted by `left`.
+
+    On a large banded graph, SciPy finds it faster as a flow.
+    """
     if len(left) <= _FEW_EDGES:
-        starts = np.append(0, np.cumsum(np.bincount(left, minlength=m)))
-        edges = sparse.csr_array((np.ones(len(left)), right[np.argsort(left)], starts), (m, m))
+        starts = np.searchsorted(left, np.arange(m + 1)).astype(np.int32)
+        edges = sparse.csr_array((np.ones(len(left)), right.astype(np.int32), starts), (m, m))
         return int(np.count_nonzero(maximum_bipartite_matching(edges) >= 0))
     source, sink, points = 2 * m, 2 * m + 1, np.arange(m)
     tails = np.concatenate([np.full(m, source), left, m + points]).astype(np.int32)

@@ -3,32 +3,49 @@
 import importlib
 import pkgutil
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import cache, partial
 
-from theory_check.common.errors import InputError
-from theory_check.engine.claim import Claim
+from theory_check.common.designs import worst_cases
+from theory_check.common.designs.strategies import Case
+from theory_check.common.quiet import undefined_allowed
+from theory_check.engine.claim import Claim, Evidence, Sides
+from theory_check.engine.search.searching import Search
 
 NUMBERED = ("theorem", "lemma", "proposition", "corollary")
 _SECTIONS = ["3.1", "3.2", "3.3", "4", "5.1", "5.2", "5.3", *"ABCDFGI", ""]
 
 
+@cache
 def all_claims() -> list[Claim]:
     """Every claim: the paper's, section by section, and then the checks of our own code."""
     names = [module.name for module in pkgutil.iter_modules(__path__) if module.name[0] != "_"]
     modules = [importlib.import_module(f"{__name__}.{name}") for name in names]
-    return sorted((claim for module in modules for claim in module.CLAIMS), key=_position)
+    claims = sorted((claim for module in modules for claim in module.CLAIMS), key=_position)
+    return [
+        replace(claim, evidence=[_prepared(claim, index) for index in range(len(claim.evidence))])
+        for claim in claims
+    ]
 
 
-def select(ids: Sequence[str]) -> list[Claim]:
-    """The claims named, each with its corrected form; all of them if none is named."""
-    claims = all_claims()
-    known = [claim.id for claim in claims]
-    for name in ids:
-        if name not in known:
-            raise InputError(
-                f"Unknown claim {name!r}; `theory-check certify --list` names them all."
-            )
-    return [c for c in claims if not ids or c.id in ids or c.id.removesuffix("-corrected") in ids]
+def _prepared(claim: Claim, index: int) -> Evidence:
+    """Give a search its worst known cases. Where violations are expected, have it count them all."""
+    part: Evidence = claim.evidence[index]
+    if not isinstance(part, Search):
+        return part
+    worst = map(part.space.stored, worst_cases.of(f"{claim.id}/{index}"))
+    return part.but(
+        check=partial(_quietly, part.check),
+        stored=[*part.stored, *worst],
+        exhaustive=claim.expected == "refuted",
+    )
+
+
+def _quietly(check: Callable[[Case], Iterable[Sides]], case: Case) -> Iterator[Sides]:
+    """Our estimators warn of the degenerate cases that the searches give them on purpose."""
+    with undefined_allowed():
+        return iter(list(check(case)))
 
 
 def _position(claim: Claim) -> tuple[int, bool, int, str]:

@@ -8,6 +8,7 @@ from functools import cache
 from itertools import combinations
 
 import numpy as np
+from scipy import linalg
 from scipy.linalg import blas
 
 from theory_check.common.arrays import Floats
@@ -52,19 +53,15 @@ def closest_span(X: Floats, target: Floats, size: int) -> tuple[np.ndarray, floa
     return np.array(chosen), float(np.mean(target**2))
 
 
-def off_span(columns: Floats, vectors: Floats) -> Floats:
-    basis = np.linalg.qr(columns)[0]
-    return np.asarray(vectors - basis @ (basis.T @ vectors))
-
-
 def widest_bands(X: Floats, active: np.ndarray, vector: Floats, sizes: list[int]) -> list[float]:
-    """‖(P_{𝒜∪Δ} − P_{𝒜∖Δ}) vector‖, for Δ of the columns that matter most one at a time."""
-    directions = off_span(X[:, active], X)
-    directions[:, active] = np.linalg.pinv(X[:, active]).T
+    """‖(P_{𝒜∪Δ} − P_{𝒜∖Δ}) vector‖, for Δ of the columns that matter most one at a time.
+
+    That difference projects onto the span of one direction for each column of Δ: the dual vector of an
+    active column, or the part of another that the active ones miss.
+    """
+    basis, factor = np.linalg.qr(X[:, active])
+    directions = X - basis @ (basis.T @ X)
+    directions[:, active] = linalg.solve_triangular(factor, basis.T).T
     gains = np.abs(vector @ directions) / np.linalg.norm(directions, axis=0)
-    bands = []
-    for size in sizes:
-        delta = np.isin(np.arange(len(gains)), np.argsort(gains)[-size:])
-        narrow, wide = (off_span(X[:, kept], vector) for kept in (active & ~delta, active | delta))
-        bands.append(float(np.linalg.norm(narrow - wide)))
-    return bands
+    spans = (linalg.orth(directions[:, np.argsort(gains)[-size:]], 1e-10) for size in sizes)
+    return [float(np.linalg.norm(vector @ span)) for span in spans]

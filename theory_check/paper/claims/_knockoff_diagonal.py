@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from theory_check.common.designs.matrices import sizes
 from theory_check.common.designs.strategies import Case
 from theory_check.engine.claim import Sides
-from theory_check.engine.proofs.instances import Instance
 from theory_check.engine.proofs.statements import Proof, Step
 from theory_check.paper.proofs import lemmas
+from theory_check.paper.proofs.instances import Instance
 from theory_check.paper.proofs.stored import CERTIFICATES
 from theory_check.reference import rational as q
 from theory_check.reference.rational import Number

@@ -29,7 +29,7 @@ def problems(draw: st.DrawFn) -> Case:
         "X": X,
         "y": 1 + X @ [2, -1, 0, 0] + rng.standard_normal(12),
         # The last draw repeats the column, as one from a discrete law can: an exact tie.
-        "draws": [*(LAW.resample(X, rng).T for _ in range(RESAMPLES - 1)), X.T],
+        "draws": np.array([*(LAW.resample(X, rng).T for _ in range(RESAMPLES - 1)), X.T]),
         "alpha": draw(st.sampled_from([0.1, 0.03, 0.3])),
         "centre": draw(st.booleans()),
         "scale": draw(st.booleans()),

@@ -13,7 +13,7 @@ from theory_check.common.arrays import Bools, Floats
 from theory_check.common.designs.ensembles import Rng
 from theory_check.engine.claim import Fault, Sides, fault
 from theory_check.engine.run import Run
-from theory_check.paper.claims._sampled import mean_at_least, mean_at_most
+from theory_check.engine.statistics.comparisons import mean_at_least, mean_at_most
 
 FDR = 0.1
 

@@ -6,8 +6,8 @@ from functools import partial
 from typing import Any
 
 from theory_check.engine.claim import Sides
-from theory_check.engine.proofs.instances import Instance
 from theory_check.paper.accuracy import Figure
+from theory_check.paper.proofs.instances import Instance
 from theory_check.reference import rational as q
 from theory_check.reference.rational import Matrix
 

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from theory_check.common.designs.strategies import Case, smooth_swaps, swaps
-from theory_check.engine.claim import Claim, Search, Sides
+from theory_check.common.designs.strategies import Case
+from theory_check.engine.claim import Claim, Sides
 from theory_check.paper.accuracy import SolvedBothWays, smooth_figures
 from theory_check.paper.claims._sides import within_limits
+from theory_check.paper.claims._spaces import SMOOTH_SWAPS, SWAPS
 from theory_check.reference.swap import ExactSwap
+from theory_check.tools.bounds.bound import Bound
 
 
 def lasso(case: Case) -> Iterator[Sides]:
@@ -27,18 +29,16 @@ _LIMITS = (
 CLAIMS = [
     Claim(
         "accuracy-lasso",
-        "The functions lasso, debias, swap and leave_one_out give the exact values, and the KKT "
+        statement="The functions lasso, debias, swap and leave_one_out give the exact values, and the KKT "
         "violation is at most 1e-9 wherever double precision allows.",
-        f"We compare them with exact arithmetic on generated pairs of designs. {_LIMITS}",
-        "holds",
-        (Search(swaps, lasso, cases=700, least_informative=300),),
+        method=f"We compare them with exact arithmetic on generated pairs of designs. {_LIMITS}",
+        evidence=Bound(lasso, SWAPS, examples=700, climbs=0, least_informative=300),
     ),
     Claim(
         "accuracy-smooth",
-        "The function smooth gives the exact values, and so do debias and swap on its result.",
-        "We compare them with interval arithmetic on generated pairs of designs, for the ridge and "
+        statement="The function smooth gives the exact values, and so do debias and swap on its result.",
+        method="We compare them with interval arithmetic on generated pairs of designs, for the ridge and "
         f"log-cosh penalties. {_LIMITS}",
-        "holds",
-        (Search(smooth_swaps, smooth, cases=120),),
+        evidence=Bound(smooth, SMOOTH_SWAPS, examples=120, climbs=0),
     ),
 ]

@@ -10,8 +10,9 @@ from estimators.solvers.families import Family
 from estimators.solvers.glm import solve_glm
 from theory_check.common.designs.ensembles import Autoregressive
 from theory_check.common.designs.strategies import Case
-from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.engine.claim import Claim, Sides, fault
 from theory_check.reference.glm import PenalisedGlm
+from theory_check.tools.bounds.bound import Bound
 
 # cvxpy stops at a gap of 1e-10, and we at a KKT violation of 1e-7, which costs about its square.
 _OBJECTIVE = 1e-8
@@ -52,9 +53,8 @@ CLAIMS = [
         "accuracy-glm",
         statement="Our logistic and Poisson Lassos minimise their objectives, with covariates unpenalised.",
         method="We compare them with cvxpy's conic solver on generated problems.",
-        expected="holds",
-        evidence=(Search(problems, check, 40, 20),),
-        faults=(
+        evidence=Bound(check, problems(), examples=40, climbs=0, least_informative=20),
+        must_fail=(
             fault("the GLM takes two Newton steps", (solve_glm, "range(_MOST_STEPS)", "range(2)")),
             fault(
                 "the GLM's penalty is 1% too large",

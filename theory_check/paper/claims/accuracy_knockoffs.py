@@ -6,9 +6,10 @@ import numpy as np
 
 import estimators as est
 from theory_check.common.designs.strategies import Case
-from theory_check.engine.claim import Claim, Search, Sides
+from theory_check.engine.claim import Claim, Sides
 from theory_check.paper.claims._literal import FDR, LAW, METHOD, close, problems, set_up
 from theory_check.reference import selection
+from theory_check.tools.bounds.bound import Bound
 
 
 def knockoffs(case: Case) -> Iterator[Sides]:
@@ -33,7 +34,6 @@ CLAIMS = [
         "accuracy-knockoffs",
         statement="Knockoffs is the model-X filter, with plain and with debiased contrasts.",
         method=METHOD,
-        expected="holds",
-        evidence=(Search(problems, knockoffs, 40, 15),),
+        evidence=Bound(knockoffs, problems(), examples=40, climbs=0, least_informative=15),
     )
 ]

@@ -6,12 +6,16 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from hypothesis import strategies as st
 
 import estimators as est
 from theory_check.common.designs import datasets
 from theory_check.common.designs.strategies import Case
-from theory_check.engine.claim import Claim, Experiment, Search, Sides
+from theory_check.engine.claim import Claim, Sides
+from theory_check.engine.evidence.experiment import Experiment
 from theory_check.engine.run import Run
+from theory_check.engine.search.searching import Search
+from theory_check.engine.search.space import Space
 from theory_check.paper.accuracy import KKT_LIMIT, SolvedBothWays, float_kkt_violation
 from theory_check.paper.claims import theorem_01
 from theory_check.paper.claims._sides import within_limits
@@ -44,15 +48,20 @@ def whole_path(name: str, run: Run) -> Iterator[Sides]:
 def on(name: str, described: str) -> Claim:
     return Claim(
         f"accuracy-{name}",
-        f"On {described}, the Lasso meets its KKT limit, Theorem 1 holds on real columns, and the "
+        statement=f"On {described}, the Lasso meets its KKT limit, Theorem 1 holds on real columns, and the "
         "fast results match the exact ones.",
-        "We resample some columns and compare with exact arithmetic. We also check the KKT conditions "
+        method="We resample some columns and compare with exact arithmetic. We also check the KKT conditions "
         "along the whole path of penalties.",
-        "holds",
-        (
-            Search(None, check, least_informative=4, listed=partial(columns, name)),
+        evidence=[
+            Search(
+                check,
+                Space(st.nothing()),
+                examples=0,
+                least_informative=4,
+                listed=partial(columns, name),
+            ),
             Experiment(partial(whole_path, name), monte_carlo=False),
-        ),
+        ],
         needs_data=name in datasets.FILES,
     )
 

@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 import estimators as est
 from theory_check.common.designs.ensembles import Autoregressive
 from theory_check.common.designs.strategies import Case
-from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.engine.claim import Claim, Sides, fault
 from theory_check.paper.claims._literal import close
 from theory_check.reference import selection, tables
+from theory_check.tools.bounds.bound import Bound
 
 _N, _P = 24, 7
 
@@ -90,9 +91,8 @@ CLAIMS = [
         "group's distribution given all the other columns. The correction for multiple testing "
         "counts groups.",
         method=_METHOD,
-        expected="holds",
-        evidence=(Search(problems, groups, 16, 6),),
-        faults=(
+        evidence=Bound(groups, problems(), examples=16, climbs=0, least_informative=6),
+        must_fail=(
             fault(
                 "only one column of a group leaves the fit",
                 (
@@ -107,9 +107,8 @@ CLAIMS = [
         "accuracy-covariates",
         statement="Covariates enter every fit without a penalty, and are never tested.",
         method=_METHOD,
-        expected="holds",
-        evidence=(Search(problems, covariates, 16, 6),),
-        faults=(
+        evidence=Bound(covariates, problems(), examples=16, climbs=0, least_informative=6),
+        must_fail=(
             fault(
                 "y is not adjusted for the covariates",
                 (
@@ -126,9 +125,8 @@ CLAIMS = [
         "its levels are called.",
         method="We compare it with indicator columns that are built separately, under three "
         "namings of the levels.",
-        expected="holds",
-        evidence=(Search(problems, categories, 12, 4),),
-        faults=(
+        evidence=Bound(categories, problems(), examples=12, climbs=0, least_informative=4),
+        must_fail=(
             fault(
                 "a category is measured from its rarest level",
                 ("estimators.tables.encoding:Category.of", "-sizes[name]", "sizes[name]"),

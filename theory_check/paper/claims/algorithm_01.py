@@ -6,9 +6,10 @@ import numpy as np
 
 import estimators as est
 from theory_check.common.designs.strategies import Case
-from theory_check.engine.claim import Claim, Search, Sides
+from theory_check.engine.claim import Claim, Sides
 from theory_check.paper.claims._literal import FDR, METHOD, close, problems, set_up
 from theory_check.reference import selection
+from theory_check.tools.bounds.bound import Bound
 
 
 def local_knockoffs(case: Case) -> Iterator[Sides]:
@@ -34,7 +35,6 @@ CLAIMS = [
         "algorithm-1",
         statement="LocalKnockoffs is Algorithm 1, for each statistic, approximate and exact.",
         method=METHOD,
-        expected="holds",
-        evidence=(Search(problems, local_knockoffs, 24, 10),),
+        evidence=Bound(local_knockoffs, problems(), examples=24, climbs=0, least_informative=10),
     )
 ]

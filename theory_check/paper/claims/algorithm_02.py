@@ -6,9 +6,10 @@ from typing import Any
 
 import estimators as est
 from theory_check.common.designs.strategies import Case
-from theory_check.engine.claim import Claim, Search, Sides
+from theory_check.engine.claim import Claim, Sides
 from theory_check.paper.claims._literal import FDR, LAW, METHOD, RESAMPLES, close, problems, set_up
 from theory_check.reference import selection
+from theory_check.tools.bounds.bound import Bound
 
 
 def crt(case: Case) -> Iterator[Sides]:
@@ -40,7 +41,6 @@ CLAIMS = [
         "algorithm-2",
         statement="CRT is Algorithm 2, for each statistic and correction, approximate and exact.",
         method=METHOD,
-        expected="holds",
-        evidence=(Search(problems, crt, 16, 6),),
+        evidence=Bound(crt, problems(), examples=16, climbs=0, least_informative=6),
     )
 ]

@@ -5,15 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 import estimators as est
-from theory_check.common.designs.strategies import Case, small_swaps
-from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.common.designs.strategies import Case
+from theory_check.engine.claim import Claim, Sides, fault
 from theory_check.paper import accuracy
 from theory_check.paper.claims._sides import beneath, equal, within_limits
+from theory_check.paper.claims._spaces import SMALL_SWAPS
 from theory_check.reference import rational as q
 from theory_check.reference.conditioning import condition, is_unique
 from theory_check.reference.lasso import exact_lasso
 from theory_check.reference.rational import Matrix
 from theory_check.reference.swap import Column
+from theory_check.tools.bounds.bound import Bound
 
 
 def printed_projection(A: Matrix, support: list[int], j: int) -> Matrix:
@@ -58,9 +60,8 @@ CLAIMS = [
         outside="We also check our function debias, including where the active columns are "
         "linearly dependent.",
         method="We check in exact arithmetic that the printed formula equals the definition.",
-        expected="holds",
-        evidence=(Search(small_swaps, check, cases=400),),
-        faults=(
+        evidence=Bound(check, SMALL_SWAPS, examples=400, climbs=0),
+        must_fail=(
             fault(
                 "Algorithm 3 omits its last division", (printed_projection, " / Pi[slot, slot]", "")
             ),

@@ -6,7 +6,8 @@ from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
-from theory_check.engine.claim import Claim, Experiment, Fault, Sides, fault
+from theory_check.engine.claim import Claim, Fault, Sides, fault
+from theory_check.engine.evidence.experiment import Experiment
 from theory_check.engine.run import Run
 from theory_check.paper.work import jobs
 from theory_check.paper.work.counting import Work, count
@@ -131,10 +132,9 @@ _OUTSIDE = "Counts at a few sizes can contradict an order of growth, but they do
 def _claim(name: str, section: str, statement: str, measure: Any, **rest: Any) -> Claim:
     return Claim(
         f"complexity-{name}",
-        statement,
-        _METHOD + _BY_RESAMPLE if section == "5.3" else _METHOD,
-        rest.pop("expected", "holds"),
-        (Experiment(measure, monte_carlo=False),),
+        statement=statement,
+        method=_METHOD + _BY_RESAMPLE if section == "5.3" else _METHOD,
+        evidence=Experiment(measure, monte_carlo=False),
         section=section,
         assumptions=_ASSUMPTIONS,
         outside=_OUTSIDE,
@@ -149,14 +149,14 @@ CLAIMS = [
         "5.2",
         r"All $p$ generalized debiased coefficients take $O(L + p^3)$.",
         partial(one_lasso_and_a_cube, jobs.debiased_coefficients),
-        faults=_per_column("debiasing"),
+        must_fail=_per_column("debiasing"),
     ),
     _claim(
         "local-knockoffs",
         "5.2",
         r"The local knockoff filter, Algorithm 1, takes $O(L + p^3)$.",
         partial(one_lasso_and_a_cube, jobs.local_knockoffs),
-        faults=(
+        must_fail=(
             *_per_column("the local filter"),
             _wasteful(
                 "the update projects every knockoff for every column",
@@ -186,7 +186,7 @@ CLAIMS = [
         "5.3",
         r"The approximate CRT with the debiased statistic and $K$ resamples takes $O(L + p^3K)$.",
         partial(crt_order, jobs.crt_as_printed, 3),
-        faults=_CRT_FAULTS,
+        must_fail=_CRT_FAULTS,
     ),
     _claim(
         "crt-numerator",
@@ -194,7 +194,7 @@ CLAIMS = [
         r"With the numerator $t$ as its statistic, the approximate CRT takes $O(L + p^3 + p^2K)$. That "
         r"is the paper's $O(L + p^2K)$ if $K \ge p$ or if $L$ is of order $p^3$.",
         partial(crt_order, jobs.crt_of_the_numerator, 2),
-        faults=(
+        must_fail=(
             fault(
                 "the residual is formed again from X for every draw",
                 (
@@ -212,7 +212,7 @@ CLAIMS = [
         r"If each column is Gaussian given the others, the approximate CRT with the debiased statistic "
         r"takes $O(L + p^3 + pK)$ by our shortcut, which draws the formula's inner products directly.",
         partial(crt_order, jobs.crt_by_the_gaussian_shortcut, 1),
-        faults=(
+        must_fail=(
             fault(
                 "the Gaussian shortcut is not taken",
                 (_PLAN, "if law.sampler is not None or", "if law.sampler is None or"),

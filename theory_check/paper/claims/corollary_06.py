@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from theory_check.engine.claim import Claim, Experiment, Sides, fault
+from theory_check.engine.claim import Claim, Sides, fault
+from theory_check.engine.evidence.experiment import Experiment
 from theory_check.engine.run import Run
 from theory_check.paper.claims import _rates
 
@@ -22,10 +23,9 @@ CLAIMS = [
         outside=_rates.SMALLER_PENALTY,
         method="We compute that distance exactly, by matching, on six kinds of random design. "
         "Each fitted exponent of $n$ must be significantly below the proved one.",
-        expected="consistent",
         asymptotic=True,
-        evidence=(Experiment(measure),),
-        faults=(
+        evidence=Experiment(measure),
+        must_fail=(
             fault(
                 "the update uses the old column in place of the resample",
                 (

@@ -11,12 +11,15 @@ from flint import fmpq
 from scipy.stats import norm
 
 import estimators as est
-from theory_check.common.designs.strategies import Case, swaps
-from theory_check.engine.claim import Claim, Experiment, Search, Sides, fault
+from theory_check.common.designs.strategies import Case
+from theory_check.engine.claim import Claim, Sides, fault
+from theory_check.engine.evidence.experiment import Experiment
 from theory_check.engine.run import Run
 from theory_check.paper.claims import subgradient_bound
 from theory_check.paper.claims._crowded import PENALTY, SIGMA, Crowded
+from theory_check.paper.claims._spaces import SWAPS
 from theory_check.reference.swap import ExactSwap
+from theory_check.tools.bounds.bound import Bound
 
 
 def check(case: Case) -> Iterator[Sides]:
@@ -83,12 +86,11 @@ CLAIMS = [
         "form, on an orthogonal design where the printed bound is below $p$, and compare that "
         "formula with the Lasso.",
         note="On that design the printed bound is 850 or more times the expectation.",
-        expected="holds",
-        evidence=(
-            Search(swaps, check, cases=300, stored=(CROWDED_EDGE,)),
+        evidence=[
+            Bound(check, SWAPS, [CROWDED_EDGE], examples=300, climbs=0),
             Experiment(expectation, monte_carlo=False),
-        ),
-        faults=(
+        ],
+        must_fail=(
             fault("Corollary 19 forgets the columns near the edge", (check, "4 + near + ", "4 + ")),
             fault(
                 "Corollary 19's expectation lacks its last term", (printed_bound, " + moved", "")

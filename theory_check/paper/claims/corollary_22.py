@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 
-from theory_check.engine.claim import Claim, Experiment, Sides, fault
+from theory_check.engine.claim import Claim, Sides, fault
+from theory_check.engine.evidence.experiment import Experiment
 from theory_check.engine.run import Run
 from theory_check.paper.claims import _rates
 from theory_check.tools.rates.measure import sign_change_counts
 
 
 def measure(run: Run) -> Iterator[Sides]:
-    for series in _rates.SERIES:
+    # From the other end than Theorem 4, so that two processes that share the study seldom wait.
+    for series in reversed(_rates.SERIES):
         sides = _rates.falls(run, series, "sign changes", 2 / 3)
         assert sides.rate is not None
-        sides.rate["counts"] = sign_change_counts(_rates.samples(run, series))
+        sides.rate["counts"] = sign_change_counts(_rates.samples(run, series, "sign changes"))
         yield sides
 
 
@@ -29,10 +31,9 @@ CLAIMS = [
         method="We count the sign changes by exact refits, and average over all columns, on six "
         "kinds of random design. Each fitted exponent of $n$ must be significantly below the "
         "proved one.",
-        expected="consistent",
         asymptotic=True,
-        evidence=(Experiment(measure),),
-        faults=(
+        evidence=Experiment(measure),
+        must_fail=(
             fault(
                 "a coefficient that moves is counted as a sign change",
                 (

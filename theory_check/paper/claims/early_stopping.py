@@ -9,11 +9,12 @@ from estimators.selection.inference import sequential
 from theory_check.common.arrays import Floats
 from theory_check.common.designs.ensembles import Autoregressive, Rng
 from theory_check.common.quiet import undefined_allowed
-from theory_check.engine.claim import Claim, Experiment, Sides, fault
+from theory_check.engine.claim import Claim, Sides, fault
+from theory_check.engine.evidence.experiment import Experiment
 from theory_check.engine.run import Run
+from theory_check.engine.statistics.comparisons import mean_at_most
 from theory_check.engine.statistics.curves import Curve
 from theory_check.engine.statistics.intervals import LEVEL, SHOWN
-from theory_check.paper.claims._sampled import mean_at_most
 
 _RESAMPLES, _NULLS = 999, 25_000
 # Stopping begins above 0.05. The rule attains each of these levels, so a small error shows.
@@ -78,9 +79,8 @@ CLAIMS = [
         "p-values decide the selection.",
         note="Validity follows from exchangeability, as Besag and Clifford (1991) showed. This checks "
         "our code for it.",
-        expected="consistent",
-        evidence=(Experiment(measure),),
-        faults=(
+        evidence=Experiment(measure),
+        must_fail=(
             fault(
                 "a stopped p-value leaves out its last extreme draw",
                 (_RULE, "np.divide(ENOUGH,", "np.divide(ENOUGH - 1,"),

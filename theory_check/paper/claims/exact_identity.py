@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
-from theory_check.common.designs.strategies import Case, swaps
-from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.common.designs.strategies import Case
+from theory_check.engine.claim import Claim, Sides, fault
 from theory_check.paper.claims._sides import equal
+from theory_check.paper.claims._spaces import SWAPS
 from theory_check.reference.swap import ExactSwap
+from theory_check.tools.bounds.bound import Bound
 
 
 def check(case: Case) -> Iterator[Sides]:
@@ -27,9 +29,8 @@ CLAIMS = [
         r"$\check{B}_j^\top(S + (I - H)B_j\hat\beta_j)$ equals "
         r"$\check{B}_j^\top(R + (I - H)A_j\hat\alpha_j)$.",
         method="We check the equality in exact arithmetic on generated pairs of designs.",
-        expected="holds",
-        evidence=(Search(swaps, check),),
-        faults=(
+        evidence=Bound(check, SWAPS, examples=200, climbs=0),
+        must_fail=(
             fault(
                 "the secants lose their factor n",
                 (ExactSwap.secant_smoother, "self.n * self.alpha", "self.alpha"),

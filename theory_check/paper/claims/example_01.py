@@ -11,13 +11,15 @@ from theory_check.common.arrays import Floats
 from theory_check.common.designs.ensembles import Rng
 from theory_check.common.designs.matrices import integer_matrices, sizes
 from theory_check.common.designs.strategies import Case
-from theory_check.engine.claim import Claim, Experiment, Search, Sides, fault
+from theory_check.engine.claim import Claim, Sides, fault
+from theory_check.engine.evidence.experiment import Experiment
 from theory_check.engine.run import Run
+from theory_check.engine.statistics.comparisons import mean_at_most
 from theory_check.engine.statistics.intervals import LEVEL
-from theory_check.paper.claims._sampled import mean_at_most
 from theory_check.paper.claims._sides import equal
 from theory_check.reference import rational as q
 from theory_check.reference.swap import ExactSwap
+from theory_check.tools.bounds.bound import Bound
 
 
 @st.composite
@@ -96,9 +98,11 @@ CLAIMS = [
         note="Not every non-Gaussian noise will do. If its absolute value is distributed as a "
         "Gaussian's, and the rows of $A$ have random signs, the estimator is exactly Gaussian, "
         "unless one conditions on $A$.",
-        expected="consistent",
-        evidence=(Search(orthogonal_designs, exactness, 120), Experiment(non_normality)),
-        faults=(
+        evidence=[
+            Bound(exactness, orthogonal_designs(), examples=120, climbs=0),
+            Experiment(non_normality),
+        ],
+        must_fail=(
             fault(
                 "Example 1 does without the large entry",
                 (

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from flint import fmpq
 
 from theory_check.common.designs.strategies import Case
-from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.engine.claim import Claim, Sides, fault
 from theory_check.paper.claims import _knockoff_diagonal as diagonal
 from theory_check.paper.claims._sides import beneath, equal
+from theory_check.paper.proofs.proved_bound import ProvedBound
 from theory_check.reference import rational as q
 
 
@@ -31,19 +32,27 @@ CLAIMS = [
         statement=r"At least $3/5$ of the diagonal of $(2S - SES)^{-1}$ exceeds $p/10$.",
         method="We search over $s$ in exact arithmetic. We invert the matrix for $p$ up to 20, "
         "and use a closed form for $p$ up to $10^9$, where the share nears $3/5$.",
-        expected="holds",
-        evidence=(
-            Search(diagonal.small_choices, check, 60, 20, proof=diagonal.PROOF),
-            Search(
-                diagonal.large_choices,
+        evidence=[
+            ProvedBound(
+                diagonal.PROOF,
                 check,
-                60,
-                20,
-                (diagonal.NEARLY_TIGHT,),
-                proof=diagonal.PROOF,
+                diagonal.small_choices(),
+                attains=False,
+                examples=60,
+                climbs=0,
+                least_informative=20,
             ),
-        ),
-        faults=(
+            ProvedBound(
+                diagonal.PROOF,
+                check,
+                diagonal.large_choices(),
+                [diagonal.NEARLY_TIGHT],
+                examples=60,
+                climbs=0,
+                least_informative=20,
+            ),
+        ],
+        must_fail=(
             fault("Lemma 11's share is 1% too large", (check, "fmpq(3, 5)", "fmpq(606, 1000)")),
         ),
     )

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from functools import partial
 
-from theory_check.common.designs.strategies import Case, small_swaps
-from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.common.designs.strategies import Case
+from theory_check.engine.claim import Claim, Sides, fault
 from theory_check.engine.proofs.statements import Proof, Step
 from theory_check.paper.claims._near_true import one_percent
 from theory_check.paper.claims._sides import ordered
+from theory_check.paper.claims._spaces import SMALL_SWAPS
 from theory_check.paper.proofs import lemmas
+from theory_check.paper.proofs.proved_bound import ProvedBound
 from theory_check.paper.proofs.stored import CERTIFICATES
 from theory_check.reference import rational as q
 from theory_check.reference.rational import Matrix
@@ -80,9 +82,10 @@ CLAIMS = [
         r"$P_{\mathcal{A}\cup J} - P_{\mathcal{A}\setminus J}$.",
         method="We decide each matrix inequality exactly, by elimination in rational numbers, on "
         "generated pairs of designs.",
-        expected="holds",
-        evidence=(Search(small_swaps, check, 100, 20, proof=PROOF),),
-        faults=(
+        evidence=ProvedBound(
+            PROOF, check, SMALL_SWAPS, examples=100, climbs=0, least_informative=20
+        ),
+        must_fail=(
             one_percent("the band of Lemma 15", check, "wide - narrow"),
             fault(
                 "the band of Lemma 15 misses the columns that enter",

@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 
 from theory_check.common.designs.matrices import integer_matrices, sizes
 from theory_check.common.designs.strategies import Case
-from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.engine.claim import Claim, Sides, fault
 from theory_check.engine.proofs.statements import Proof, Step
 from theory_check.paper.claims._sides import ordered
 from theory_check.paper.proofs import lemmas
+from theory_check.paper.proofs.proved_bound import ProvedBound
 from theory_check.paper.proofs.stored import CERTIFICATES
 from theory_check.reference import rational as q
 from theory_check.reference.rational import Matrix
@@ -66,9 +67,8 @@ CLAIMS = [
         statement=r"$M^2 \preceq P$.",
         method="We decide both the assumption and the conclusion exactly, by elimination in "
         "rational numbers, on generated matrices.",
-        expected="holds",
-        evidence=(Search(candidates, check, 150, proof=PROOF),),
-        faults=(
+        evidence=ProvedBound(PROOF, check, candidates(), examples=150, climbs=0),
+        must_fail=(
             fault("Lemma 17's bound is 1% too small", (check, "M * M, P,", "M * M, P * 99 / 100,")),
             fault(
                 "Lemma 17 assumes only the upper bound",

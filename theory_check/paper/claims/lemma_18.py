@@ -4,7 +4,8 @@ With k = p, read as "at most k columns", Ω₁ is everything, κ is the mean squ
 the others, and δ₀ = P[Ω₂ᶜ] is a normal tail. The proof loses a 1/σ², so σ is small here.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.stats import norm
@@ -12,10 +13,10 @@ from scipy.stats import norm
 import estimators as est
 from theory_check.common.arrays import Floats
 from theory_check.common.designs.ensembles import Rng
-from theory_check.engine.claim import Claim, Experiment, Sides, fault
-from theory_check.engine.run import Run
-from theory_check.paper.claims._sampled import mean_at_most, occurs_within
-from theory_check.paper.claims._sides import beneath
+from theory_check.engine.claim import Claim, Evidence
+from theory_check.engine.evidence.experiment import Supporting
+from theory_check.engine.evidence.probability import Probability
+from theory_check.engine.statistics.intervals import LEVEL
 
 # Column m is the first, and its mean square is 1.
 _DESIGNS = {
@@ -23,6 +24,8 @@ _DESIGNS = {
     "correlated": np.array([[1.0, 1, 0], [1, 0, 1], [1, 1, 1], [1, -1, 0], [1, 1, -1], [-1, 1, 1]]),
 }
 _EPSILON = 0.9
+
+Event = Callable[[Rng], bool]
 
 
 def kappa(A: Floats) -> float:
@@ -36,26 +39,29 @@ def near_edge(
     return bool(fit.signs[0] == 0 and 1 - abs(fit.subgradient[0]) <= epsilon)
 
 
-def measure(run: Run) -> Iterator[Sides]:
-    for name, sigma in (("orthogonal", 0.01), ("correlated", 0.1), ("orthogonal", 0.5)):
-        A, where = _DESIGNS[name], f"({name}, σ = {sigma:g})"
-        # The least Γ that the assumption on ‖A_m‖ allows, or enough to make δ₀ small.
-        gamma = max(1 / (sigma * np.sqrt(2 * (np.log(3) - 1))), 4 * sigma)
-        alpha = 0.9 * kappa(A) / (12 * _EPSILON * gamma)
-        # This mean puts ψ_m in the middle of the event.
-        draws = [
-            (A, A[:, 0] * alpha * (1 - _EPSILON / 2), sigma, alpha, _EPSILON)
-        ] * run.by_profile(1500, 15000)
-        hits = run.map(f"lemma-18: {where}", near_edge, draws, 750)
-        bound = 12 * _EPSILON * alpha * gamma / kappa(A) + 6 * norm.sf(gamma / sigma)
-        yield occurs_within(f"the bound {where}", hits, bound)
-        # Along A_m the event spans at most ελ/κ at each edge, and Y has a normal density there.
-        sharp = 2 * _EPSILON * alpha / (kappa(A) * sigma * np.sqrt(2 * np.pi))
-        yield beneath(mean_at_most(f"our sharper bound {where}", hits, sharp, 1.5 * sharp))
+def occurs_within(event: Event, bound: float, label: str) -> Probability:
+    """The event must be shown to occur, and less often than the bound says."""
+    return Probability(event, at_most=bound, at_least=0, margin=0, false_alarm=LEVEL, label=label)
 
 
-def second_term(run: Run) -> Iterator[Sides]:
-    """Check the bound with k = 1 and σ = 1, where the event is due to δ₀ alone.
+def with_every_column(name: str, sigma: float, long_column: bool = False) -> list[Evidence]:
+    """The bound with k = p, and a sharper one of ours. A `long_column` breaks the lemma's assumption."""
+    A, where = _DESIGNS[name], f"({name}, σ = {sigma:g})"
+    # The least Γ that the assumption on ‖A_m‖ allows, or enough to make δ₀ small.
+    gamma = max(0 if long_column else 1 / (sigma * np.sqrt(2 * (np.log(3) - 1))), 4 * sigma)
+    alpha = 0.9 * kappa(A) / (12 * _EPSILON * gamma)
+    # This mean puts ψ_m in the middle of the event.
+    event = partial(near_edge, A, A[:, 0] * alpha * (1 - _EPSILON / 2), sigma, alpha, _EPSILON)
+    bound = 12 * _EPSILON * alpha * gamma / kappa(A) + 6 * norm.sf(gamma / sigma)
+    # Along A_m the event spans at most ελ/κ at each edge, and Y has a normal density there.
+    sharp = min(2 * _EPSILON * alpha / (kappa(A) * sigma * np.sqrt(2 * np.pi)), 1.0)
+    label = f"our sharper bound {where}"
+    sharper = Probability(event, at_most=sharp, margin=1.5, false_alarm=LEVEL, label=label)
+    return [occurs_within(event, bound, f"the bound {where}"), Supporting(sharper)]
+
+
+def with_one_column(weight_of_delta: float = 6) -> Probability:
+    """The bound with k = 1 and σ = 1, where the event is due to δ₀ alone.
 
     Column m is just short of the mean of two orthogonal ones, so ψ_m is near the edge whenever both
     are active, which is when Y is outside Ω₁.
@@ -65,9 +71,9 @@ def second_term(run: Run) -> Iterator[Sides]:
     least = kappa(A[:, :2])
     margin = alpha - epsilon * alpha / least  # the largest shift of Y moves each score by less
     delta = (norm.sf(margin - centre) + norm.sf(margin + centre)) ** 2
-    draws = [(A, centre * pair.sum(axis=1), 1.0, alpha, epsilon)] * run.by_profile(1000, 10000)
-    hits = run.map("lemma-18: k = 1", near_edge, draws, 500)
-    yield occurs_within("the bound (k = 1)", hits, 12 * epsilon * alpha * gamma / least + 6 * delta)
+    event = partial(near_edge, A, centre * pair.sum(axis=1), 1.0, alpha, epsilon)
+    bound = 12 * epsilon * alpha * gamma / least + weight_of_delta * delta
+    return occurs_within(event, bound, "the bound (k = 1)")
 
 
 CLAIMS = [
@@ -86,14 +92,17 @@ CLAIMS = [
         r"to $\delta_0$ alone.",
         note=r"The proof loses a factor $1/\sigma^2$, but the statement stands: the errata give "
         "another argument.",
-        expected="consistent",
-        evidence=(Experiment(measure), Experiment(second_term)),
-        faults=(
-            fault(
-                "Lemma 18 drops its assumption on the column's length",
-                (measure, "1 / (sigma * np.sqrt(2 * (np.log(3) - 1)))", "0"),
-            ),
-            fault("Lemma 18 forgets its second term", (second_term, " + 6 * delta", "")),
-        ),
+        evidence=[
+            *with_every_column("orthogonal", 0.01),
+            *with_every_column("correlated", 0.1),
+            *with_every_column("orthogonal", 0.5),
+            with_one_column(),
+        ],
+        must_fail={
+            "without its assumption on the column's length": with_every_column(
+                "orthogonal", 0.01, long_column=True
+            )[0],
+            "without its second term": with_one_column(weight_of_delta=0),
+        },
     )
 ]

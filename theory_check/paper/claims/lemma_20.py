@@ -11,11 +11,17 @@ import numpy as np
 
 from theory_check.common.arrays import Figures, Floats
 from theory_check.common.designs.ensembles import ENSEMBLES, Rng
-from theory_check.engine.claim import Claim, Experiment, Sides, fault
-from theory_check.engine.run import Run
+from theory_check.engine.claim import Claim, Sides, fault
+from theory_check.engine.evidence.experiment import Experiment
+from theory_check.engine.run import Run, by_size
+from theory_check.engine.statistics.comparisons import (
+    exponent_at_least,
+    mean_at_most,
+    occurs_within,
+)
 from theory_check.paper.claims import _geometry, _union
-from theory_check.paper.claims._sampled import DRIFT, exponent_at_least, mean_at_most, occurs_within
-from theory_check.tools.rates.measure import by_size, curve
+from theory_check.paper.claims._rates import DRIFT
+from theory_check.tools.rates.measure import curve
 
 
 def gaussian_bound(series: str) -> _union.Bound:
@@ -95,10 +101,9 @@ CLAIMS = [
         r"the others' span, divided by $\sqrt{n}$, may fall as fast as $n^{-0.1}$.",
         note=r"The first display is printed without the $\sqrt{n}$. That is true but too weak to "
         r"give the second. The proof has the $\sqrt{n}$, and we test that form.",
-        expected="consistent",
         asymptotic=True,
-        evidence=(Experiment(exhaustive), Experiment(constants), Experiment(uniformity)),
-        faults=(
+        evidence=[Experiment(exhaustive), Experiment(constants), Experiment(uniformity)],
+        must_fail=(
             fault(
                 "Lemma 20's level is 7% too high",
                 (_union.singular_value, "arb(level)", "arb(level / 1.07)"),

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from flint import arb
 
 from theory_check.common.designs.strategies import Case
-from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.engine.claim import Claim, Sides, fault
 from theory_check.paper.claims._finite_laws import FiniteLaw, finite_laws
 from theory_check.reference import rational as q
+from theory_check.tools.bounds.bound import Bound
 
 
 def check(case: Case) -> Iterator[Sides]:
@@ -30,8 +31,9 @@ CLAIMS = [
         method="We check it in interval arithmetic, on distributions with finitely many values.",
         note="The conclusion is printed without the conditioning; both forms hold, and by Jensen's "
         "inequality the 4 is not needed.",
-        expected="holds",
-        evidence=(Search(finite_laws, check, cases=150),),
-        faults=(fault("Lemma 23 lacks its logarithm", (check, " * (1 - arb(epsilon).log())", "")),),
+        evidence=Bound(check, finite_laws(), examples=150, climbs=0),
+        must_fail=(
+            fault("Lemma 23 lacks its logarithm", (check, " * (1 - arb(epsilon).log())", "")),
+        ),
     )
 ]

@@ -10,11 +10,13 @@ from flint import arb, fmpq
 from scipy import stats
 
 from theory_check.common.designs.strategies import Case
-from theory_check.engine.claim import Claim, Experiment, Search, Sides, fault
+from theory_check.engine.claim import Claim, Sides, fault
+from theory_check.engine.evidence.experiment import Experiment
 from theory_check.engine.run import Run
 from theory_check.paper.claims._finite_laws import FiniteLaw, finite_laws
 from theory_check.reference import rational as q
 from theory_check.reference.rational import Number
+from theory_check.tools.bounds.bound import Bound
 
 
 def widening(n: int) -> Number:
@@ -56,12 +58,11 @@ CLAIMS = [
         "arithmetic, on distributions with finitely many values. For $n$ up to $10^9$, we also "
         "use the exact distribution of whole designs in which one column fixes the size of "
         "another, so that the logarithm is needed.",
-        expected="holds",
-        evidence=(
-            Search(finite_laws, one_row, cases=100, least_informative=30),
+        evidence=[
+            Bound(one_row, finite_laws(), examples=100, climbs=0, least_informative=30),
             Experiment(whole_designs, monte_carlo=False),
-        ),
-        faults=(
+        ],
+        must_fail=(
             fault(
                 "Lemma 24 has √ln n for ln n",
                 (widening, "(1 + 11 * arb(n).log())", "(1 + 11 * arb(n).log()).sqrt()"),

@@ -5,21 +5,24 @@ whatever c is.
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from flint import arb
+from hypothesis import strategies as st
 
 import estimators as est
 from theory_check.common.arrays import Figures
 from theory_check.common.designs.ensembles import ENSEMBLES, Rng, linear_model, proportional
-from theory_check.common.designs.strategies import Case
-from theory_check.engine.claim import Claim, Experiment, Search, Sides, fault
-from theory_check.engine.run import Run
+from theory_check.common.designs.strategies import Case, as_case
+from theory_check.engine.claim import Claim, Sides, fault
+from theory_check.engine.evidence.experiment import ByProfile
+from theory_check.engine.evidence.probability import Probability
+from theory_check.engine.statistics.intervals import LEVEL
 from theory_check.paper.claims import _geometry, _rates
-from theory_check.paper.claims._sampled import exponent_at_most, mean_at_most
 from theory_check.reference import rational as q
 from theory_check.reference.swap import ExactSwap
-from theory_check.tools.rates.measure import by_size, curve
+from theory_check.tools.bounds.bound import Bound
 
 
 def one_instance(case: Case) -> Iterator[Sides]:
@@ -31,20 +34,22 @@ def one_instance(case: Case) -> Iterator[Sides]:
         yield Sides(f"the bound at ε = 1, exactly, n = {n}", q.norm(band), bound)
 
 
-def wide_band(epsilon: float, n: int, rng: Rng) -> Figures:
+def wide_band(epsilon: float, n: int, rng: Rng) -> float:
     """Measure the lemma's left side at δ = 1/8, for a Δ of nε columns, or of one column if ε = 0."""
     X, resample = rng.standard_normal((n, 8 * n)), rng.standard_normal(n)
     active = est.lasso(X, linear_model(X, n // 2, rng)[1], _rates.PENALTY).signs[1:] != 0
-    band = _geometry.widest_bands(X[:, 1:], active, resample, [max(int(n * epsilon), 1)])[0]
-    return {"band": band, "scaled": band / np.sqrt(n * np.log(n))}
+    return _geometry.widest_bands(X[:, 1:], active, resample, [max(int(n * epsilon), 1)])[0]
 
 
-def family(run: Run) -> Iterator[Sides]:
-    counts = dict.fromkeys(run.by_profile((8, 32, 128), (8, 32, 128, 512)), 20)
-    for n, rows in by_size(run, "lemma-26", wide_band, counts, 0.0).items():
-        # The bound is 0. Asking for a tenth keeps rounding out of it.
-        broken = [row["band"] > 0.1 for row in rows]
-        yield mean_at_most(f"chance that the bound fails at ε = 1, n = {n}", broken, n**-8.0)
+def fails_at_one(n: int) -> Probability:
+    """The bound is 0. Asking for a tenth keeps rounding out of it."""
+    return Probability(
+        lambda rng: wide_band(0.0, n, rng) > 0.1,
+        at_most=n**-8.0,
+        runs=20,
+        false_alarm=LEVEL,
+        label=f"chance that the bound fails at ε = 1, n = {n}",
+    )
 
 
 def scaled_bands(series: str, n: int, rng: Rng) -> Figures:
@@ -61,16 +66,11 @@ def scaled_bands(series: str, n: int, rng: Rng) -> Figures:
     }
 
 
-def corrected(run: Run) -> Iterator[Sides]:
-    counts = run.by_profile(_geometry.QUICK, _geometry.FULL)
-    for series in _geometry.SERIES:
-        found = by_size(run, f"lemma-26: {series}", scaled_bands, counts, series)
-        for quantity in found[min(found)][0]:
-            yield exponent_at_most(quantity, series, curve(found, quantity), 0.0)
-    found = by_size(run, "lemma-26: edge", wide_band, {16: 300, 48: 60, 144: 30}, 0.5)
-    series = "Gaussian, δ = 1/8"
-    yield exponent_at_most("band over its bound, ε = 1/2", series, curve(found, "scaled"), 0.0)
+def half_band(n: int, rng: Rng) -> Figures:
+    return {"band over its bound, ε = 1/2": wide_band(0.5, n, rng) / np.sqrt(n * np.log(n))}
 
+
+_HALF_RUNS = {16: 300, 48: 60, 144: 30}
 
 # A Rademacher design with δ = 1/8.
 COUNTEREXAMPLE = {
@@ -99,10 +99,19 @@ CLAIMS = [
         expected="refuted",
         error_kind="slip",
         asymptotic=True,
-        evidence=(
-            Search(None, one_instance, least_informative=1, stored=(COUNTEREXAMPLE,)),
-            Experiment(family),
-        ),
+        evidence=[
+            Bound(
+                one_instance,
+                st.nothing(),
+                [as_case(COUNTEREXAMPLE)],
+                examples=0,
+                climbs=0,
+                least_informative=1,
+            ),
+            fails_at_one(8),
+            fails_at_one(32),
+            ByProfile(fails_at_one(128), fails_at_one(512)),
+        ],
     ),
     Claim(
         "lemma-26-corrected",
@@ -112,10 +121,17 @@ CLAIMS = [
         method=r"At $\varepsilon_n = 4/n$, $1/\sqrt{n}$ and $1/2$, the left side for one column "
         r"and a greedily chosen $\Delta$ must grow significantly more slowly than the bound. The "
         "paper does not specify $c$, so we test only the order of growth.",
-        expected="consistent",
         asymptotic=True,
-        evidence=(Experiment(corrected),),
-        faults=(
+        evidence=[
+            *(
+                _rates.grows_slower(
+                    partial(scaled_bands, s), _geometry.QUICK, _geometry.FULL, 0.0, s
+                )
+                for s in _geometry.SERIES
+            ),
+            _rates.grows_slower(half_band, _HALF_RUNS, _HALF_RUNS, 0.0, "Gaussian, δ = 1/8"),
+        ],
+        must_fail=(
             fault("Lemma 26 has B in place of its residual", (scaled_bands, " - law.means(X)", "")),
         ),
     ),

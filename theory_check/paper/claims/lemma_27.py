@@ -10,11 +10,17 @@ import numpy as np
 
 from theory_check.common.arrays import Figures, Floats
 from theory_check.common.designs.ensembles import ENSEMBLES, Rng
-from theory_check.engine.claim import Claim, Experiment, Sides, fault
-from theory_check.engine.run import Run
+from theory_check.engine.claim import Claim, Sides, fault
+from theory_check.engine.evidence.experiment import Experiment
+from theory_check.engine.run import Run, by_size
+from theory_check.engine.statistics.comparisons import (
+    exponent_at_least,
+    mean_at_most,
+    occurs_within,
+)
 from theory_check.paper.claims import _geometry, _union
-from theory_check.paper.claims._sampled import DRIFT, exponent_at_least, mean_at_most, occurs_within
-from theory_check.tools.rates.measure import by_size, curve
+from theory_check.paper.claims._rates import DRIFT
+from theory_check.tools.rates.measure import curve
 
 
 def gaussian_bound(series: str) -> _union.Bound:
@@ -89,10 +95,9 @@ CLAIMS = [
         "for a Gaussian design with the same conditional variance. That distance, divided by "
         r"$\sqrt{n}$, may not fall as fast as $n^{-0.1}$.",
         note=r"$j$ is printed as running to $n$ rather than $p$.",
-        expected="consistent",
         asymptotic=True,
-        evidence=(Experiment(exhaustive), Experiment(constants), Experiment(uniformity)),
-        faults=(
+        evidence=[Experiment(exhaustive), Experiment(constants), Experiment(uniformity)],
+        must_fail=(
             fault(
                 "Lemma 27's level has the variance given one neighbour, not both",
                 (exhaustive, "_union.least_conditional_variance(series)", "0.75"),

@@ -11,12 +11,12 @@ import estimators as est
 from theory_check.common.arrays import Figures
 from theory_check.common.designs.ensembles import ENSEMBLES, Ensemble, Rng, Triples, proportional
 from theory_check.common.quiet import undefined_allowed
-from theory_check.engine.claim import Claim, Experiment, Sides, fault
-from theory_check.engine.run import Run
+from theory_check.engine.claim import Claim, Sides, fault
+from theory_check.engine.evidence.experiment import Experiment
+from theory_check.engine.run import Run, by_size
+from theory_check.engine.statistics.comparisons import mean_at_most
 from theory_check.paper.claims import _rates
-from theory_check.paper.claims._sampled import mean_at_most
 from theory_check.paper.claims._sides import beneath
-from theory_check.tools.rates.measure import by_size
 
 # The fits are zero here, as they are at every larger penalty: so at the threshold, whatever it is.
 _HUGE_PENALTY = 1000.0
@@ -86,7 +86,7 @@ CLAIMS = [
         expected="refuted",
         error_kind="reading",
         asymptotic=True,
-        evidence=(Experiment(as_printed),),
+        evidence=Experiment(as_printed),
     ),
     Claim(
         "lemma-28-corrected",
@@ -101,10 +101,9 @@ CLAIMS = [
         r"$(1 - k/n)\mathbb{E}\check{B}^2$ at Theorem 7's rate.",
         note=r"At correlation 0.95 and $n \le 100$, some denominators are negative. After the "
         "union bound over $j$, the proof gives a chance of $n^{-9}$, not $n^{-10}$.",
-        expected="consistent",
         asymptotic=True,
-        evidence=(Experiment(corrected), Experiment(approach)),
-        faults=(
+        evidence=[Experiment(corrected), Experiment(approach)],
+        must_fail=(
             fault(
                 "Lemma 28's constant ignores the resample's variance",
                 (corrected, 'row["variance"]', "1"),

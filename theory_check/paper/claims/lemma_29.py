@@ -12,9 +12,10 @@ from hypothesis import strategies as st
 
 from theory_check.common.designs.matrices import integer_matrices, sizes
 from theory_check.common.designs.strategies import Case
-from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.engine.claim import Claim, Sides, fault
 from theory_check.reference import rational as q
 from theory_check.reference.rational import Number
+from theory_check.tools.bounds.bound import Bound
 
 _STEP = fmpq(1, 2**40)
 
@@ -47,9 +48,8 @@ CLAIMS = [
         r"to $[0, +\infty]$ in every entry.",
         method="We compute the exact distance to the limit, along paths whose entries approach it "
         "at different speeds.",
-        expected="holds",
-        evidence=(Search(paths, check),),
-        faults=(
+        evidence=Bound(check, paths(), examples=200, climbs=0),
+        must_fail=(
             fault("Lemma 29's limit drops the unpenalised columns too", (check, "k < 0", "k != 0")),
         ),
     )

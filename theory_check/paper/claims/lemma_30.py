@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 
 from theory_check.common.designs.matrices import gram_matrices, powers_of_two, sizes
 from theory_check.common.designs.strategies import Case
-from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.engine.claim import Claim, Sides, fault
 from theory_check.engine.proofs.statements import Proof, Step
 from theory_check.paper.claims._near_true import one_percent
 from theory_check.paper.claims._sides import ordered
 from theory_check.paper.proofs import lemmas
+from theory_check.paper.proofs.proved_bound import ProvedBound
 from theory_check.paper.proofs.stored import CERTIFICATES
 from theory_check.reference import rational as q
 from theory_check.reference.rational import Matrix
@@ -55,9 +56,8 @@ CLAIMS = [
         statement=r"$(I - (I + M)^{-1})^2 \preceq M^2/c^2$.",
         method="We decide the matrix inequality exactly, by elimination in rational numbers, on "
         "generated matrices.",
-        expected="holds",
-        evidence=(Search(perturbations, one_inverse, 100, proof=PROOF),),
-        faults=(
+        evidence=ProvedBound(PROOF, one_inverse, perturbations(), examples=100, climbs=0),
+        must_fail=(
             one_percent("Lemma 30's bound", one_inverse, "M * M / c**2"),
             fault("Lemma 30 has c for c²", (one_inverse, "c**2", "c")),
         ),

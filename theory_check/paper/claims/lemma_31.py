@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
-from theory_check.common.designs.strategies import Case
-from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.common.designs.strategies import Case, as_case
+from theory_check.engine.claim import Claim, Sides, fault
 from theory_check.engine.proofs.statements import Proof, Step
 from theory_check.paper.claims._near_true import one_percent
 from theory_check.paper.claims._sides import beneath, ordered
 from theory_check.paper.claims.lemma_30 import perturbations
 from theory_check.paper.proofs import lemmas
+from theory_check.paper.proofs.proved_bound import ProvedBound
 from theory_check.paper.proofs.stored import CERTIFICATES
 from theory_check.reference import rational as q
 from theory_check.reference.rational import Matrix
@@ -59,9 +60,16 @@ CLAIMS = [
         method="We decide the matrix inequality exactly, by elimination in rational numbers, on "
         "generated matrices.",
         note=r"It also holds with the smaller constant $c_2/c_1^2$.",
-        expected="holds",
-        evidence=(Search(perturbations, two_inverses, 100, 30, (NEARLY_TIGHT,), proof=PROOF),),
-        faults=(
+        evidence=ProvedBound(
+            PROOF,
+            two_inverses,
+            perturbations(),
+            [as_case(NEARLY_TIGHT)],
+            examples=100,
+            climbs=0,
+            least_informative=30,
+        ),
+        must_fail=(
             one_percent("Lemma 31's bound", two_inverses, "c2**3 / c1**4"),
             fault("Lemma 31 has c₁³ for c₁⁴", (two_inverses, "c1**4", "c1**3")),
         ),

@@ -6,10 +6,12 @@ from functools import partial
 import numpy as np
 from flint import arb_mat
 
-from theory_check.common.designs.strategies import Case, smooth_swaps
-from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.common.designs.strategies import Case
+from theory_check.engine.claim import Claim, Sides, fault
+from theory_check.paper.claims._spaces import SMOOTH_SWAPS
 from theory_check.reference import rational as q
 from theory_check.reference import smooth
+from theory_check.tools.bounds.bound import Bound
 
 
 def inequalities(mended: bool, case: Case) -> Iterator[Sides]:
@@ -72,8 +74,13 @@ CLAIMS = [
         r"$\lambda \le 1$, the printed form follows from the corrected one.",
         expected="refuted",
         error_kind="slip",
-        evidence=(
-            Search(smooth_swaps, partial(inequalities, False), 100, 10, stored=(COUNTEREXAMPLE,)),
+        evidence=Bound(
+            partial(inequalities, False),
+            SMOOTH_SWAPS,
+            [COUNTEREXAMPLE],
+            examples=100,
+            climbs=0,
+            least_informative=10,
         ),
     ),
     Claim(
@@ -85,11 +92,15 @@ CLAIMS = [
         method="We compare the two sides in interval arithmetic on generated pairs of designs, "
         "along the direction in which they are closest. We also check a stronger version, with "
         r"$\lambda^2/(4c_1)$ in place of the whole factor $\lambda^2c_2^3/c_1^4$.",
-        expected="holds",
-        evidence=(
-            Search(smooth_swaps, partial(inequalities, True), 200, 30, stored=(COUNTEREXAMPLE,)),
+        evidence=Bound(
+            partial(inequalities, True),
+            SMOOTH_SWAPS,
+            [COUNTEREXAMPLE],
+            examples=200,
+            climbs=0,
+            least_informative=30,
         ),
-        faults=(
+        must_fail=(
             fault("Lemma 32 has √λ for λ²", (inequalities, "alpha**2 * c2", "alpha.sqrt() * c2")),
         ),
     ),

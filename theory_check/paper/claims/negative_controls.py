@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from theory_check.engine.claim import Claim, Experiment, Sides
+from theory_check.engine.claim import Claim, Sides
+from theory_check.engine.evidence.experiment import Experiment
 from theory_check.engine.run import Run
+from theory_check.engine.statistics.comparisons import exponent_at_least
 from theory_check.paper.claims import _rates
-from theory_check.paper.claims._sampled import exponent_at_least
 from theory_check.tools.rates.measure import curve
 
 
@@ -24,8 +25,7 @@ CLAIMS = [
         "has an exponent near $-1/3$.",
         note="The proved exponent of $-1/18$ is so close to 0 that, at these sizes, even the "
         "plain update has an exponent near it.",
-        expected="consistent",
         asymptotic=True,
-        evidence=(Experiment(measure),),
+        evidence=Experiment(measure),
     )
 ]

@@ -10,11 +10,12 @@ import numpy as np
 import estimators as est
 from estimators.selection.inference.thresholds import knockoff_threshold
 from theory_check.common.designs.ensembles import Rng
-from theory_check.engine.claim import Claim, Experiment, Sides
+from theory_check.engine.claim import Claim, Sides
+from theory_check.engine.evidence.experiment import Experiment
 from theory_check.engine.run import Run
+from theory_check.engine.statistics.comparisons import same_mean
 from theory_check.paper.claims import _power
 from theory_check.paper.claims._power import Diagonal
-from theory_check.paper.claims._sampled import same_mean
 from theory_check.paper.claims._sides import beneath
 
 
@@ -71,7 +72,7 @@ CLAIMS = [
         expected="refuted",
         error_kind="reading",
         asymptotic=True,
-        evidence=(Experiment(as_printed),),
+        evidence=Experiment(as_printed),
     ),
     Claim(
         "proposition-10-corrected",
@@ -85,9 +86,8 @@ CLAIMS = [
         "diagonal, or on all of it, the power must be below 0.95 from $p = 600$ on.",
         note="It is not enough to ask for full power at every $q$: a null column whose knockoff "
         "is a near copy has a large diagonal entry, but a contrast near 0.",
-        expected="consistent",
         asymptotic=True,
-        evidence=(Experiment(corrected), Experiment(shortcut)),
-        faults=_power.faults("Proposition 10", 0.03),
+        evidence=[Experiment(corrected), Experiment(shortcut)],
+        must_fail=_power.faults("Proposition 10", 0.03),
     ),
 ]

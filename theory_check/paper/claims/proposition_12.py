@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from theory_check.common.designs.ensembles import Rng
-from theory_check.engine.claim import Claim, Experiment, Sides
+from theory_check.engine.claim import Claim, Sides
+from theory_check.engine.evidence.experiment import Experiment
 from theory_check.engine.run import Run
 from theory_check.paper.claims import _power
 from theory_check.paper.claims._power import Diagonal
@@ -72,7 +73,7 @@ CLAIMS = [
         expected="refuted",
         error_kind="reading",
         asymptotic=True,
-        evidence=(Experiment(as_printed),),
+        evidence=Experiment(as_printed),
     ),
     Claim(
         "proposition-12-corrected",
@@ -87,9 +88,8 @@ CLAIMS = [
         note="Full power at a single $q$ is not enough. With ones on 4% of the diagonal, two "
         "thresholds give an FDR of 0.1: the smaller has a power of 0.999, and one near 1 has a "
         "power of 0.28.",
-        expected="consistent",
         asymptotic=True,
-        evidence=(Experiment(corrected),),
-        faults=_power.faults("Proposition 12", 0.03),
+        evidence=Experiment(corrected),
+        must_fail=_power.faults("Proposition 12", 0.03),
     ),
 ]

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
-from theory_check.common.designs.strategies import Case, swaps
-from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.common.designs.strategies import Case
+from theory_check.engine.claim import Claim, Sides, fault
 from theory_check.paper.claims._sides import equal
+from theory_check.paper.claims._spaces import SWAPS
 from theory_check.reference.swap import ExactSwap
+from theory_check.tools.bounds.bound import Bound
 
 
 def secant(case: Case) -> Iterator[Sides]:
@@ -23,9 +25,8 @@ CLAIMS = [
         statement=r"$A_{-j}(\hat\alpha_{-j} - \hat\beta_{-j})$ equals "
         r"$A_{-j}G^{-1}(v\hat\beta_j - u\hat\alpha_j)$.",
         method="We check the equality in exact arithmetic on generated pairs of designs.",
-        expected="holds",
-        evidence=(Search(swaps, secant),),
-        faults=(
+        evidence=Bound(secant, SWAPS, examples=200, climbs=0),
+        must_fail=(
             fault(
                 "Proposition 16 has the old projection in place of the secants",
                 (secant, "pair.secant_smoother(", "pair.old.onto("),

@@ -6,14 +6,15 @@ from typing import Any
 
 from flint import fmpq
 
-from theory_check.common.designs.extremal import tiny_swaps
-from theory_check.common.designs.strategies import Case, swaps
+from theory_check.common.designs.strategies import Case
 from theory_check.common.precision import Root
-from theory_check.engine.claim import Claim, Climb, Search, Sides, fault
-from theory_check.engine.proofs.instances import Instance
+from theory_check.engine.claim import Claim, Sides, fault
 from theory_check.engine.proofs.statements import Proof, Step
 from theory_check.paper.claims._near_true import LONGEST_COLUMN, one_percent
+from theory_check.paper.claims._spaces import SWAPS
 from theory_check.paper.proofs import lemmas
+from theory_check.paper.proofs.instances import Instance
+from theory_check.paper.proofs.proved_bound import ProvedBound
 from theory_check.paper.proofs.stored import CERTIFICATES
 from theory_check.reference import rational as q
 from theory_check.reference.lasso import ExactLasso, exact_lasso
@@ -69,9 +70,10 @@ CLAIMS = [
         statement=r"$\lVert\chi\rVert_0 \le \lVert A\rVert^2\lVert Y\rVert^2/(n\lambda)^2$.",
         method="We check it in exact arithmetic on generated problems, and on problems that an "
         "optimiser has moved toward the worst case.",
-        expected="holds",
-        evidence=(Search(swaps, check, 100, 30, (TWINS,), climb=Climb(tiny_swaps), proof=PROOF),),
-        faults=(
+        evidence=ProvedBound(
+            PROOF, check, SWAPS, [TWINS], examples=100, climbs=4, least_informative=30
+        ),
+        must_fail=(
             one_percent("Proposition 21's bound", check, "root * root"),
             fault(
                 "Proposition 21 has the longest column for the operator norm",

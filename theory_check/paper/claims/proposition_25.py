@@ -17,9 +17,10 @@ from hypothesis import strategies as st
 
 from theory_check.common.designs.matrices import sizes
 from theory_check.common.designs.strategies import Case
-from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.engine.claim import Claim, Sides, fault
 from theory_check.reference import rational as q
 from theory_check.reference.rational import Number
+from theory_check.tools.bounds.bound import Bound
 
 
 @st.composite
@@ -107,9 +108,8 @@ CLAIMS = [
         "grows.",
         note="With $a_d = 0$, wherever the bound is below 1 it is at least 27 times the chance, "
         "for every distribution. The three-point distribution comes within a factor of 29.",
-        expected="holds",
-        evidence=(Search(settings, check, stored=(TIGHTEST,)),),
-        faults=(
+        evidence=Bound(check, settings(), [TIGHTEST], examples=200, climbs=0),
+        must_fail=(
             fault(
                 "Proposition 25 forgets the number of subspaces", (check, " + arb(count).log()", "")
             ),

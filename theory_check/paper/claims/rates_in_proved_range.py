@@ -13,11 +13,12 @@ import numpy as np
 
 from theory_check.common.arrays import Figures, Floats
 from theory_check.common.designs.ensembles import Rng
-from theory_check.engine.claim import Claim, Experiment, Sides, fault
-from theory_check.engine.run import Run
+from theory_check.engine.claim import Claim, Sides, fault
+from theory_check.engine.evidence.experiment import Experiment
+from theory_check.engine.run import Run, by_size
+from theory_check.engine.statistics.comparisons import exponent_at_most
 from theory_check.paper.claims import _union
-from theory_check.paper.claims._sampled import exponent_at_most
-from theory_check.tools.rates.measure import Sample, Swapped, by_size, curve
+from theory_check.tools.rates.measure import Sample, Swapped, curve
 
 # Condition 𝒫, with Σ = I. The c is that of Corollary 22.
 DELTA, SIGMA, M2, C = 0.8, 0.1, 0.4, 0.05
@@ -122,10 +123,9 @@ CLAIMS = [
         "null column enters the fit.",
         note="It shows that the update converges at a penalty that the proofs cover, on one very "
         "sparse design. It says nothing of correlated columns, or of a dense fit.",
-        expected="consistent",
         asymptotic=True,
-        evidence=(Experiment(premises), Experiment(measure)),
-        faults=(
+        evidence=[Experiment(premises), Experiment(measure)],
+        must_fail=(
             fault(
                 "the update of t is off by 0.0001 at every n",
                 (

@@ -4,14 +4,15 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from theory_check.common.designs.extremal import tiny_swaps
-from theory_check.common.designs.strategies import Case, swaps
-from theory_check.engine.claim import Claim, Climb, Search, Sides, fault
-from theory_check.engine.proofs.instances import Instance
+from theory_check.common.designs.strategies import Case
+from theory_check.engine.claim import Claim, Sides, fault
 from theory_check.engine.proofs.statements import Proof, Step
 from theory_check.paper.claims._near_true import one_percent
+from theory_check.paper.claims._spaces import SWAPS
 from theory_check.paper.proofs import lemmas
 from theory_check.paper.proofs.band import KKT
+from theory_check.paper.proofs.instances import Instance
+from theory_check.paper.proofs.proved_bound import ProvedBound
 from theory_check.paper.proofs.stored import CERTIFICATES
 from theory_check.reference import rational as q
 from theory_check.reference.swap import ExactSwap
@@ -48,9 +49,8 @@ CLAIMS = [
         statement=r"$\lVert S - R\rVert \le \lVert A_j\hat\alpha_j - B_j\hat\beta_j\rVert$.",
         method="We check it in exact arithmetic on generated pairs of designs, and on pairs that "
         "an optimiser has moved toward the worst case.",
-        expected="holds",
-        evidence=(Search(swaps, check, 100, climb=Climb(tiny_swaps), proof=PROOF),),
-        faults=(
+        evidence=ProvedBound(PROOF, check, SWAPS, examples=100, climbs=4),
+        must_fail=(
             one_percent("the residual bound", check, "q.norm(pair.displacement)"),
             fault(
                 "the residual bound has the largest entry for the Euclidean norm",

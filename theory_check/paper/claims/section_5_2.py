@@ -7,10 +7,11 @@ import numpy as np
 from hypothesis import strategies as st
 
 from theory_check.common.designs.matrices import gram_matrices, integer_matrices, sizes
-from theory_check.common.designs.strategies import Case
-from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.common.designs.strategies import Case, as_case
+from theory_check.engine.claim import Claim, Sides, fault
 from theory_check.paper.claims._sides import equal
 from theory_check.reference import rational as q
+from theory_check.tools.bounds.bound import Bound
 
 
 @st.composite
@@ -57,7 +58,14 @@ CLAIMS = [
         "The appendix has it right.",
         expected="refuted",
         error_kind="typo",
-        evidence=(Search(precisions, partial(check, -2), 60, 10, stored=(COUNTEREXAMPLE,)),),
+        evidence=Bound(
+            partial(check, -2),
+            precisions(),
+            [as_case(COUNTEREXAMPLE)],
+            examples=60,
+            climbs=0,
+            least_informative=10,
+        ),
     ),
     Claim(
         "section-5.2-corrected",
@@ -65,9 +73,10 @@ CLAIMS = [
         assumptions=_ASSUMPTIONS,
         statement=r"The linear estimates of the conditional means are $-A(\Theta - D)D^{-1}$.",
         method=_METHOD,
-        expected="holds",
-        evidence=(Search(precisions, partial(check, -1), 120, 30),),
-        faults=(
+        evidence=Bound(
+            partial(check, -1), precisions(), examples=120, climbs=0, least_informative=30
+        ),
+        must_fail=(
             fault(
                 "the conditional means keep the column's own term",
                 (check, "(precision - q.diagonal(diagonal))", "precision"),

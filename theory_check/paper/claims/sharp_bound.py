@@ -4,14 +4,16 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from theory_check.common.designs.extremal import sign_flips, tiny_swaps
-from theory_check.common.designs.strategies import Case, swaps
-from theory_check.engine.claim import Claim, Climb, Search, Sides
-from theory_check.engine.proofs.instances import Instance
+from theory_check.common.designs.extremal import sign_flips
+from theory_check.common.designs.strategies import Case
+from theory_check.engine.claim import Claim, Sides
 from theory_check.engine.proofs.statements import Proof
 from theory_check.paper.claims import theorem_01
 from theory_check.paper.claims._near_true import one_percent, smaller_sums
+from theory_check.paper.claims._spaces import SWAPS
 from theory_check.paper.proofs import band
+from theory_check.paper.proofs.instances import Instance
+from theory_check.paper.proofs.proved_bound import ProvedBound
 from theory_check.paper.proofs.stored import CERTIFICATES
 from theory_check.reference.swap import ExactSwap
 
@@ -57,11 +59,10 @@ CLAIMS = [
         "an optimiser has moved toward the worst case.",
         note="This bound is ours. It is never larger than Theorem 1's, because $E$ does not "
         "lengthen a vector.",
-        expected="holds",
-        evidence=(
-            Search(swaps, check, 200, 60, sign_flips(), climb=Climb(tiny_swaps), proof=PROOF),
+        evidence=ProvedBound(
+            PROOF, check, SWAPS, sign_flips(), examples=200, climbs=4, least_informative=60
         ),
-        faults=(
+        must_fail=(
             one_percent("the sharp bound", check, "g * (x + y)"),
             *smaller_sums("the sharp bound", check, "x", "y"),
         ),

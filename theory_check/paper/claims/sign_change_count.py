@@ -6,14 +6,16 @@ from typing import Any
 
 from flint import fmpq
 
-from theory_check.common.designs.strategies import Case, swaps
-from theory_check.engine.claim import Claim, Search, Sides, fault
-from theory_check.engine.proofs.instances import Instance
+from theory_check.common.designs.strategies import Case
+from theory_check.engine.claim import Claim, Sides, fault
 from theory_check.engine.proofs.statements import Proof, Step
 from theory_check.paper.claims import subgradient_bound
 from theory_check.paper.claims._near_true import one_percent
+from theory_check.paper.claims._spaces import SWAPS
 from theory_check.paper.claims.corollary_19 import CROWDED_EDGE
 from theory_check.paper.proofs import band, lemmas
+from theory_check.paper.proofs.instances import Instance
+from theory_check.paper.proofs.proved_bound import ProvedBound
 from theory_check.paper.proofs.stored import CERTIFICATES
 from theory_check.reference import rational as q
 from theory_check.reference.rational import Number
@@ -93,9 +95,16 @@ CLAIMS = [
         note="Corollary 19 is the mean of this count, with larger constants, and with Lemma 18 to "
         "bound $m$. We have no machine-checked proof of Lemma 18, so the corollary is not marked "
         "as proved.",
-        expected="holds",
-        evidence=(Search(swaps, check, 100, 20, (CROWDED_EDGE, JUST_ENTERS), proof=PROOF),),
-        faults=(
+        evidence=ProvedBound(
+            PROOF,
+            check,
+            SWAPS,
+            [CROWDED_EDGE, JUST_ENTERS],
+            examples=100,
+            climbs=0,
+            least_informative=20,
+        ),
+        must_fail=(
             one_percent("the count's second term", check, "shift * shift"),
             fault(
                 "the count forgets the columns near the edge",

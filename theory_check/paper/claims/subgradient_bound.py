@@ -4,15 +4,16 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from theory_check.common.designs.extremal import tiny_swaps
-from theory_check.common.designs.strategies import Case, swaps
+from theory_check.common.designs.strategies import Case
 from theory_check.common.precision import Root
-from theory_check.engine.claim import Claim, Climb, Search, Sides, fault
-from theory_check.engine.proofs.instances import Instance
+from theory_check.engine.claim import Claim, Sides, fault
 from theory_check.engine.proofs.statements import Proof, Step
 from theory_check.paper.claims import residual_bound
 from theory_check.paper.claims._near_true import LONGEST_COLUMN, one_percent
+from theory_check.paper.claims._spaces import SWAPS
 from theory_check.paper.proofs import lemmas
+from theory_check.paper.proofs.instances import Instance
+from theory_check.paper.proofs.proved_bound import ProvedBound
 from theory_check.paper.proofs.stored import CERTIFICATES
 from theory_check.reference import rational as q
 from theory_check.reference.rational import Matrix, Number
@@ -74,13 +75,10 @@ CLAIMS = [
         r"$\lVert A\rVert\,\lVert A_j\hat\alpha_j - B_j\hat\beta_j\rVert/n$.",
         method="We check it in exact arithmetic on generated pairs of designs, and on pairs that "
         "an optimiser has moved toward the worst case.",
-        expected="holds",
-        evidence=(
-            Search(
-                swaps, check, 100, 30, (NEW_COLUMN_ENTERS,), climb=Climb(tiny_swaps), proof=PROOF
-            ),
+        evidence=ProvedBound(
+            PROOF, check, SWAPS, [NEW_COLUMN_ENTERS], examples=100, climbs=4, least_informative=30
         ),
-        faults=(
+        must_fail=(
             one_percent("the subgradient bound", bound, "q.norm(pair.displacement)"),
             fault(
                 "the subgradient bound has the longest column for the operator norm",

@@ -10,14 +10,16 @@ from typing import Any
 
 from flint import fmpq
 
-from theory_check.common.designs.extremal import sign_flips, tiny_swaps
-from theory_check.common.designs.strategies import Case, swaps
+from theory_check.common.designs.extremal import sign_flips
+from theory_check.common.designs.strategies import Case
 from theory_check.common.precision import Root
-from theory_check.engine.claim import Claim, Climb, Search, Sides, fault
-from theory_check.engine.proofs.instances import Instance
+from theory_check.engine.claim import Claim, Sides, fault
 from theory_check.engine.proofs.statements import Proof
 from theory_check.paper.claims._near_true import one_percent, smaller_sums
+from theory_check.paper.claims._spaces import SWAPS
 from theory_check.paper.proofs import band
+from theory_check.paper.proofs.instances import Instance
+from theory_check.paper.proofs.proved_bound import ProvedBound
 from theory_check.paper.proofs.stored import CERTIFICATES
 from theory_check.reference import rational as q
 from theory_check.reference.rational import Number
@@ -113,11 +115,10 @@ CLAIMS = [
         r"$\Gamma$ that the assumptions allow. A case counts as informative if its error is not "
         r"zero and every set $\Delta$ could be tried. We also check a stronger version, in which "
         r"$\Delta$ is the set of signs that actually changed.",
-        expected="holds",
-        evidence=(
-            Search(swaps, check, 400, 100, sign_flips(), climb=Climb(tiny_swaps), proof=PROOF),
+        evidence=ProvedBound(
+            PROOF, check, SWAPS, sign_flips(), examples=400, climbs=4, least_informative=100
         ),
-        faults=(
+        must_fail=(
             one_percent("Theorem 1's bound", inequalities, "spread * D * moved"),
             one_percent("Theorem 1's second bound", inequalities, "(moved + abs(debiased))"),
             *smaller_sums("Theorem 1", inequalities, "abs(old.coef)", "abs(new.coef)"),

@@ -8,13 +8,16 @@ import numpy as np
 from hypothesis import strategies as st
 
 from theory_check.common.designs.extremal import sign_flips, tiny_swaps
+from theory_check.common.designs.simplifying import simpler
 from theory_check.common.designs.strategies import Case, swaps
 from theory_check.common.precision import Root
-from theory_check.engine.claim import Claim, Climb, Search, Sides, fault
-from theory_check.engine.proofs.instances import Instance
+from theory_check.engine.claim import Claim, Sides, fault
 from theory_check.engine.proofs.statements import Proof
+from theory_check.engine.search.space import Space
 from theory_check.paper.claims._near_true import one_percent
 from theory_check.paper.proofs import band
+from theory_check.paper.proofs.instances import Instance
+from theory_check.paper.proofs.proved_bound import ProvedBound
 from theory_check.paper.proofs.stored import CERTIFICATES
 from theory_check.reference import rational as q
 from theory_check.reference.lasso import exact_lasso
@@ -122,17 +125,15 @@ CLAIMS = [
         "as it is printed, and as it is meant.",
         note=r"$\mathcal{B}$ is printed with $\chi^\alpha$ where $\chi^\beta$ is meant. The slip is "
         "harmless: both readings hold.",
-        expected="holds",
-        evidence=(
-            Search(
-                with_truth,
-                check,
-                stored=tuple(map(nearly_tight, sign_flips()[:5])),
-                climb=Climb(partial(with_truth, tiny_swaps)),
-                proof=PROOF,
-            ),
+        evidence=ProvedBound(
+            PROOF,
+            check,
+            Space(with_truth(), with_truth(tiny_swaps), simpler).strategy(),
+            tuple(map(nearly_tight, sign_flips()[:5])),
+            examples=200,
+            climbs=4,
         ),
-        faults=(
+        must_fail=(
             one_percent("Theorem 2's bound", check, "sum(terms)"),
             fault("Theorem 2 replaces a sum by the largest term", (check, "sum(", "max(")),
             fault(

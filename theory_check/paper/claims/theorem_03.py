@@ -10,18 +10,21 @@ from typing import Any
 
 from flint import fmpq
 
-from theory_check.common.designs.extremal import sign_flips, tiny_swaps
-from theory_check.common.designs.strategies import Case, small_swaps, swaps
+from theory_check.common.designs.extremal import sign_flips
+from theory_check.common.designs.strategies import Case
 from theory_check.common.precision import Root
-from theory_check.engine.claim import Claim, Climb, Search, Sides, fault
-from theory_check.engine.proofs.instances import Instance
+from theory_check.engine.claim import Claim, Sides, fault
 from theory_check.engine.proofs.statements import Proof, Step
 from theory_check.paper.claims._near_true import one_percent, smaller_sums
+from theory_check.paper.claims._spaces import SMALL_SWAPS, SWAPS
 from theory_check.paper.proofs import band, lemmas
+from theory_check.paper.proofs.instances import Instance
+from theory_check.paper.proofs.proved_bound import ProvedBound
 from theory_check.paper.proofs.stored import CERTIFICATES
 from theory_check.reference import rational as q
 from theory_check.reference.rational import Number
 from theory_check.reference.swap import ExactSwap, soft_threshold
+from theory_check.tools.bounds.bound import Bound
 
 
 def printed_threshold(x: Number, threshold: Number) -> Number:
@@ -139,7 +142,9 @@ CLAIMS = [
         "sentence names the function that is meant.",
         expected="refuted",
         error_kind="typo",
-        evidence=(Search(small_swaps, as_printed, least_informative=20, stored=(COUNTEREXAMPLE,)),),
+        evidence=Bound(
+            as_printed, SMALL_SWAPS, [COUNTEREXAMPLE], examples=200, climbs=0, least_informative=20
+        ),
     ),
     Claim(
         "theorem-3-corrected",
@@ -150,11 +155,10 @@ CLAIMS = [
         method="We check it in exact arithmetic on generated pairs of designs, and on pairs that "
         "an optimiser has moved toward the worst case. We also check a stronger version, in which "
         r"$\Delta$ is the set of signs that actually changed.",
-        expected="holds",
-        evidence=(
-            Search(swaps, corrected, 200, 60, sign_flips(), climb=Climb(tiny_swaps), proof=PROOF),
+        evidence=ProvedBound(
+            PROOF, corrected, SWAPS, sign_flips(), examples=200, climbs=4, least_informative=60
         ),
-        faults=(
+        must_fail=(
             one_percent("Theorem 3's bound", inequality, "on_new + on_old"),
             *smaller_sums("Theorem 3", inequality, "on_new", "on_old"),
             fault(

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 from scipy.stats import norm
 
-from theory_check.engine.claim import Claim, Experiment, Sides, fault
+from theory_check.engine.claim import Claim, Sides, fault
+from theory_check.engine.evidence.experiment import Experiment
 from theory_check.engine.run import Run
 from theory_check.engine.statistics.intervals import LEVEL
 from theory_check.paper.claims import _rates
@@ -21,7 +22,9 @@ def measure(run: Run) -> Iterator[Sides]:
 def premises(run: Run) -> Iterator[Sides]:
     """Check that μ is the conditional mean, since a slightly wrong μ would only slow the convergence."""
     for series in _rates.SERIES:
-        value, error = pooled(_rates.samples(run, series), "error of the means")
+        value, error = pooled(
+            _rates.samples(run, series, "error of the means"), "error of the means"
+        )
         allowed = norm.isf(LEVEL) * error
         label = f"μ is the conditional mean ({series})"
         yield Sides(label, value, allowed, allowed < 0.01, beneath=True, false_alarm=LEVEL)
@@ -41,14 +44,13 @@ CLAIMS = [
         r"$\delta$ of the columns. Each fitted exponent of $n$ must be significantly below the "
         "proved one. The paper does not specify the constants or the logarithms, so we do not "
         "test them.",
-        expected="consistent",
         asymptotic=True,
-        evidence=(Experiment(premises), Experiment(measure)),
-        faults=(
+        evidence=[Experiment(premises), Experiment(measure)],
+        must_fail=(
             fault(
                 "the Markov chain is given its best linear predictor, not its conditional mean",
                 (
-                    _rates.replicate,
+                    _rates.drawn,
                     "law.means(X)",
                     "(Autoregressive(0.5) if series == 'Markov chain' else law).means(X)",
                 ),

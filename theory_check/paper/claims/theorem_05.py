@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from theory_check.engine.claim import Claim, Experiment, Sides, fault
+from theory_check.engine.claim import Claim, Sides, fault
+from theory_check.engine.evidence.experiment import Experiment
 from theory_check.engine.run import Run
 from theory_check.paper.claims import _rates
 
@@ -25,10 +26,9 @@ CLAIMS = [
         r"share $\delta$ of the columns. Each fitted exponent of $n$ must be significantly below "
         "the proved one.",
         note=r"The proof takes its constant from Lemma 28, so that constant depends on $\kappa_2$.",
-        expected="consistent",
         asymptotic=True,
-        evidence=(Experiment(measure),),
-        faults=(
+        evidence=Experiment(measure),
+        must_fail=(
             fault(
                 "the debiased update is off by 0.0001 on correlated designs",
                 (

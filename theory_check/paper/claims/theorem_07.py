@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from theory_check.engine.claim import Claim, Experiment, Sides, fault
+from theory_check.engine.claim import Claim, Sides, fault
+from theory_check.engine.evidence.experiment import Experiment
 from theory_check.engine.run import Run
 from theory_check.paper.claims import _rates
-from theory_check.paper.claims._classical import WITH_COUNT_OF_B, against_classical
+from theory_check.paper.claims._classical import WITH_COUNT_OF_B, classical_denominators
 from theory_check.paper.claims._sides import beneath
 
 _ON_A = ["coefficient on A", "denominator on A"]
@@ -38,13 +39,12 @@ CLAIMS = [
         "the proof does.",
         note=r"The proof drops logarithms, and for $\hat\alpha^U$ it uses a symmetry between $A$ and "
         r"$B$ that holds only for null columns.",
-        expected="consistent",
         asymptotic=True,
-        evidence=(Experiment(measure), Experiment(with_the_count_of_a)),
-        faults=(
+        evidence=[Experiment(measure), Experiment(with_the_count_of_a)],
+        must_fail=(
             fault(
                 "Theorem 7 has the column's variance, not its conditional variance",
-                (against_classical, "law.conditional_sd(p) ** 2", "1"),
+                (classical_denominators, "law.conditional_sd(p) ** 2", "1"),
             ),
         ),
     )

@@ -9,11 +9,13 @@ from collections.abc import Iterator
 from flint import arb
 
 from theory_check.common.arrays import Floats
-from theory_check.common.designs.strategies import Case, smooth_swaps
-from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.common.designs.strategies import Case
+from theory_check.engine.claim import Claim, Sides, fault
+from theory_check.paper.claims._spaces import SMOOTH_SWAPS
 from theory_check.reference import rational as q
 from theory_check.reference import smooth
 from theory_check.reference.rational import Number
+from theory_check.tools.bounds.bound import Bound
 
 
 def terms(case: Case) -> tuple[smooth.BallSwap, Number, Number, Number]:
@@ -92,7 +94,9 @@ CLAIMS = [
         r"\lvert\hat\beta_j\rvert)^2$. With the square restored, we found no violation.",
         expected="refuted",
         error_kind="slip",
-        evidence=(Search(smooth_swaps, as_printed, 100, 20, stored=(COUNTEREXAMPLE,)),),
+        evidence=Bound(
+            as_printed, SMOOTH_SWAPS, [COUNTEREXAMPLE], examples=100, climbs=0, least_informative=20
+        ),
     ),
     Claim(
         "theorem-8-corrected",
@@ -106,9 +110,8 @@ CLAIMS = [
         r"plus log-cosh penalty. We also check that, at $\lambda = 1$, this constant is at most "
         "the printed one.",
         note=r"At $\lambda = 1$ it implies the printed bound with $m^2$ in place of $m$.",
-        expected="holds",
-        evidence=(Search(smooth_swaps, corrected, cases=300, stored=(COUNTEREXAMPLE,)),),
-        faults=(
+        evidence=Bound(corrected, SMOOTH_SWAPS, [COUNTEREXAMPLE], examples=300, climbs=0),
+        must_fail=(
             fault(
                 "Theorem 8's bound stays linear in the coefficients",
                 (corrected, "moved * moved", "moved"),

@@ -4,6 +4,7 @@ At λ = 1 with ρ(t) = t²/2 + log cosh t, so that c₁ = 1.
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from scipy.stats import norm
@@ -11,11 +12,13 @@ from scipy.stats import norm
 import estimators as est
 from theory_check.common.arrays import Figures, Floats
 from theory_check.common.designs.ensembles import ENSEMBLES, Rng, linear_model
-from theory_check.engine.claim import Claim, Experiment, Sides, fault
-from theory_check.engine.run import Run
-from theory_check.paper.claims._sampled import DRIFT, exponent_at_most, mean_at_most
+from theory_check.engine.claim import Claim, Sides, fault
+from theory_check.engine.evidence.experiment import Experiment
+from theory_check.engine.run import Run, by_size
+from theory_check.engine.statistics.comparisons import mean_at_most
+from theory_check.paper.claims._rates import DRIFT, grows_slower
 from theory_check.paper.claims._sides import beneath
-from theory_check.tools.rates.measure import Sample, by_size, curve
+from theory_check.tools.rates.measure import Sample
 
 _SERIES = ("Gaussian, ρ = 0.5", "Markov chain")
 _INDEPENDENT = "Gaussian, ρ = 0"
@@ -99,22 +102,8 @@ def explicit(run: Run) -> Iterator[Sides]:
         yield beneath(mean_at_most(label, [row[name] for row in rows], _CHANCE, _SLACK))
 
 
-def bad_event(run: Run) -> Iterator[Sides]:
-    counts = run.by_profile({8: 32, 16: 16, 32: 10, 64: 8}, {16: 60, 32: 40, 64: 20, 128: 12})
-    for series in _SERIES:
-        found = by_size(run, f"theorem-9, tails: {series}", worst_of_n, counts, series)
-        for quantity in ("tail of D", "tail of Γ/ln n"):
-            yield exponent_at_most(quantity, series, curve(found, quantity), DRIFT)
-
-
-def summed(run: Run) -> Iterator[Sides]:
-    counts = run.by_profile(
-        {24: 500, 48: 100, 96: 60, 192: 60}, {24: 2000, 48: 400, 192: 200, 768: 40}
-    )
-    for series in _SERIES:
-        found = by_size(run, f"theorem-9, bounds: {series}", bounds, counts, series)
-        yield exponent_at_most(_BOUNDS, series, curve(found, _BOUNDS), DRIFT)
-
+_TAIL_RUNS = {8: 32, 16: 16, 32: 10, 64: 8}, {16: 60, 32: 40, 64: 20, 128: 12}
+_SUM_RUNS = {24: 500, 48: 100, 96: 60, 192: 60}, {24: 2000, 48: 400, 192: 200, 768: 40}
 
 CLAIMS = [
     Claim(
@@ -130,10 +119,13 @@ CLAIMS = [
         "Gaussian columns, we also check how often the assumptions fail at explicit constants.",
         note=r"The sum is printed as running to $n$ rather than $p$. Its terms are Theorem 8's as "
         "printed, without the square, so they need not bound the errors.",
-        expected="consistent",
         asymptotic=True,
-        evidence=(Experiment(explicit), Experiment(summed), Experiment(bad_event)),
-        faults=(
+        evidence=[
+            Experiment(explicit),
+            *(grows_slower(partial(bounds, s), *_SUM_RUNS, DRIFT, s) for s in _SERIES),
+            *(grows_slower(partial(worst_of_n, s), *_TAIL_RUNS, DRIFT, s) for s in _SERIES),
+        ],
+        must_fail=(
             fault(
                 "Theorem 9 allows rows from Student's t with 10 degrees of freedom",
                 (draw, "4, rng)\n", "4, rng) * np.sqrt(8 / rng.chisquare(10, (n, 1)))\n"),

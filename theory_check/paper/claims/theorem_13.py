@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from flint import fmpq
 
 from theory_check.common.designs.strategies import Case
-from theory_check.engine.claim import Claim, Search, Sides, fault
+from theory_check.engine.claim import Claim, Sides, fault
 from theory_check.paper.claims import _knockoff_diagonal as diagonal
+from theory_check.paper.proofs.proved_bound import ProvedBound
 from theory_check.reference import rational as q
 
 
@@ -28,19 +29,27 @@ CLAIMS = [
         method="We search over $s$ and $a_p$ in exact arithmetic. We invert the matrix for $p$ up "
         "to 20, and use a closed form for $p$ up to $10^9$.",
         note="$a_pE$ is singular, so we define the joint precision through its Schur complement.",
-        expected="holds",
-        evidence=(
-            Search(diagonal.small_choices, check, 60, 20, proof=diagonal.PROOF),
-            Search(
-                diagonal.large_choices,
+        evidence=[
+            ProvedBound(
+                diagonal.PROOF,
                 check,
-                60,
-                20,
-                (diagonal.NEARLY_TIGHT, JUST_ABOVE),
-                proof=diagonal.PROOF,
+                diagonal.small_choices(),
+                attains=False,
+                examples=60,
+                climbs=0,
+                least_informative=20,
             ),
-        ),
-        faults=(
+            ProvedBound(
+                diagonal.PROOF,
+                check,
+                diagonal.large_choices(),
+                [diagonal.NEARLY_TIGHT, JUST_ABOVE],
+                examples=60,
+                climbs=0,
+                least_informative=20,
+            ),
+        ],
+        must_fail=(
             fault("Theorem 13's level is 1% too high", (check, "fmpq(1, 10)", "fmpq(101, 1000)")),
         ),
     )

@@ -16,9 +16,10 @@ import estimators as est
 from estimators.selection.inference.thresholds import local_threshold
 from theory_check.common.arrays import Bools, Figures, Floats
 from theory_check.common.designs.ensembles import Autoregressive, Rng
-from theory_check.engine.claim import Claim, Experiment, Sides, fault
+from theory_check.engine.claim import Claim, Sides, fault
+from theory_check.engine.evidence.experiment import Experiment
 from theory_check.engine.run import Run
-from theory_check.paper.claims._sampled import mean_at_least, mean_at_most, same_mean
+from theory_check.engine.statistics.comparisons import mean_at_least, mean_at_most, same_mean
 from theory_check.paper.claims._sides import beneath
 
 _FDR, _EPSILON, _SIZE = 0.1, 0.02, 4.0
@@ -155,7 +156,7 @@ CLAIMS = [
         expected="refuted",
         error_kind="missing assumption",
         asymptotic=True,
-        evidence=(Experiment(as_printed),),
+        evidence=Experiment(as_printed),
     ),
     Claim(
         "theorem-14-corrected",
@@ -170,10 +171,9 @@ CLAIMS = [
         "check a small problem whose fit is not zero.",
         note="The errata derive this version. Bounding the nonzero coefficients away from 0 keeps "
         "small signals from being taken for null columns in the Lévy–Prokhorov distance.",
-        expected="consistent",
         asymptotic=True,
-        evidence=(Experiment(corrected),),
-        faults=(
+        evidence=Experiment(corrected),
+        must_fail=(
             fault(
                 "the local filter counts only positive knockoffs",
                 (local_threshold, "np.abs(knockoff)", "knockoff"),

@@ -7,6 +7,7 @@ from pathlib import Path
 from theory_check.common.errors import InputError
 from theory_check.common.results.reproduction import Comparison, Reproduction
 from theory_check.engine import provenance
+from theory_check.engine.fingerprint import fingerprint
 from theory_check.engine.run import Run
 from theory_check.paper.reproduction import approximation, calibration, selection
 
@@ -15,7 +16,7 @@ _TABLES: dict[str, Callable[[Run], Comparison]] = {
     "table-2": approximation.table_2,
     **{f"table-{k}": partial(selection.table, f"table-{k}") for k in range(3, 8)},
 }
-PARTS = (*_TABLES, "figures", "calibration")
+PARTS = {**_TABLES, "figures": approximation.figures, "calibration": calibration.tables}
 
 
 def require_data(only: Sequence[str], data: Path | None) -> None:
@@ -33,10 +34,12 @@ def reproduce(run: Run, only: Sequence[str], announce: Callable[[str], None]) ->
         "figures": [],
         "calibration": [],
         "skipped": lacking,
+        "fingerprints": {},
     }
     for name in PARTS:
         if name in (only or PARTS) and name not in lacking:
             announce(name)
+            result["fingerprints"][name] = fingerprint(PARTS[name])
             if name in _TABLES:
                 result["tables"][name] = _TABLES[name](run)
             elif name == "figures":
@@ -55,4 +58,5 @@ def with_earlier(result: Reproduction, earlier: Reproduction | None) -> Reproduc
         "figures": result["figures"] or earlier["figures"],
         "calibration": result["calibration"] or earlier["calibration"],
         "skipped": result["skipped"] or earlier["skipped"],
+        "fingerprints": earlier.get("fingerprints", {}) | result.get("fingerprints", {}),
     }

@@ -28,7 +28,9 @@ from theory_check.paper.work import prices
 from theory_check.paper.work.rewriting import HOOK, rewritten
 
 # These call their first argument from code that has no hooks.
-_CALLERS = (map, functools.reduce, itertools.starmap, np.apply_along_axis, np.vectorize)
+_CALLERS = set(
+    map(id, (map, functools.reduce, itertools.starmap, np.apply_along_axis, np.vectorize))
+)
 
 
 @dataclass
@@ -68,7 +70,7 @@ class _Meter:
         if isinstance(function, functools.partial):
             keywords = function.keywords | options
             return self.call(function.func, *function.args, *arguments, **keywords)
-        if any(function is caller for caller in _CALLERS):
+        if id(function) in _CALLERS:
             arguments = (functools.partial(self.call, arguments[0]), *arguments[1:])
         if function is solve_lasso or getattr(function, "__func__", None) is PathSolver.solve:
             self.work.solves += 1

@@ -6,6 +6,7 @@ A factorisation of an m × k matrix is priced at m k min(m, k), whatever its kin
 import math
 import sys
 from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple
 
 import joblib
@@ -97,11 +98,17 @@ def _is_cheap(function: Any, name: str) -> bool:
         return function.signature is None  # one with a signature works on whole rows
     owner = type(getattr(function, "__self__", function))
     module = getattr(function, "__module__", None) or owner.__module__
-    if module.startswith(_COSTLY_MODULES) or owner.__name__ == "fortran":
+    by_name = _is_cheap_by_name(module, name) if owner.__name__ != "fortran" else False
+    return any(function is call for call in _CHEAP_CALLS) if by_name is None else by_name
+
+
+@cache
+def _is_cheap_by_name(module: str, name: str) -> bool | None:
+    if module.startswith(_COSTLY_MODULES):
         return False
     if (package := module.partition(".")[0]) in _CHEAP_PACKAGES:
         return package == "estimators" or name not in _COSTLY_NAMES
-    return module.startswith(_CHEAP_MODULES) or any(function is call for call in _CHEAP_CALLS)
+    return module.startswith(_CHEAP_MODULES) or None
 
 
 def elementwise(function: Any, arguments: tuple[Any, ...], result: Any) -> int:

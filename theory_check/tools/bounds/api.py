@@ -1,24 +1,27 @@
 """`check_bound`: search for a counterexample to the user's own inequality."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Integral
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
-import numpy as np
-from hypothesis.errors import Unsatisfiable
 from hypothesis.strategies import SearchStrategy
-from threadpoolctl import threadpool_limits
-from tqdm.auto import tqdm
 
-from theory_check.common.errors import InputError
-from theory_check.tools.bounds import searches
-from theory_check.tools.bounds.conjecture import SEARCH_SECONDS, Conjecture, SidesOf
-from theory_check.tools.bounds.snippets import replaying
+from theory_check.common.errors import UsersCodeError, require_count
+from theory_check.common.results.ledger import Record
+from theory_check.engine.claim import Claim, Saved
+from theory_check.engine.judge import is_informative, is_stated
+from theory_check.engine.result import Result
+from theory_check.engine.run import Run
+from theory_check.engine.search.climbing import score
+from theory_check.engine.verdict import evaluate, require_sound
+from theory_check.tools.bounds.bound import Bound
 from theory_check.tools.bounds.swap import Swap, exact_swap
+from theory_check.tools.bounds.swaps import swaps
 
-__all__ = ["BoundReport", "check_bound", "exact_swap"]
+__all__ = ["Bound", "BoundReport", "check_bound", "exact_swap", "swaps"]
 
-LEAST_INFORMATIVE = 40
+_ID = "bound"
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,7 +32,7 @@ class BoundReport:
     ----------
     verdict : "refuted", "holds" or "inconclusive"
         "holds" means that no counterexample was found. "inconclusive" means that too few cases could
-        have broken the bound.
+        have broken the bound, or that an apparent violation could be neither confirmed nor explained.
     worst : case or None
         The counterexample, or else the case with the largest left / right. None if no case was
         informative.
@@ -60,7 +63,12 @@ class BoundReport:
 
 
 def check_bound(
-    sides: SidesOf, cases: SearchStrategy[Any] | None = None, seed: int = 0
+    sides: Callable[[Any], Any],
+    cases: SearchStrategy[Any] | None = None,
+    seed: int = 0,
+    *,
+    examples: int | None = None,
+    climbs: int | None = None,
 ) -> BoundReport:
     """Search for a case in which the inequality left <= right is false.
 
@@ -71,9 +79,11 @@ def check_bound(
     sides : case -> (left, right) or None
         The two sides as real numbers, or None for a case outside the bound's assumptions.
     cases : hypothesis strategy, optional
-        By default each case is a swap, as `exact_swap` returns, and the search climbs on its entries.
+        By default each case is a swap, as `exact_swap` returns. `swaps` lets you choose their sizes.
     seed : int
         Picks the random cases.
+    examples, climbs : int, optional
+        The effort of the search, as `Bound` describes it.
 
     Returns
     -------
@@ -81,69 +91,60 @@ def check_bound(
         The verdict, the counterexample or else the closest case, and code that replays it. It is true
         only if the bound holds, so a test can say `assert check_bound(sides)`.
     """
-    _validate(sides, cases, seed)
-    rng, total = np.random.default_rng(seed), searches.SWAP_CALLS
-    if cases is not None:
-        total = searches.STRATEGY_CALLS
-    bar = tqdm(desc="check_bound", total=total, leave=False, delay=1, mininterval=1)
-    # Threads only slow down matrices this small.
-    with bar, threadpool_limits(1):
-        conjecture = Conjecture(sides, bar)
-        try:
-            if cases is None:
-                searches.over_swaps(conjecture, rng)
-            else:
-                searches.over_strategy(conjecture, cases, rng)
-        except Unsatisfiable:
-            pass  # no case at all is too few, which the report says
-    return _report(conjecture)
+    bound = Bound(sides, cases, examples=examples, climbs=climbs)
+    claim = Claim(_ID, bound)
+    try:
+        result = evaluate(claim, Run(require_count("seed", seed, 0), jobs=1, progress=True))
+        require_sound(claim, result)
+    except UsersCodeError as error:
+        raise UsersCodeError(str(error).removeprefix(f"Claim {_ID!r}: ")) from error.__cause__
+    return _view(bound, result)
 
 
-def _validate(sides: Any, cases: Any, seed: Any) -> None:
-    if not callable(sides):
-        raise InputError(f"sides must be a function that returns (left, right), not {sides!r}.")
-    if not (cases is None or isinstance(cases, SearchStrategy)):
-        raise InputError(
-            f"cases must be a hypothesis strategy, not a {type(cases).__name__}. For a list of "
-            "cases, use hypothesis.strategies.sampled_from."
-        )
-    if not isinstance(seed, Integral) or int(seed) < 0:
-        raise InputError(f"seed must be a non-negative integer, not {seed!r}.")
-
-
-def _report(found: Conjecture) -> BoundReport:
-    informative, ratio = len(found.informative), found.worst_ratio
-    verdict: Literal["refuted", "holds", "inconclusive"]
-    if found.refuted:
-        verdict = "refuted"
-        message = "left = {:.9g} is above right = {:.9g} on this case.".format(*found.worst_sides)
-        if not isinstance(found.worst, Swap):
-            message += (
-                " The sides are as your function computed them, so check that it does not lose all "
-                "its digits here, as 1 - cos(x) does near 0."
+def _view(bound: Bound, result: Result) -> BoundReport:
+    outcomes = result.outcomes
+    keys = {outcome["key"] for outcome in outcomes if is_informative(outcome)}
+    informative = len(keys.union(*(outcome.get("visited", ()) for outcome in outcomes)))
+    tried = sum(outcome.get("tried", 1) for outcome in outcomes)
+    worst, ratio, snippet, opening = None, math.nan, "", ""
+    if found := _worst(result):
+        saved, record = found
+        left, right = record["left"], record["right"]
+        worst, ratio = bound.opened(saved), left / right if right else math.copysign(math.inf, left)
+        snippet = f"{bound.snippet(saved)}\n{_replaying(bound.check, record['label'])}"
+        if result.verdict == "refuted":
+            opening = f"left = {left:.9g} is above right = {right:.9g} on this case."
+        elif result.verdict == "holds":
+            closest = f"The largest left / right was {ratio:.6g}"
+            if right <= 0:
+                closest = f"The closest had left = {left:.6g} and right = {right:.6g}"
+            opening = (
+                f"no counterexample was found in {informative:,} informative cases. {closest}. "
+                "This is evidence, not a proof."
             )
-    elif informative < LEAST_INFORMATIVE:
-        verdict = "inconclusive"
-        message = (
-            f"only {informative} of {found.cases:,} cases could have broken the bound, and "
-            f"{LEAST_INFORMATIVE} are needed. {found.outside:,} were outside its assumptions. The "
-            "others were repeats, or had sides that rounding could explain, such as 0 <= 0."
-        )
-    else:
-        verdict = "holds"
-        closest = f"The largest left / right was {ratio:.6g}"
-        if found.worst_sides[1] <= 0:
-            closest = "The closest had left = {:.6g} and right = {:.6g}".format(*found.worst_sides)
-        message = (
-            f"no counterexample was found in {informative:,} informative cases. {closest}. "
-            "This is evidence, not a proof."
-        )
-    if found.too_small and not found.refuted:
-        message += (
-            f" In {found.too_small:,} cases the left side was over twice the right, but too small to be "
-            "told from rounding. If such sizes matter, as in a tail bound, compare logarithms."
-        )
-    if found.cut_short:
-        message += f" The search was stopped early, at its limit of {SEARCH_SECONDS} seconds."
-    snippet = replaying(found.worst, found.function) if informative else ""
-    return BoundReport(verdict, ratio, found.worst, found.cases, informative, message, snippet)
+    remarks = result.row["remarks"] if opening else [result.message]
+    if result.verdict == "refuted" and not isinstance(worst, Swap):
+        remarks = [
+            "The sides are as your function computed them, so check that it does not lose all its "
+            "digits here, as 1 - cos(x) does near 0."
+        ]
+    message = " ".join(filter(None, [opening, *remarks]))
+    return BoundReport(
+        cast(Any, result.verdict), ratio, worst, tried, informative, message, snippet
+    )
+
+
+def _worst(result: Result) -> tuple[Saved, Record] | None:
+    """The counterexample, which the search yields first, or else the closest case."""
+    for outcome in result.outcomes:
+        if "case" in outcome:
+            return outcome["case"], max(outcome["records"], key=score)
+    kept = [(o["passed"], r) for o in result.outcomes if "passed" in o for r in o["records"]]
+    return max((p for p in kept if is_stated(p[1])), key=lambda p: score(p[1]), default=None)
+
+
+def _replaying(function: Any, label: str) -> str:
+    name = getattr(function, "__name__", "")
+    picked = "" if label == "the bound" else f"[{label!r}]"
+    call = f"left, right = {name if name.isidentifier() else 'sides'}(s){picked}"
+    return f"{call}\nassert left <= right, (left, right)"

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from numbers import Integral
 from os import PathLike
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from theory_check.common.errors import InputError
+from theory_check.common.errors import InputError, require_count
 from theory_check.common.results.rates import Study
 from theory_check.engine.run import Run, jobs_for
 from theory_check.tools.rates import study
@@ -135,9 +134,8 @@ def _validate(draw: object, alphas: list[Penalty], seed: object, jobs: object) -
         raise InputError(f"draw must be a function of (n, rng) or a name, not {draw!r:.60}.")
     if not alphas:
         raise InputError("alpha must hold at least one penalty.")
-    for name, value, least in (("seed", seed, 0), ("jobs", 1 if jobs is None else jobs, 1)):
-        if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-            raise InputError(f"{name} must be an integer of at least {least}, not {value!r}.")
+    require_count("seed", seed, 0)
+    require_count("jobs", 1 if jobs is None else jobs, 1)
 
 
 def _exponents(found: Study) -> pd.DataFrame:

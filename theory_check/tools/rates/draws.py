@@ -1,13 +1,8 @@
 """Where a rate study's data come from: a built-in ensemble, or the user's own function."""
 
-import importlib
-import importlib.util
 import re
-import sys
-import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -21,7 +16,8 @@ from theory_check.common.designs.ensembles import (
     Rng,
     proportional,
 )
-from theory_check.common.errors import InputError
+from theory_check.common.errors import InputError, UsersCodeError, cause_of
+from theory_check.engine import importing
 from theory_check.tools.rates.measure import Sample
 
 # (n, rng) -> X, y, columns, means
@@ -84,36 +80,14 @@ class Imported:
 
     @property
     def module(self) -> ModuleType:
-        try:
-            return _load(self.source, self.folder)
-        except (Exception, SystemExit) as error:
-            raise InputError(f"Cannot import {self.title}: {_cause(error)}") from error
+        return importing.load(self.source, self.folder)
 
     def __call__(self, n: int, rng: Rng) -> Any:
         function = getattr(self.module, self.name)
         try:
             return function(n, rng)
         except Exception as error:
-            raise InputError(f"{self.title}(n={n}, rng) failed: {_cause(error)}") from error
-
-
-@cache
-def _load(source: str, folder: str) -> ModuleType:
-    sys.path.append(folder)
-    if not source.endswith(".py"):
-        return importlib.import_module(source)
-    spec = importlib.util.spec_from_file_location(f"draw_{abs(hash(source))}", source)
-    assert spec is not None and spec.loader is not None
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
-
-
-def _cause(error: BaseException) -> str:
-    frames = traceback.extract_tb(error.__traceback__)
-    theirs = [f for f in frames if f.filename != __file__ and "importlib" not in f.filename]
-    where = f" ({Path(theirs[0].filename).name}, line {theirs[0].lineno})" if theirs else ""
-    return f"{type(error).__name__}: {error}{where}"
+            raise UsersCodeError(f"{self.title}(n={n}, rng) failed: {cause_of(error)}") from error
 
 
 def sample(draw: Draw, n: int, rng: Rng) -> Sample:
@@ -121,14 +95,16 @@ def sample(draw: Draw, n: int, rng: Rng) -> Sample:
     result, names = draw(n, rng), ("X", "y", "columns", "means")
     if not isinstance(result, tuple | list) or len(result) != len(names):
         got = f"{len(result)} values" if isinstance(result, tuple) else type(result).__name__
-        raise InputError(f"draw(n, rng) must return X, y, columns and means, not {got}.")
+        raise UsersCodeError(f"draw(n, rng) must return X, y, columns and means, not {got}.")
     arrays = {name: _finite(name, value) for name, value in zip(names, result, strict=True)}
     X = arrays["X"]
     if X.ndim != 2 or len(X) != n or not X.size:
-        raise InputError(f"draw({n}, rng) must return an X with {n} rows, not of shape {X.shape}.")
+        raise UsersCodeError(
+            f"draw({n}, rng) must return an X with {n} rows, not of shape {X.shape}."
+        )
     for name, shape in (("y", (n,)), ("columns", X.shape), ("means", X.shape)):
         if arrays[name].shape != shape:
-            raise InputError(
+            raise UsersCodeError(
                 f"draw({n}, rng) returned {name} of shape {arrays[name].shape}; it must be {shape}."
             )
     return Sample(**arrays)
@@ -140,9 +116,11 @@ def _finite(name: str, value: Any) -> Any:
             raise TypeError("it has complex or masked entries")
         array = np.asarray(value, float)
     except (TypeError, ValueError) as error:
-        raise InputError(f"draw's {name} is not a dense array of numbers: {error}.") from error
+        raise UsersCodeError(f"draw's {name} is not a dense array of numbers: {error}.") from error
     if not np.isfinite(array).all():
-        raise InputError(f"draw's {name} has NaN or infinity.")
+        raise UsersCodeError(f"draw's {name} has NaN or infinity.")
     if max(array.max(initial=0), -array.min(initial=0)) > _LARGEST:
-        raise InputError(f"draw's {name} has entries above {_LARGEST:g}, whose products overflow.")
+        raise UsersCodeError(
+            f"draw's {name} has entries above {_LARGEST:g}, whose products overflow."
+        )
     return array

@@ -1,15 +1,13 @@
 """What one replicate of a rate study measures. The claims and `rate_study` both use this."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 import estimators as est
 from theory_check.common.arrays import Figures, Floats
-from theory_check.engine.run import Run, Value
 from theory_check.engine.statistics.curves import Curve
 from theory_check.engine.statistics.distances import ky_fan
 
@@ -21,8 +19,6 @@ Samples = Mapping[int, list[Figures]]
 _CHANGED = "swaps that changed {} signs"
 # A difference below this share of the statistics' size is rounding and solver error.
 _ROUNDING = 1e-8
-# Replicates are sent to workers in pieces of about this many rows.
-_ROWS_PER_PIECE = 1600
 
 
 @dataclass(frozen=True)
@@ -67,7 +63,7 @@ class Swapped:
             "p": len(self.fit.signs),
             "undefined": np.isnan(self.update.debiased + self.exact.debiased).mean(),
             "error with no sign change": steady.max(initial=0.0),
-            "error of the means": _error_of_means(self.sample),
+            "error of the means": error_of_means(self.sample),
         }
 
 
@@ -77,7 +73,7 @@ def errors(exact: Floats, update: Floats) -> Floats:
     return np.where(np.abs(gaps) <= _ROUNDING * (size.mean() if size.size else 0), 0.0, gaps)
 
 
-def _error_of_means(sample: Sample) -> float:
+def error_of_means(sample: Sample) -> float:
     """The mean squared error of `means`, as a share of the resamples' spread around them.
 
     A column and its resample are independent given the others. So their residuals have the
@@ -86,30 +82,6 @@ def _error_of_means(sample: Sample) -> float:
     residualised = sample.columns - sample.means
     spread = np.vdot(residualised, residualised)
     return float(np.vdot(residualised, sample.X - sample.means) / spread) if spread else 0.0
-
-
-def by_size(
-    run: Run,
-    name: str,
-    function: Callable[..., Value],
-    counts: Mapping[int, int],
-    *fixed: Any,
-    stream: str = "",
-) -> dict[int, list[Value]]:
-    """`counts[n]` replicates of `function(*fixed, n, rng)` at each n.
-
-    Each size has its own streams, so adding a size leaves the others as they were.
-    """
-    return {
-        n: run.map(
-            f"{name}, n = {n}",
-            function,
-            [(*fixed, n)] * count,
-            batch=max(1, min(_ROWS_PER_PIECE // n, count // 2)),
-            stream=stream and f"{stream}, n = {n}",
-        )
-        for n, count in sorted(counts.items())
-    }
 
 
 def curve(samples: Samples, quantity: str) -> Curve:

@@ -13,7 +13,11 @@ from theory_check.common.designs.ensembles import Rng
 from theory_check.common.errors import InputError
 from theory_check.common.quiet import undefined_allowed
 from theory_check.common.results.rates import Study
-from theory_check.engine.run import Run
+from theory_check.engine.claim import Claim, Sides
+from theory_check.engine.evidence.experiment import Experiment
+from theory_check.engine.run import Run, by_size
+from theory_check.engine.statistics.comparisons import exponent_at_most
+from theory_check.engine.verdict import evaluate
 from theory_check.tools.rates import measure
 from theory_check.tools.rates.draws import Draw, sample
 from theory_check.tools.rates.measure import QUANTITIES, Sample, Samples, Swapped
@@ -28,6 +32,8 @@ class Units(TypedDict):
 
 
 MOST_COLUMNS = 2000
+# The exponents of Theorems 4 and 5, and of Corollary 22.
+_PROVED = dict(zip(QUANTITIES, (-1 / 18, -1 / 18, 2 / 3), strict=True))
 _LEAST_ROWS, _CHECKED_COLUMNS = 4, 64
 # Beyond this, the Ky Fan distance is mostly a count of the errors that are not zero.
 _SATURATED = 0.25
@@ -109,9 +115,10 @@ def studies(
         Units(t=median(u["t"] for u in pilot_units), coef=median(u["coef"] for u in pilot_units))
         for pilot_units in zip(*pilots, strict=True)
     ]
-    found = measure.by_size(run, title, _replicate, counts, draw, values, units, stream="rates")
+    found = by_size(run, title, _replicate, counts, draw, values, units, stream="rates")
     return [
         _study(
+            run,
             title,
             [values[n][k] for n in found],
             units[k],
@@ -121,7 +128,15 @@ def studies(
     ]
 
 
-def _study(title: str, alphas: list[float], units: Units, found: Samples) -> Study:
+def _study(run: Run, title: str, alphas: list[float], units: Units, found: Samples) -> Study:
+    """Judge the claim that the paper's exponents hold on this design, and keep the curves behind it."""
+
+    def comparisons(_: Run) -> Iterator[Sides]:
+        for name, power in _PROVED.items():
+            yield exponent_at_most(name, "", measure.curve(found, name), power)
+
+    result = evaluate(Claim("rates", Experiment(comparisons)), run)
+    rates: dict[str, Any] = {part["label"]: part["rate"] for part in result.row["parts"]}
     return Study(
         design=title,
         alphas=alphas,
@@ -129,7 +144,7 @@ def _study(title: str, alphas: list[float], units: Units, found: Samples) -> Stu
         sizes=list(found),
         p=measure.curve(found, "p").means,
         active=measure.curve(found, "active").means,
-        curves={name: measure.curve(found, name).saved() for name in QUANTITIES},
+        curves=rates,
         counts=measure.sign_change_counts(found),
         notes=list(_notes(found, units)),
     )

@@ -1,7 +1,6 @@
 """`check_selector`, and the same check as pytest items."""
 
 import pickle
-import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass, replace
@@ -15,8 +14,9 @@ from numpy.typing import ArrayLike
 from sklearn.utils import check_array
 
 from theory_check.common.arrays import Floats
-from theory_check.common.baselines import FileName, require_file_name
+from theory_check.engine.comparing import FileName, Standing, compare, require_file_name
 from theory_check.engine.run import Run, jobs_for
+from theory_check.tools.pytest_items import items
 from theory_check.tools.selectors import baseline as baselines
 from theory_check.tools.selectors import catalogue, judge, realistic
 from theory_check.tools.selectors.answers import takes
@@ -128,20 +128,8 @@ def selector_tests(
     function
         A parametrized test. An item that fails prints its world's report.
     """
-    import pytest
-
     plan = _plan(select, fdr, X, clusters, rows, worlds, runs, seed, jobs, baseline)
-
-    @pytest.mark.parametrize("world", list(plan.worlds))
-    def test(world: str) -> None:
-        report = _check(plan, [world])
-        if not report.passed:
-            pytest.fail(str(report), pytrace=False)
-        print(report)
-        for note in report.notes or ():
-            warnings.warn(note, stacklevel=1)  # pytest hides what a passing test prints
-
-    return test
+    return items("world", list(plan.worlds), lambda world: _check(plan, [world]))
 
 
 def _plan(
@@ -179,23 +167,28 @@ def _check(plan: _Plan, names: Sequence[str]) -> SelectorReport:
     worlds, share = {name: plan.worlds[name] for name in names}, FALSE_ALARM / len(plan.worlds)
     run = Run(plan.seed, jobs=plan.jobs or jobs_for(plan.select), progress=True)
     try:
-        rows = survey("selector", plan.select, [*worlds.values()], plan.fdr, run, plan.runs, share)
+        results = survey(
+            "selector", plan.select, [*worlds.values()], plan.fdr, run, plan.runs, share
+        )
     except (pickle.PicklingError, BrokenProcessPool) as error:
         raise RuntimeError(
             "The selector could not be sent to a worker process, or it killed one; pass jobs=1 to "
             "run it in this process."
         ) from error
-    measured = baselines.Measured(plan.fdr, plan.design, {row.world: row.by_run for row in rows})
+    rows = list(map(judge.row_of, results.values()))
     false_alarm, notes = FALSE_ALARM * (len(worlds) / len(plan.worlds)), None
     if old is not None:
         # The plan's other worlds have items of their own.
-        ours = {k: runs for k, runs in old.worlds.items() if k in worlds or k not in plan.worlds}
-        found = baselines.compare(replace(old, worlds=ours), measured, false_alarm)
+        ours = [name for name in old.worlds if name in worlds or name not in plan.worlds]
+        before = {name: Standing({"": old.worlds[name]}) for name in ours}
+        found = compare(before, {name: results[name].standing() for name in results}, share)
         rows, notes = [_with_loss(row, found.worse.get(row.world)) for row in rows], found.notes()
         false_alarm *= 2
     table = pd.DataFrame(row.saved() for row in rows).set_index("world")
+    scores = {row.world: row.by_run for row in rows}
+    fingerprints = {name: result.fingerprint for name, result in results.items()}
     return SelectorReport(
-        plan.fdr, false_alarm, table, worlds, plan.seed, plan.design, measured.worlds, notes
+        plan.fdr, false_alarm, table, worlds, plan.seed, plan.design, scores, notes, fingerprints
     )
 
 

@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 
 from theory_check.common.arrays import Floats
-from theory_check.common.baselines import BaselineChanges, FileName, read_baseline
 from theory_check.common.errors import InputError
+from theory_check.engine.comparing import FileName, read_baseline
+from theory_check.engine.drift import Drift
 
 KIND = "selector report"
 # A change in the mean FDR or power of less than this is of no practical interest.
@@ -28,6 +29,16 @@ class Runs:
 
     fdp: Floats
     power: Floats
+
+    def since(self, old: "Runs", false_alarm: float) -> Drift:
+        level = false_alarm / 2  # for the FDR, and for the power
+        if not len(old.fdp):
+            return Drift(not_compared="it has no runs of them")
+        if not len(self.fdp):
+            return Drift("the selector ran in the baseline, and now crashes")
+        if 2.0 ** -min(len(old.fdp), len(self.fdp)) > level:
+            return Drift(not_compared="so few runs could show no change")
+        return Drift("; ".join(_losses(old, self, level)))
 
 
 NO_RUNS = Runs(np.empty(0), np.empty(0))
@@ -51,7 +62,7 @@ def signature(X: Floats) -> list[float]:
 
 def read(path: FileName) -> Measured:
     """Read the file that `SelectorReport.save` wrote."""
-    return read_baseline(path, KIND, _parse)
+    return read_baseline(path, _parse, KIND)
 
 
 def _parse(saved: Any) -> Measured:
@@ -78,25 +89,6 @@ def require_comparable(
     else:
         return
     raise InputError(f"The baseline {problem}; save a new one with report.save(path).")
-
-
-def compare(old: Measured, new: Measured, false_alarm: float) -> BaselineChanges:
-    """Find the worlds that got worse. An unchanged selector has any with chance at most `false_alarm`."""
-    found = BaselineChanges()
-    level = false_alarm / (2 * len(new.worlds))
-    for name in old.worlds | new.worlds:
-        before, after = old.worlds.get(name), new.worlds.get(name)
-        if after is None:
-            found.not_compared[name] = "this run left them out"
-        elif before is None or not len(before.fdp):
-            found.not_compared[name] = "it has no runs of them"
-        elif not len(after.fdp):
-            found.worse[name] = "the selector ran in the baseline, and now crashes"
-        elif 2.0 ** -min(len(before.fdp), len(after.fdp)) > level:
-            found.not_compared[name] = "so few runs could show no change"
-        elif lines := list(_losses(before, after, level)):
-            found.worse[name] = "; ".join(lines)
-    return found
 
 
 def _losses(old: Runs, new: Runs, level: float) -> Iterator[str]:

@@ -1,19 +1,23 @@
-"""From a world's runs to its verdict."""
+"""From a world's runs to the comparisons that decide its verdict, and to its figures."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import cast
 
 import numpy as np
 
 from theory_check.common.arrays import Floats
 from theory_check.common.results.stress import WorldRow
+from theory_check.engine.claim import Outcome, Sides
+from theory_check.engine.judge import broken, judge
+from theory_check.engine.result import Result
 from theory_check.engine.statistics.betting import lower_bound, upper_bound
 from theory_check.tools.selectors.baseline import NO_RUNS, Runs
 from theory_check.tools.selectors.trial import TAILS, Trial
 from theory_check.tools.selectors.world import World
 
 PASSES, FAILS, CRASHED, TOO_FEW = "passes", "fails", "crashed", "too few runs"
+_WORDS = {"consistent": PASSES, "refuted": FAILS, "inconclusive": TOO_FEW}
 
 # A p-value from an estimated law is never exact, and enough runs would show any excess. These are
 # the rates at which it would matter.
@@ -61,21 +65,25 @@ class _Rate:
     limit: float
     among: int = 1
 
-    def exceeds(self, level: float) -> bool:
-        return lower_bound(self.values, level / self.among) > self.limit
+    def sides(self, level: float) -> Sides:
+        least = lower_bound(self.values, level / self.among)
+        mean, kindest = float(self.values.mean()), (least, self.limit)
+        return Sides(
+            self.wording, mean, self.limit, True, at_limit=kindest, false_alarm=level / self.among
+        )
 
     @property
     def suspicious(self) -> bool:
-        return self.exceeds(1.0) if self.among > 8 else bool(self.values.mean() > self.limit)
+        if self.among > 8:
+            return lower_bound(self.values, 1 / self.among) > self.limit
+        return bool(self.values.mean() > self.limit)
 
-    def __str__(self) -> str:
-        return f"{self.wording} {self.values.mean():.3g}, against a limit of {self.limit:.3g}"
 
-
-def judge(world: World, records: Sequence[Trial], fdr: float, false_alarm: float) -> Row:
+def outcome(world: World, records: Sequence[Trial], fdr: float, false_alarm: float) -> Outcome:
+    """The judged comparisons of some runs. Their `figures` are a `Row` that has no verdict yet."""
     if crashes := [record for record in records if "error" in record]:
         reason = f"run {crashes[0]['run']}, and {len(crashes)} in all: {crashes[0]['error']}"
-        return Row(world.name, CRASHED, len(records), reason=reason)
+        return Outcome(records=[broken(reason)], figures=Row(world.name, "", len(records)))
     fdps = np.array([record["score"]["fdp"] for record in records])
     by_run = Runs(
         fdps,
@@ -84,16 +92,17 @@ def judge(world: World, records: Sequence[Trial], fdr: float, false_alarm: float
     powers = by_run.power[~np.isnan(by_run.power)]
     tails, misses = list(_tails(records)), list(_misses(records, world.p))
     level, high = false_alarm / _QUESTIONS, upper_bound(fdps, _UPPER_LEVEL)
-    failed = [rate for rate in (_Rate("FDR", fdps, fdr), *tails, *misses) if rate.exceeds(level)]
-    verdict, reason = (FAILS, "; ".join(map(str, failed))) if failed else (PASSES, "")
     # Halfway to 1, where three times the level would rule out nothing.
-    if not failed and high >= min(_PASS_MULTIPLE * fdr, (1 + fdr) / 2):
-        verdict, reason = TOO_FEW, f"an FDR of {high:.2g} is not ruled out"
-    clear = verdict == PASSES and high < _SETTLED_MULTIPLE * fdr
+    is_shown = high < min(_PASS_MULTIPLE * fdr, (1 + fdr) / 2)
+    detail = f"an FDR of {high:.2g} is not ruled out"
+    of_fdr = replace(_Rate("FDR", fdps, fdr).sides(level), informative=is_shown, detail=detail)
+    judged = [judge(of_fdr), *(judge(rate.sides(level)) for rate in tails + misses)]
+    has_failed = any(record["status"] == "violated" for record in judged)
+    clear = is_shown and high < _SETTLED_MULTIPLE * fdr
     sizes = [size for record in records for size in record.get("sizes", ())]
-    return Row(
+    figures = Row(
         world=world.name,
-        verdict=verdict,
+        verdict="",
         runs=len(records),
         fdr=float(fdps.mean()),
         fdr_se=_standard_error(fdps),
@@ -107,10 +116,26 @@ def judge(world: World, records: Sequence[Trial], fdr: float, false_alarm: float
         column_coverage=1 - _worst(misses[-1:]),
         warned=float(np.mean([record["warned"] for record in records])),
         group_size=float(np.mean(sizes)) if max(sizes, default=1) > 1 else np.nan,
-        reason=reason,
-        settled=bool(failed) or (clear and not any(rate.suspicious for rate in tails + misses)),
+        settled=has_failed or (clear and not any(rate.suspicious for rate in tails + misses)),
         by_run=by_run,
     )
+    return Outcome(records=judged, figures=figures)
+
+
+def row_of(result: Result) -> Row:
+    """A world's result, in the words of a selector's table."""
+    [found] = result.outcomes
+    figures: Row = found["figures"]
+    first = found["records"][0]
+    if first["status"] == "undefined":
+        return replace(figures, verdict=CRASHED, reason=first["detail"])
+    failed = [
+        "{label} {left:.3g}, against a limit of {right:.3g}".format(**record)
+        for record in found["records"]
+        if record["status"] == "violated"
+    ]
+    reason = "; ".join(failed) or ("" if result else first["detail"])
+    return replace(figures, verdict=_WORDS[result.verdict], reason=reason)
 
 
 def _tails(records: Sequence[Trial]) -> Iterator[_Rate]:

@@ -8,9 +8,9 @@ import pandas as pd
 
 from theory_check.common import markdown
 from theory_check.common.arrays import Floats
-from theory_check.common.baselines import FileName, require_file_name
 from theory_check.common.storage import document, write_files
 from theory_check.common.upgrade import upgrade_pickle
+from theory_check.engine.comparing import FileName, require_file_name
 from theory_check.tools.selectors import baseline, judge, trial
 from theory_check.tools.selectors.world import World
 
@@ -44,6 +44,7 @@ class SelectorReport:
     _design: list[float] = field(default_factory=list, repr=False)
     _runs: dict[str, baseline.Runs] = field(default_factory=dict, repr=False)
     notes: tuple[str, ...] | None = None
+    _fingerprints: dict[str, str] = field(default_factory=dict, repr=False)
 
     __setstate__ = upgrade_pickle
 
@@ -83,7 +84,8 @@ class SelectorReport:
             name: row | {"by_run": vars(self._runs.get(name, baseline.NO_RUNS))}
             for name, row in self.table.to_dict("index").items()
         }
-        content = {"passed": self.passed, "fdr": self.fdr, "seed": self._seed}
+        content: dict[str, object] = {"passed": self.passed, "fdr": self.fdr, "seed": self._seed}
+        content["fingerprints"] = self._fingerprints
         saved = document(baseline.KIND, content | {"design": self._design, "worlds": worlds})
         write_files({require_file_name("path", path): saved})
 

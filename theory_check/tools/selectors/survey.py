@@ -1,10 +1,14 @@
-"""Run a selector through worlds, each until its verdict is clear."""
+"""A selector in one world as a claim: that its error rates there are within their limits."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
+from theory_check.engine.claim import Claim, Evidence, Findings, Outcome
+from theory_check.engine.result import Result
 from theory_check.engine.run import Run
-from theory_check.tools.selectors.judge import Row, judge
+from theory_check.engine.verdict import evaluate
+from theory_check.tools.selectors import judge
 from theory_check.tools.selectors.trial import Trial, trial
 from theory_check.tools.selectors.world import World
 
@@ -15,6 +19,36 @@ _FIRST_RUNS, _MORE_RUNS, _BATCH = 40, 20, 5
 _MOST_RUNS = 30
 
 
+@dataclass(eq=False)
+class InWorld(Evidence):
+    """Evidence from `runs` data sets of a world, or else from as many as make the verdict clear."""
+
+    select: Any
+    world: World
+    fdr: float
+    false_alarm: float
+    runs: int | None = None
+    monte_carlo = True
+
+    def gather(self, run: Run, name: str) -> Iterator[Outcome]:
+        records: list[Trial] = []
+        goal = self.runs or _FIRST_RUNS
+        while True:
+            calls = [
+                (self.select, self.world, self.fdr, run.seed, i) for i in range(len(records), goal)
+            ]
+            label = f"{name} at {self.fdr}, runs {len(records)} to {goal}"
+            records += run.map(label, trial, calls, min(_BATCH, -(-len(calls) // 2)), name)
+            found = judge.outcome(self.world, records, self.fdr, self.false_alarm)
+            if self.runs or found["figures"].settled or goal * self.fdr >= _MOST_RUNS:
+                yield found
+                return
+            goal += max(_MORE_RUNS, goal // 100 * _MORE_RUNS)
+
+    def findings(self, outcomes: Sequence[Outcome]) -> Findings:
+        return replace(super().findings(outcomes), measurements={"": outcomes[0]["figures"].by_run})
+
+
 def survey(
     name: str,
     select: Any,
@@ -23,24 +57,10 @@ def survey(
     run: Run,
     runs: int | None = None,
     false_alarm: float | None = None,
-) -> list[Row]:
-    """Judge a selector in each world, with `runs` runs or else until the verdict is clear.
-
-    `false_alarm` is each world's chance of one; by default they share FALSE_ALARM.
-    """
-    records: dict[str, list[Trial]] = {world.name: [] for world in worlds}
-    rows: dict[str, Row] = {}
-    unsettled, done, goal = list(worlds), 0, runs or _FIRST_RUNS
-    while unsettled:
-        calls = [(select, w, fdr, run.seed, i) for w in unsettled for i in range(done, goal)]
-        label = f"{name} at {fdr}, runs {done} to {goal} of {[world.name for world in unsettled]}"
-        found = run.map(label, trial, calls, _BATCH, name)
-        for (_, world, *_), record in zip(calls, found, strict=True):
-            records[world.name].append(record)
-        for world in unsettled:
-            share = false_alarm or FALSE_ALARM / len(worlds)
-            rows[world.name] = judge(world, records[world.name], fdr, share)
-        more = runs is None and goal * fdr < _MOST_RUNS
-        unsettled = [world for world in unsettled if more and not rows[world.name].settled]
-        done, goal = goal, goal + max(_MORE_RUNS, goal // 100 * _MORE_RUNS)
-    return list(rows.values())
+) -> dict[str, Result]:
+    """Judge a selector in each world. `false_alarm` is each world's; by default they share FALSE_ALARM."""
+    share = false_alarm or FALSE_ALARM / len(worlds)
+    claims = {
+        w.name: Claim(f"{name} in {w.name}", InWorld(select, w, fdr, share, runs)) for w in worlds
+    }
+    return {world: evaluate(claim, run) for world, claim in claims.items()}

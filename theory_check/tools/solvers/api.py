@@ -1,26 +1,26 @@
 """`check_solver`, and the same checks as pytest items."""
 
 import inspect
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
-from theory_check.common.baselines import BaselineChanges, FileName, require_file_name
 from theory_check.common.designs.strategies import Case
 from theory_check.common.errors import InputError
-from theory_check.engine.search import Outcome
+from theory_check.engine.comparing import Changes, FileName, Standing, compare, require_file_name
+from theory_check.engine.drift import Errors
+from theory_check.tools.pytest_items import items
 from theory_check.tools.solvers import baseline as baselines
 from theory_check.tools.solvers.checks import CHECKS, Solve
 from theory_check.tools.solvers.findings import Checked
 from theory_check.tools.solvers.formulas import ARGUMENTS, Formula
 from theory_check.tools.solvers.report import Finding, SolverReport
-from theory_check.tools.solvers.trials import needed_keys, try_check
+from theory_check.tools.solvers.trials import GUARDED, SolverCheck, needed_keys, try_check
 
 # Pickles look for the two classes here.
-__all__ = ["Finding", "SolverReport", "check_solver", "solver_tests", "try_check"]
+__all__ = ["Finding", "SolverReport", "check_solver", "solver_tests"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,43 +107,27 @@ def solver_tests(
     function
         A parametrized test. An item that fails prints a small case and code that replays it.
     """
-    import pytest
-
     arguments = inspect.signature(check_solver).bind(solve, debias, update, baseline, **options)
     arguments.apply_defaults()
     plan = _plan(**arguments.arguments)
-
-    @pytest.mark.parametrize("check", list(plan.functions))
-    def test(check: str) -> None:
-        report = _check(plan, [check])
-        if not report.passed:
-            pytest.fail(str(report), pytrace=False)
-        print(report)
-        for note in report.notes or ():
-            warnings.warn(note, stacklevel=1)  # pytest hides what a passing test prints
-
-    return test
+    return items("check", list(plan.functions), lambda check: _check(plan, [check]))
 
 
 def _check(plan: _Plan, names: Sequence[str]) -> SolverReport:
     old = _read_baseline(plan)
     done = {}
     for name in names:
-        function = plan.functions[name]
-        results: list[Outcome] = try_check(
-            name, function, plan.tolerance, plan.examples, plan.seed, "shrink", plan.replay
-        )
-        done[name] = Checked(name, function, plan.tolerance, results)
-    guarded = [name for name in names if name in baselines.GUARDED and plan.replay is None]
-    accuracy = {name: done[name].accuracy() for name in guarded}
-    compared = BaselineChanges()
+        check = SolverCheck(name, plan.functions[name], plan.tolerance, plan.examples, plan.replay)
+        done[name] = Checked(check, try_check(check, plan.seed))
+    guarded = {name: checked for name, checked in done.items() if checked.check.is_guarded}
+    compared = Changes()
     if old is not None:
         # The plan's other checks have items of their own.
-        ours = {k: saved for k, saved in old.items() if k in names or k not in plan.functions}
-        compared = baselines.compare(ours, accuracy)
+        before = {k: Standing({"": old[k]}) for k in old if k in names or k not in plan.functions}
+        compared = compare(before, {name: guarded[name].result.standing() for name in guarded})
     findings = []
     for name, checked in done.items():
-        if checked.failures:
+        if not checked.result:
             findings.append(checked.failure())
         elif not checked.judged and plan.replay is None:
             findings.append(checked.nothing_judged())
@@ -155,18 +139,19 @@ def _check(plan: _Plan, names: Sequence[str]) -> SolverReport:
         tuple(findings),
         {name: checked.worst() for name, checked in done.items()},
         None if old is None else compared.notes(),
-        accuracy,
+        {name: checked.accuracy() for name, checked in guarded.items()},
+        {name: checked.result.fingerprint for name, checked in done.items()},
     )
 
 
-def _read_baseline(plan: _Plan) -> dict[str, baselines.Accuracy] | None:
+def _read_baseline(plan: _Plan) -> dict[str, Errors] | None:
     if plan.baseline is None:
         return None
     old = baselines.read(plan.baseline)
     if not any(saved.problems for name, saved in old.items() if name in plan.functions):
         raise InputError(
             f"{plan.baseline} has no errors for any of these checks, so nothing would be compared. "
-            f"A baseline guards {', '.join(baselines.GUARDED)}; save one with report.save(path)."
+            f"A baseline guards {', '.join(GUARDED)}; save one with report.save(path)."
         )
     return old
 

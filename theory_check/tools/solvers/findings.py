@@ -1,66 +1,55 @@
 """From one check's judged problems to its errors, and to a finding that says what to mend."""
 
 import json
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from theory_check.common.designs.strategies import Case
 from theory_check.common.storage import to_json
-from theory_check.engine.search import CRASHED, Outcome
-from theory_check.engine.verdict import describe
-from theory_check.tools.solvers import formula_cases, formula_causes, solver_causes
-from theory_check.tools.solvers.baseline import Accuracy
-from theory_check.tools.solvers.checks import Attempt, BadAnswer
-from theory_check.tools.solvers.formulas import ARGUMENTS, answer_of
+from theory_check.engine.drift import Errors
+from theory_check.engine.judge import CRASHED, describe
+from theory_check.engine.result import Result
+from theory_check.tools.solvers import formula_causes, solver_causes
+from theory_check.tools.solvers.checks import BadAnswer
+from theory_check.tools.solvers.formulas import ARGUMENTS
 from theory_check.tools.solvers.report import Finding, WorstError
-from theory_check.tools.solvers.trials import fixed_cases, smallest
+from theory_check.tools.solvers.trials import SolverCheck, fixed_cases
 
 
 @dataclass(frozen=True, eq=False)
 class Checked:
-    """The `results` of the check `name` on the user's `function`."""
+    """The `result` of one `check`, in the terms of a solver's report."""
 
-    name: str
-    function: Callable[..., Any]
-    tolerance: float
-    results: list[Outcome]
+    check: SolverCheck
+    result: Result
 
     @property
-    def failures(self) -> list[Outcome]:
-        return [result for result in self.results if "case" in result]
+    def name(self) -> str:
+        return self.check.name
 
     @property
     def judged(self) -> int:
         """The problems tried, less those on which a formula has no one right answer."""
-        return sum(bool(r["records"]) or self.name not in ARGUMENTS for r in self.results)
+        return sum(bool(o["records"]) or self.name not in ARGUMENTS for o in self.result.outcomes)
 
     def worst(self) -> WorstError:
         """The error with the largest ratio to its limit, or NaN if none was measured."""
-        records = [record for result in self.results for record in result["records"]]
+        records = [record for outcome in self.result.outcomes for record in outcome["records"]]
         if not records:
-            return WorstError(np.nan, self.tolerance)
+            return WorstError(np.nan, self.check.tolerance)
         if any(record["status"] == "undefined" for record in records):
-            return WorstError(np.inf, self.tolerance)
+            return WorstError(np.inf, self.check.tolerance)
         worst = max(records, key=lambda record: (record["ratio"], record["left"]))
         return WorstError(worst["left"], worst["right"])
 
-    def accuracy(self) -> Accuracy:
-        """What a baseline keeps. A problem on which the function crashed is left out."""
-        errors = {
-            name: record["ratio"] * self.tolerance
-            for result in self.results
-            if (name := _case(result).get("name"))
-            for record in result["records"]
-            if record["status"] != "undefined"
-        }
-        return Accuracy(errors, self._is_single_precision())
+    def accuracy(self) -> Errors:
+        return cast(Errors, self.result.measurements[""])
 
     def failure(self) -> Finding:
-        """The finding for the smallest problem on which a limit was broken."""
-        result = smallest(self.failures)
+        """The finding for the smallest problem on which a limit was broken, which comes first."""
+        result = next(outcome for outcome in self.result.outcomes if "case" in outcome)
         record = next(record for record in result["records"] if record["status"] != "ok")
         message = describe(record)
         if record["label"] == CRASHED:
@@ -89,30 +78,18 @@ class Checked:
 
     def _snippet(self, options: str, setup: str = "") -> str:
         given = f"solve, {self.name}={self.name}" if self.name in ARGUMENTS else "solve"
-        arguments = f"{given}, checks=[{self.name!r}], tolerance={self.tolerance!r}, {options}"
+        arguments = (
+            f"{given}, checks=[{self.name!r}], tolerance={self.check.tolerance!r}, {options}"
+        )
         call = f"report = theory_check.check_solver({arguments})"
         return f"import theory_check\n{setup}{call}\nassert report.passed, report"
 
     def _likely_cause(self, case: Case) -> str:
         if self.name in ARGUMENTS:
-            return formula_causes.likely_cause(self.name, self.function, self.tolerance)
+            return formula_causes.likely_cause(self.name, self.check.function, self.check.tolerance)
         if self.name == "inputs":
             return "it centres or scales its arguments in place, where it should work on a copy"
-        return solver_causes.likely_cause(self.function, self.tolerance, case)
-
-    def _is_single_precision(self) -> bool:
-        try:
-            if self.name in ARGUMENTS:
-                answer = answer_of(self.name, self.function, formula_cases.catalogue()[0])
-            else:
-                answer = Attempt(self.function, self.tolerance, **solver_causes.probe()).coef
-        except BadAnswer:
-            return False
-        return solver_causes.is_single_precision(answer)
-
-
-def _case(result: Outcome) -> Case:
-    return result.get("case") or result.get("passed") or {}
+        return solver_causes.likely_cause(self.check.function, self.check.tolerance, case)
 
 
 def _plain(case: Case) -> Case:

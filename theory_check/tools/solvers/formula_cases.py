@@ -4,7 +4,6 @@ They are of ordinary scale, with coefficients of at least about 0.003. The solve
 scales, and here a threshold such as |coef| > 1e-8 is a fair way to find the active columns.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -13,8 +12,6 @@ from hypothesis import strategies as st
 from theory_check.common.arrays import Floats
 from theory_check.common.designs.ensembles import Autoregressive, Rng
 from theory_check.common.designs.strategies import Case, Recipe, recipes
-
-_MATRICES = ("X", "means", "columns")
 
 
 def generated() -> st.SearchStrategy[Case]:
@@ -100,17 +97,3 @@ def catalogue() -> tuple[Case, ...]:
         case = _with_means(scale * X, scale * y, scale**2 * alpha, kind, rng)
         cases.append(case | {"name": name})
     return tuple(cases)
-
-
-def simpler(case: Case) -> Iterator[Case]:
-    """The case less one column or one row, or with one array rounded to two digits."""
-    case = {key: value for key, value in case.items() if key != "name"}
-    n, p = case["X"].shape
-    for j in range(p if p > 1 else 0):
-        yield case | {key: np.delete(case[key], j, axis=1) for key in _MATRICES}
-    for i in range(n if n > 1 else 0):
-        yield case | {key: np.delete(case[key], i, axis=0) for key in (*_MATRICES, "y")}
-    for key, value in case.items():
-        rounded = np.vectorize(lambda entry: float(f"{entry:.2g}"))(value)
-        if np.any(rounded != value):
-            yield case | {key: rounded[()]}

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from theory_check.common import markdown
-from theory_check.common.baselines import FileName, require_file_name
 from theory_check.common.designs.strategies import Case
 from theory_check.common.storage import document, write_files
 from theory_check.common.upgrade import upgrade_pickle
+from theory_check.engine.comparing import FileName, require_file_name
 from theory_check.tools.solvers import baseline
 
 
@@ -70,6 +70,7 @@ class SolverReport:
     errors: dict[str, WorstError] = field(default_factory=dict)
     notes: tuple[str, ...] | None = None
     _accuracy: dict[str, baseline.Accuracy] = field(default_factory=dict, repr=False)
+    _fingerprints: dict[str, str] = field(default_factory=dict, repr=False)
 
     @property
     def passed(self) -> bool:
@@ -90,6 +91,7 @@ class SolverReport:
             if check in self._accuracy:
                 checks[check] |= vars(self._accuracy[check])
         content = {"passed": self.passed, "tolerance": self.tolerance, "checks": checks}
+        content["fingerprints"] = self._fingerprints
         write_files({require_file_name("path", path): document(baseline.KIND, content)})
 
     def to_markdown(self) -> str:

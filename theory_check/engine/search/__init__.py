@@ -1,0 +1,1 @@
+"""The search for a counterexample: stored cases, generated ones, climbs, and shrinking."""
