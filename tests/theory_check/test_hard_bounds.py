@@ -300,3 +300,37 @@ def test_a_seed_gives_one_result_however_slow_the_function_is(monkeypatch):
     monkeypatch.setattr("time.monotonic", lambda: next(clock))
     assert report() == first
     assert first.cases > 200
+
+
+def test_a_step_at_a_tie_is_not_taken_for_rounding():
+    def sides(case):
+        rank = case[0] * (case[1] + 1)
+        return np.floor(rank) + 1, np.ceil(rank)
+
+    cases = st.tuples(st.floats(0.01, 0.2), st.integers(5, 200))
+    assert tc.check_bound(sides, cases).verdict != "holds"
+
+
+def test_a_violation_near_a_pole_is_not_taken_for_rounding():
+    cases = st.floats(0, 1, exclude_max=True)
+    assert tc.check_bound(lambda r: (1 / (1 - r), 1e12), cases).verdict == "refuted"
+
+
+def test_cancellation_under_a_square_root_refutes_nothing():
+    def sides(x):
+        u, v = x
+        return np.sqrt(abs(u @ u + v @ v - 2 * u @ v)), np.abs(u - v).sum()
+
+    close = np.array([[-6.104e-05, 363.0, -1.2e-07], [-1.2e-07, 363.0, -1.2e-07]])
+    cases = arrays(float, (2, 3), elements=st.floats(-1e3, 1e3))
+    assert tc.check(tc.Bound(sides, cases, [close])).verdict == "holds"
+
+
+def test_large_integers_are_compared_exactly():
+    cases = st.integers(2000, 10**5)
+    assert tc.check_bound(lambda n: (n * n + 1, n * n), cases).verdict == "refuted"
+
+
+def test_too_few_informative_cases_are_explained():
+    result = tc.check_bound(lambda x: None, st.floats(1, 2))
+    assert "outside the bound's assumptions" in str(result)

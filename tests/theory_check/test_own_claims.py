@@ -295,3 +295,19 @@ def test_a_result_is_saved_pickled_and_compared(tmp_path):
 def test_a_case_survives_json_and_its_snippet(case):
     exec(encoding.as_source(case), names := {})
     assert repr(encoding.decode(encoding.encode(case))) == repr(case) == repr(names["s"])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_rare_bad_event_counts_toward_a_rate(seed):
+    def risk(n, rng):  # its mean is 1/n + 0.005, which has the exponent -0.62 over these sizes
+        return rng.chisquare(20) / 20 / n + (rng.random() < 0.005)
+
+    def verdict(**limit):
+        return tc.check(tc.Rate(risk, [10, 100, 1000], **limit), seed=seed).verdict
+
+    assert verdict(at_least=-0.7) != "refuted"
+    assert verdict(at_most=-0.9) != "consistent"
+
+
+def test_an_implication_with_a_large_constant_is_refuted():
+    assert tc.check(tc.Implication("x <= 1000", sizes="x")).verdict == "refuted"

@@ -15,7 +15,7 @@ _OURS = ("estimators", "theory_check")
 _LIBRARIES = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
 # These do not change what code does, and the last few differ between versions of Python.
 _IGNORED_FIELDS = {"annotation", "returns", "ctx", "kind", "type_comment", "type_params"}
-_DATA_FILES = (".json", ".csv", ".v")
+_DATA_FILES = (".json", ".csv", ".tsv", ".txt", ".npy", ".npz", ".parquet", ".v")
 
 Piece = tuple["Source", ast.AST]
 

@@ -76,8 +76,9 @@ def failing_case(row: Row, flags: str = "") -> list[Block]:
     values = "\n".join(f"{_NAMES.get(key, key)} = {value!s:.5000}" for key, value in shown.items())
     blocks = [Paragraph(values, code=True)]
     if "file" in found:
+        where = ", with the path of your claims file" if flags else ""
         blocks += [
-            Paragraph("To replay it, run this in the report's folder:"),
+            Paragraph(f"To replay it, run this in the report's folder{where}:"),
             Paragraph(f"theory-check certify {flags}--replay {found['file']}", code=True),
         ]
     return [Folded("The failing case", blocks)]

@@ -15,8 +15,8 @@ from theory_check.engine.run import Run, by_size
 from theory_check.engine.statistics import comparisons
 from theory_check.engine.statistics.curves import Curve
 
-# The runs at each size double from the first number, so there are 11 looks at most.
-_GOALS = [40 * 2**look for look in range(11)]
+# The runs at each size. A risk is often small but for a rare bad event, which fewer runs would miss.
+_GOALS = [1000 * 2**look for look in range(6)]
 # The logarithm of a mean is near normal only if its standard error is a small share of it.
 _LARGEST_ERROR = 0.15
 
@@ -26,7 +26,8 @@ class Rate(Simulation):
 
     The exponent is the slope of log mean on log n over the sizes given. Runs are added until the limit
     is contradicted, or until any excess of more than the margin is ruled out. The confidence limits
-    are Student's, so they are approximate, and need the quantity to have a variance.
+    are Student's, so they are approximate, and need the quantity to have a variance. They say
+    nothing of an event that is too rare to have occurred in the runs.
 
     Parameters
     ----------
@@ -147,7 +148,8 @@ class Rate(Simulation):
                 )
                 remarks.append(
                     f"In {sum(rate['replicates']):,} runs, {record['label']} had the exponent "
-                    f"{rate['exponent']:.3f}. They rule out {what} the limit of {rate['proved']:.3g}."
+                    f"{rate['exponent']:.3f}. They rule out {what} the limit of {rate['proved']:.3g}, "
+                    f"unless an event rarer than about 1 in {max(min(rate['replicates']) // 5, 1):,} matters."
                 )
         return replace(super().findings(outcomes), remarks=remarks)
 

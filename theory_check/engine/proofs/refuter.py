@@ -24,6 +24,8 @@ _GRIDS = (
     (0, 1, -1),
     (0, 1, -1, 2, -2, 3, -3),
     (0, 0, 1, -1, 2, -2, 5, -5, 10, -10, 100, 0.5, -0.5, 0.6, -0.6, 0.8, -0.8, 0.1, 0.01),
+    # For statements whose constants are far from 1.
+    (0, 1, -1, 0.01, -0.01, *(sign * 10**power for power in range(2, 13, 2) for sign in (1, -1))),
 )
 _GRID_POINTS, _GRID_DIMENSIONS = 20_000, 3
 _STARTS = 12

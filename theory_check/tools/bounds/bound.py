@@ -115,8 +115,8 @@ class Bound(Search):
     def _compared(self, label: str, left: Any, right: Any, case: Any) -> Sides:
         """The sides, less any excess of the left one that is not to be trusted."""
         kinds = {type(left), type(right)}
-        # Two integers may be counts of floating-point comparisons.
-        if float not in kinds and kinds != {int}:
+        # Two integers may be counts of floating-point comparisons, unless they are too large for that.
+        if float not in kinds and (kinds != {int} or abs(right) * rounding.RELATIVE >= 0.5):
             return Sides(label, left, right, bool(left != 0 or right != 0))
         left, right = float(left), float(right)
         if not doubts.is_excess(left, right):
@@ -154,6 +154,12 @@ class Bound(Search):
         if any("case" in outcome for outcome in outcomes):
             return super().findings(outcomes)
         shortfalls, remarks = list(super().findings(outcomes).shortfalls), []
+        if shortfalls:
+            outside = sum(not outcome["records"] for outcome in outcomes)
+            shortfalls[0] += (
+                f": {outside} of the {len(outcomes)} tried were outside the bound's assumptions, and the "
+                "others were repeats, or had both sides within rounding of zero"
+            )
         for doubt, aside, saved in _asides(outcomes):
             text = "the left side was {left:.6g} and the right {right:.6g}".format(**aside)
             if doubt.settled:

@@ -94,7 +94,9 @@ def doubt(pair: Pair, pair_at: PairAt, case: Any, typical: Callable[[], list[Pai
     if inexact := _solver_error(pair, gap_at, case):
         return inexact
     if (cause := rounding.cause(gap, gap_at, case)) != "real":
-        return cause
+        # Whole numbers differ by a step of floor or ceil, and a long float may stand for an exact tie.
+        is_step = all(side % 1 == 0 and 0 < abs(side) < _MOST_RUNS for side in pair)
+        return "jump" if is_step and not rounding.is_short(case) else cause
     return "frequency" if _is_simulated(pair, typical) else None
 
 

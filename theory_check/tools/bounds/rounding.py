@@ -63,18 +63,21 @@ def cause(gap: float, gap_at: GapAt, case: Any) -> Cause:
     for sign in (1, -1) * 4 if hasattr(case, "_mapped") else ():
         if not is_steady(ray(1, sign * _SHARE_OF_ITSELF, computed_only=True), gap):
             return "rounding"
-    rays = []
-    for sign in (1, -1):
-        rays.append(ray(8, sign * _SHARE_OF_ITSELF))
-        if rays[-1] and not is_steady(rays[-1], rays[-1][0]):
-            return "rounding"
+    rays = [ray(8, sign * _SHARE_OF_ITSELF) for sign in (1, -1)]
+    if not all(is_steady(gaps, gaps[0]) for gaps in rays if gaps):
+        # Near a pole the gap is steep, but unlike rounding it stays positive and falls in order.
+        is_steep = any(len(g) == 8 and g[-1] > 0 and (np.diff([gap, *g]) < 0).all() for g in rays)
+        return "real" if is_steep and directed else "rounding"
     # A number that was lost in a sum makes a sawtooth. One that matters changes the gap smoothly.
     if _turns([gap, *ray(16, 0.0, _SHARE_OF_LARGEST * largest(case))], _STEADY * gap) >= 2:
+        return "rounding"
+    # Under a square root, the digits that cancellation loses make a much coarser sawtooth.
+    if gap < ABSOLUTE * largest(case) and _turns([gap, *ray(24, 0.03)], _STEADY * gap) >= 4:
         return "rounding"
     nearby = rays[0] + rays[1]
     if is_steady(nearby, gap) and (nearby or gap > RELATIVE * largest(case) ** 2):
         return "real"
-    return "real" if directed and None not in directed and _is_short(case) else "jump"
+    return "real" if directed and None not in directed and is_short(case) else "jump"
 
 
 def _nudged(values: Any, key: np.uint64, own: float, lost: float) -> Any:
@@ -110,7 +113,7 @@ def largest(case: Any) -> float:
     return float(np.abs(_floats(case)).max(initial=1.0))
 
 
-def _is_short(case: Any) -> bool:
+def is_short(case: Any) -> bool:
     return not np.any(np.ldexp(np.frexp(_floats(case))[0], _SHORT_BITS) % 1)
 
 
