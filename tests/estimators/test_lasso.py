@@ -13,7 +13,7 @@ from estimators.solvers.cross_validation import cross_validate
 from estimators.solvers.working_set import WorkingSet
 from tests.helpers import penalised, regression
 from theory_check.paper.accuracy import float_kkt_violation
-from theory_check.tools.solvers.cases import catalogue
+from theory_check.tools.solvers.cases import small
 
 
 @pytest.mark.parametrize("order", "CF")
@@ -26,7 +26,7 @@ def test_every_route_meets_the_kkt_limit_by_pivoting_alone(shape, share, order):
     assert solved.fallbacks == 0
 
 
-@pytest.mark.parametrize("case", catalogue(), ids=lambda case: case["name"])
+@pytest.mark.parametrize("case", small(), ids=lambda case: case["name"])
 def test_the_safe_route_solves_nasty_problems_alone(case):
     X, y, alpha = case["X"], case["y"], case["alpha"]
     coef = safe.solve_safely(X, y, alpha, np.zeros(X.shape[1]), None)

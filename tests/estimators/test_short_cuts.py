@@ -15,9 +15,9 @@ from estimators.solvers.cross_validation import cross_validate
 from estimators.stability import refits, shared_tableau
 from tests.helpers import penalised, regression
 from theory_check.paper.accuracy import float_kkt_violation
-from theory_check.tools.solvers.cases import catalogue
+from theory_check.tools.solvers.cases import small
 
-NASTY = pytest.mark.parametrize("case", catalogue(), ids=lambda case: case["name"])
+NASTY = pytest.mark.parametrize("case", small(), ids=lambda case: case["name"])
 
 
 def spy(monkeypatch, owner, name):

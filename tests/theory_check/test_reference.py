@@ -6,7 +6,7 @@ from theory_check.common.precision import precise
 from theory_check.reference import rational as q
 from theory_check.reference.lasso import exact_lasso, kkt_violation
 from theory_check.reference.smooth import BallFit
-from theory_check.tools.solvers.cases import catalogue
+from theory_check.tools.solvers.cases import small
 
 
 def test_an_orthogonal_design_is_soft_thresholded_with_its_tie():
@@ -15,7 +15,7 @@ def test_an_orthogonal_design_is_soft_thresholded_with_its_tie():
     assert fit.subgradient == [1, -1, fmpq(1, 2), 0]
 
 
-@pytest.mark.parametrize("case", catalogue(), ids=lambda case: case["name"])
+@pytest.mark.parametrize("case", small(), ids=lambda case: case["name"])
 def test_the_answer_does_not_depend_on_the_proposal(case):
     X, y, alpha = case["X"], case["y"], case["alpha"]
     from_cvxpy, from_nonsense = (

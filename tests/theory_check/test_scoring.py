@@ -22,7 +22,7 @@ from theory_check.paper.reproduction import cells
 from theory_check.reference import rational as q
 from theory_check.tools.selectors import judge, trial
 from theory_check.tools.selectors.survey import InWorld
-from theory_check.tools.solvers import checks
+from theory_check.tools.solvers import attempts, checks
 
 WORLD = WORLDS["AR 0.5"]
 
@@ -95,13 +95,11 @@ def test_a_solver_s_errors_are_relative_to_the_data():
         asked.append((X.max(), y.max(), alpha))
         return [2.0, 0.0]
 
-    attempt = checks.Attempt(solve, 1e-3, X, y, 1.0)
-    case = {"j": 0, "column": np.array([4.0, 0.0])}
+    case = {"X": X, "y": y, "alpha": 1.0, "j": 0, "column": np.array([4.0, 0.0])}
+    attempt = attempts.Attempt(solve, 1e-3, case)
 
     def sides(name):
-        return [
-            value for one in checks.CHECKS[name](attempt, case) for value in (one.left, one.right)
-        ]
+        return [value for one in checks.CHECKS[name](attempt) for value in (one.left, one.right)]
 
     assert sides("kkt") == pytest.approx([2 / 7, 1e-3])
     assert sides("objective") == pytest.approx([1 / (49 / 4), 1e-3])

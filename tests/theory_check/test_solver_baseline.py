@@ -43,7 +43,13 @@ def test_a_report_sets_each_error_beside_its_limit(tmp_path):
     report.save(tmp_path / "report.json")
     content = json.loads((tmp_path / "report.json").read_text("utf-8"))
     assert (content["format_version"], content["passed"]) == (1, False)
-    assert content["checks"]["inputs"] == {"passed": True, "cases": 1, "error": 0, "limit": 0}
+    assert content["checks"]["inputs"] == {
+        "passed": True,
+        "cases": 1,
+        "error": 0,
+        "limit": 0,
+        "failures": {},
+    }
 
 
 def test_a_crash_is_an_infinite_error_and_can_guard_nothing(tmp_path):

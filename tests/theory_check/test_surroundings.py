@@ -13,7 +13,7 @@ import pytest
 from tests.helpers import ROOT
 from theory_check import check_solver
 from theory_check.audit import report as page
-from theory_check.tools.solvers import checks
+from theory_check.tools.solvers import attempts
 
 
 def python(folder, *words):
@@ -37,7 +37,7 @@ theory_check.rate_study
 
 
 def test_an_error_in_the_reference_is_no_finding_against_the_solver(monkeypatch):
-    monkeypatch.setattr(checks, "exact_lasso", lambda *_: 1 / 0)
+    monkeypatch.setattr(attempts, "optimum", lambda *_: 1 / 0)
     with pytest.raises(RuntimeError, match="says nothing of your solver: ZeroDivisionError"):
         check_solver(lambda X, y, alpha: np.zeros(X.shape[1]), examples=0, checks=["fitted"])
 

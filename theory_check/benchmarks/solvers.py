@@ -13,7 +13,7 @@ from theory_check.common.results.bench import SolverRow, Tally
 from theory_check.engine.judge import describe
 from theory_check.engine.run import Run
 from theory_check.tools.solvers.checks import CHECKS
-from theory_check.tools.solvers.trials import SolverCheck, try_check
+from theory_check.tools.solvers.trials import SolverCheck, Subject, try_check
 
 # A solver at its defaults promises about this much; a tight one is held to check_solver's default.
 _TOLERANCES = {"default": 1e-2, "tight": 1e-6}
@@ -36,14 +36,16 @@ def _solve(name: str, settings: dict[str, float], X: Floats, y: Floats, alpha: f
 
 def _tally(name: str, how: str, check: str, examples: int, seed: int, _: object) -> Tally:
     solve = partial(_solve, name, _TIGHT[name] if how == "tight" else {})
-    search = SolverCheck(check, solve, _TOLERANCES[how], examples, exhaustive=True)
+    search = SolverCheck(
+        check, Subject(solve, _TOLERANCES[how]), examples=examples, exhaustive=True
+    )
     results = try_check(search, seed).outcomes
     failed = [result for result in results if "case" in result]
     records = [r for result in failed for r in result["records"] if r["status"] != "ok"]
     return {
         "cases": len(results),
         "failed": len(failed),
-        "nasty": [result["case"]["name"] for result in failed if "name" in result["case"]],
+        "nasty": [result["case"]["fixed"] for result in failed if "fixed" in result["case"]],
         "errors": sorted({r["detail"].splitlines()[0][:90] for r in records if "detail" in r}),
         "worst": describe(max(records, key=lambda r: ("detail" not in r, r["ratio"])))
         if records

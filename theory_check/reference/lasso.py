@@ -6,9 +6,10 @@ the mending starts: what is returned satisfies the KKT conditions with no tolera
 
 import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -23,6 +24,14 @@ from theory_check.reference.rational import Matrix, Number
 _FEW_ENTRIES, _MANY_ENTRIES = 100, 2500
 # Beyond this, a swap changes so many signs that a proposal of its own is quicker.
 _SMALL_SWAP = 400
+
+
+class Penalty(NamedTuple):
+    """One coefficient's penalty: absolute |b| + ridge b²/2, and infinite below 0 if it is `positive`."""
+
+    absolute: Number
+    ridge: Number = 0
+    positive: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,24 +64,15 @@ def exact_lasso(
     """
     target = q.matrix(y) if isinstance(y, np.ndarray) else y
     if hint is None:
-        hint = _proposal(X, target, alpha, l1_ratio)
+        hint = proposal(X, target, alpha, l1_ratio)
     design, penalty = q.matrix(X), q.number(alpha) * q.number(l1_ratio)
     ridge = len(X) * (q.number(alpha) - penalty)
-    coef = {k: q.number(hint[k]) for k in np.flatnonzero(hint).tolist()}
-    signs = {k: 1 if value > 0 else -1 for k, value in coef.items()}
-    transposed = design.transpose()
-    while True:
-        _minimise_on_support(design, target, penalty, ridge, coef, signs)
-        residual = target - q.columns(design, coef) * q.vector(list(coef.values()))
-        dense = [coef.get(k, fmpq(0)) for k in range(X.shape[1])]
-        subgradient = (
-            (transposed * residual - q.vector(dense) * ridge) / (len(X) * penalty)
-        ).entries()
-        worst = max(range(X.shape[1]), key=lambda k: abs(subgradient[k]))
-        if abs(subgradient[worst]) <= 1:
-            break
-        # Each entry lowers the objective, and there are finitely many sign patterns.
-        coef[worst], signs[worst] = fmpq(0), 1 if subgradient[worst] > 0 else -1
+    penalties = [Penalty(len(X) * penalty, ridge)] * X.shape[1]
+    dense, pulls = exact_minimum(design, design.transpose(), target, penalties, hint)
+    residual, subgradient = (
+        target - design * q.vector(dense),
+        [pull / (len(X) * penalty) for pull in pulls],
+    )
     if kkt_violation(design, target, penalty, dense, ridge) != 0:
         raise ArithmeticError("The exact Lasso failed its own certificate.")
     return ExactLasso(design, target, penalty, dense, residual, subgradient, len(X), ridge)
@@ -116,27 +116,57 @@ def kkt_violation(
     )
 
 
+def exact_minimum(
+    X: Matrix, weighted: Matrix, y: Matrix, penalties: Sequence[Penalty], hint: Floats
+) -> tuple[list[Number], list[Number]]:
+    """Minimise (y − Xb)ᵀW(y − Xb)/2 plus each coefficient's penalty, where `weighted` is XᵀW.
+
+    It returns b, and minus the gradient of all but the absolute values.
+    """
+    coef = {k: q.number(hint[k]) for k in np.flatnonzero(hint).tolist()}
+    signs = {k: 1 if value > 0 else -1 for k, value in coef.items()}
+    scaled = weighted.transpose()
+    while True:
+        _minimise_on_support(X, scaled, y, penalties, coef, signs)
+        pulls = (weighted * (y - q.columns(X, coef) * q.vector(list(coef.values())))).entries()
+        for k, value in coef.items():
+            pulls[k] -= penalties[k].ridge * value
+        excesses = [
+            (g if w.positive else abs(g)) - w.absolute
+            for g, w in zip(pulls, penalties, strict=True)
+        ]
+        worst = max(range(len(pulls)), key=excesses.__getitem__)
+        if excesses[worst] <= 0:
+            return [coef.get(k, fmpq(0)) for k in range(len(pulls))], pulls
+        # Each entry lowers the objective, and there are finitely many sign patterns.
+        coef[worst], signs[worst] = fmpq(0), 1 if pulls[worst] > 0 else -1
+
+
 def _minimise_on_support(
     X: Matrix,
+    scaled: Matrix,
     y: Matrix,
-    alpha: Number,
-    ridge: Number,
+    penalties: Sequence[Penalty],
     coef: dict[int, Number],
     signs: dict[int, int],
 ) -> None:
-    """Move, in place, toward the minimiser with these signs, dropping what reaches zero."""
+    """Move, in place, toward the minimiser with these signs, dropping what reaches zero. `scaled` is WX."""
     while coef:
-        support, active = list(coef), q.columns(X, coef)
-        gram, pull = active.transpose() * active, q.vector([signs[k] for k in support])
-        if ridge:
-            gram += q.identity(len(support)) * ridge
+        support, weighted = list(coef), q.columns(scaled, coef).transpose()
+        gram, pull = (
+            weighted * q.columns(X, coef),
+            q.vector([signs[k] * penalties[k].absolute for k in support]),
+        )
+        for place, k in enumerate(support):
+            gram[place, place] += penalties[k].ridge
         limit = fmpq(1) if gram.rank() == len(support) else None
         if limit:
-            optimum = gram.solve(active.transpose() * y - pull * (X.nrows() * alpha))
-            direction = optimum - q.vector(list(coef.values()))
+            direction = gram.solve(weighted * y - pull) - q.vector(list(coef.values()))
         else:
+            # Along this the fit stays as it is. It must not raise the penalty, and must end at a zero.
             direction = _null_vector(gram)
-            direction *= -1 if q.dot(direction, pull) > 0 else 1
+            outward = q.dot(direction, q.vector([signs[k] for k in support]))
+            direction *= -1 if (q.dot(direction, pull) or outward) > 0 else 1
         rates = dict(zip(support, direction.entries(), strict=True))
         steps = {k: -coef[k] / rate for k, rate in rates.items() if rate * signs[k] < 0}
         step = min([*steps.values(), limit] if limit else steps.values())
@@ -155,7 +185,7 @@ def _null_vector(gram: Matrix) -> Matrix:
     return q.vector([entries.get(k, 0) for k in range(gram.ncols())])
 
 
-def _proposal(X: Floats, y: Matrix, alpha: float, l1_ratio: float) -> Floats:
+def proposal(X: Floats, y: Matrix, alpha: float, l1_ratio: float) -> Floats:
     n, p = X.shape
     if X.size <= _FEW_ENTRIES:
         return np.zeros(p)

@@ -21,11 +21,11 @@ def simpler(case: Case) -> Iterator[Case]:
     arrays = {key: value for key, value in case.items() if isinstance(value, np.ndarray)}
     matrices = [key for key in _MATRICES if key in case]
     (n, p), j = case[matrices[0]].shape, case.get("j")
-    for gone in _blocks([k for k in range(p) if k != j]):
+    for gone in blocks([k for k in range(p) if k != j]):
         if len(gone) < p:
             narrower = {key: np.delete(case[key], gone, axis=1) for key in matrices}
             yield case | narrower | ({} if j is None else {"j": j - sum(k < j for k in gone)})
-    for gone in _blocks(list(range(n))):
+    for gone in blocks(list(range(n))):
         if len(gone) < n:
             shorter = {key: np.delete(value, gone, axis=0) for key, value in arrays.items()}
             yield case | shorter | {"alpha": case["alpha"] * n / (n - len(gone))}
@@ -36,7 +36,7 @@ def simpler(case: Case) -> Iterator[Case]:
                 yield case | {key: value if value.ndim else float(value)}
 
 
-def _blocks(places: list[int]) -> Iterator[list[int]]:
+def blocks(places: list[int]) -> Iterator[list[int]]:
     """Halves, then quarters and so on, down to single places, so that a large case shrinks quickly."""
     for halvings in range(1, max(len(places).bit_length(), 2)):
         size = max(len(places) >> halvings, 1)
@@ -45,13 +45,15 @@ def _blocks(places: list[int]) -> Iterator[list[int]]:
 
 def _with_fewer_digits(values: Any, entry_by_entry: bool) -> Iterator[Any]:
     for digits in (0, 1, 2, 3, 4, 6) if entry_by_entry else (2,):
-        rounded = np.vectorize(_rounded)(values, digits)
-        yield rounded
+        shorter = np.asarray(rounded(values, digits))
+        yield shorter
         for index in np.ndindex(values.shape) if entry_by_entry and values.size > 1 else ():
             changed = values.copy()
-            changed[index] = rounded[index]
+            changed[index] = shorter[index]
             yield changed
 
 
-def _rounded(value: float, digits: int) -> float:
-    return float(f"{value:.{digits}g}") if digits else 0.0
+def rounded(values: Any, digits: int) -> Any:
+    """An array or a number to so many significant digits. With none, it is zero."""
+    shorter = np.vectorize(lambda value: float(f"{value:.{digits}g}") if digits else 0.0)(values)
+    return shorter if shorter.ndim else float(shorter)

@@ -14,7 +14,7 @@ from theory_check.common.designs.strategies import Case
 from theory_check.reference.swap import with_column
 from theory_check.tools.solvers import formula_cases
 from theory_check.tools.solvers import solver_causes as causes
-from theory_check.tools.solvers.checks import BadAnswer
+from theory_check.tools.solvers.attempts import BadAnswer
 from theory_check.tools.solvers.formulas import Formula, answer_of, new_columns
 
 # A loose solver is a few percent off on the worst-conditioned problems.

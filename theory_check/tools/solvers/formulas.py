@@ -24,7 +24,7 @@ from theory_check.reference import rational as q
 from theory_check.reference.conditioning import condition, is_unique
 from theory_check.reference.lasso import ExactLasso, exact_lasso
 from theory_check.reference.swap import Column
-from theory_check.tools.solvers.checks import BadAnswer, call
+from theory_check.tools.solvers.attempts import BadAnswer, ask, numbers
 
 Formula = Callable[..., Any]
 
@@ -94,7 +94,7 @@ def has_clear_support(case: Case, fit: ExactLasso, limit: float) -> bool:
 def answer_of(name: str, function: Formula, case: Case) -> Floats:
     """The user's p values. The function gets copies, and must leave them as they were."""
     given = {key: np.array(case[key]) for key in ARGUMENTS[name]} | {"alpha": float(case["alpha"])}
-    answer = call(name, function, given.values(), case["X"].shape[1])
+    answer = numbers(name, ask(name, function, given.values(), {})[0], case["X"].shape[1])
     if changed := [key for key, value in given.items() if not np.array_equal(value, case[key])]:
         raise BadAnswer(f"{name} changed its argument {changed[0]}")
     return answer

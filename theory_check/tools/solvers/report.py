@@ -3,12 +3,17 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from theory_check.common import markdown
 from theory_check.common.designs.strategies import Case
 from theory_check.common.storage import document, write_files
 from theory_check.common.upgrade import upgrade_pickle
 from theory_check.engine.comparing import FileName, require_file_name
 from theory_check.tools.solvers import baseline
+
+# So that a report in which everything fails stays short. Each finding has its own snippet.
+_MOST_ROWS, _MOST_CASES = 12, 2
 
 
 class WorstError(NamedTuple):
@@ -32,7 +37,7 @@ class Finding:
     message : str
         What was wrong, with its likely cause if one was recognised.
     case : dict
-        The smallest failing problem that was found. `check_solver` takes it as `replay=`.
+        The most ordinary problem that failed, simplified. `check_solver` takes it as `replay=`.
     snippet : str
         Python code that replays the failure, given your function under the name `solve`.
     """
@@ -47,6 +52,17 @@ class Finding:
 
 
 @dataclass(frozen=True)
+class Record:
+    """What was tried, by check and then by problem. `failing` says of each failure whether it was known."""
+
+    loss: str = "squared"
+    order: list[str] = field(default_factory=list)
+    ratios: dict[str, dict[str, float]] = field(default_factory=dict)
+    failing: dict[str, dict[str, bool]] = field(default_factory=dict)
+    generated: dict[str, Case] = field(default_factory=dict)  # one that failed
+
+
+@dataclass(frozen=True)
 class SolverReport:
     """What `check_solver` found. The report is true if every check passed.
 
@@ -57,11 +73,13 @@ class SolverReport:
     cases : dict of str to int
         The number of problems that each check judged.
     findings : tuple of Finding
-        One for each check that failed.
+        One for each check that failed, from the one that failed on the most ordinary problem.
     errors : dict of str to WorstError
         Each check's worst error, and the limit that it was held to.
     notes : tuple of str, or None
         What could not be compared with the baseline. None if no baseline was given.
+    remarks : tuple of str
+        How an estimator was read and, with `allow_known`, which failures were known or have been fixed.
     """
 
     tolerance: float
@@ -71,6 +89,19 @@ class SolverReport:
     notes: tuple[str, ...] | None = None
     _accuracy: dict[str, baseline.Accuracy] = field(default_factory=dict, repr=False)
     _fingerprints: dict[str, str] = field(default_factory=dict, repr=False)
+    remarks: tuple[str, ...] = ()
+    _record: Record = field(default_factory=Record, repr=False)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Each problem's error over its limit, for each check. The most ordinary problems come first.
+
+        A value above 1 is a failure, infinity is a crash, and NaN means that the check does not apply.
+        """
+        table = pd.DataFrame(
+            self._record.ratios, index=self._record.order, columns=list(self.cases), dtype=float
+        )
+        return table.dropna(how="all").rename_axis(index="problem", columns="check")
 
     @property
     def passed(self) -> bool:
@@ -81,7 +112,7 @@ class SolverReport:
         """Write each check's errors to the JSON file at `path`, replacing any file there.
 
         Pass that path to `check_solver` as `baseline=`, and a later check also fails if its errors
-        have grown.
+        have grown. With `allow_known=True`, the failures in this report are then excused.
         """
         checks: dict[str, dict[str, Any]] = {}
         for check, count in self.cases.items():
@@ -90,7 +121,15 @@ class SolverReport:
                 checks[check] |= self.errors[check]._asdict()
             if check in self._accuracy:
                 checks[check] |= vars(self._accuracy[check])
+            if check in self._record.failing:
+                ratios, failing = self._record.ratios[check], self._record.failing[check]
+                checks[check]["failures"] = {
+                    name: ratios[name] * self.tolerance for name in failing
+                }
+            if check in self._record.generated:
+                checks[check]["case"] = self._record.generated[check]
         content = {"passed": self.passed, "tolerance": self.tolerance, "checks": checks}
+        content["loss"] = self._record.loss
         content["fingerprints"] = self._fingerprints
         write_files({require_file_name("path", path): document(baseline.KIND, content)})
 
@@ -110,11 +149,15 @@ class SolverReport:
             + markdown.folded_code("Code that replays it", finding.snippet)
             for finding in self.findings
         ]
+        failing = self._failing_rows()
         return markdown.page(
             f"### Solver check: {'passed' if self.passed else 'FAILED'}",
             f"{self._setting()}:",
             markdown.table(["Check", "Result", "Cases", "Worst error", "Limit"], rows),
-            *map(markdown.escaped, self.notes or ()),
+            markdown.table(failing[0], ([markdown.escaped(c) for c in row] for row in failing[1:]))
+            if failing
+            else "",
+            *map(markdown.escaped, (*self.remarks, *(self.notes or ()))),
             *findings,
         )
 
@@ -128,9 +171,45 @@ class SolverReport:
             if worst := self.errors.get(check):
                 line = f"{line:31} worst error {worst.error:<8.2g} limit {worst.limit:.2g}"
             lines.append(line)
-        return "\n\n".join(["\n".join(lines), *(self.notes or ()), *map(str, self.findings)])
+        rows = self._failing_rows()
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        grid = "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+        shown = list(map(str, self.findings[:_MOST_CASES]))
+        shown += [f"{finding.check}: {finding.message}" for finding in self.findings[_MOST_CASES:]]
+        blocks = ["\n".join(lines), grid, "\n".join(self.remarks), *(self.notes or ()), *shown]
+        return "\n\n".join(filter(None, blocks))
 
-    __setstate__ = upgrade_pickle
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        upgrade_pickle(self, {"remarks": (), "_record": Record()} | state)
+
+    def _failing_rows(self) -> list[list[str]]:
+        """The rows of the table that have a failure, as text under a header. New failures come first."""
+        record = self._record
+        known = {
+            name: [by[name] for by in record.failing.values() if name in by]
+            for name in record.order
+        }
+        names = sorted((name for name in known if known[name]), key=lambda name: all(known[name]))
+
+        def cell(check: str, name: str) -> str:
+            ratio = record.ratios[check].get(name)
+            if name not in record.failing[check]:
+                return "–" if ratio is None else "ok"
+            text = (
+                "crash"
+                if ratio == float("inf")
+                else "FAILED"
+                if (ratio or 0) > 1e98
+                else f"{ratio:.2g}×"
+            )
+            return f"({text})" if record.failing[check][name] else text
+
+        rows = [
+            [name, *(cell(check, name) for check in record.ratios)] for name in names[:_MOST_ROWS]
+        ]
+        if more := len(names) - len(rows):
+            rows.append([f"and {more} more in report.table", *[""] * len(record.ratios)])
+        return [["Error over limit", *record.ratios], *rows] if rows else []
 
     def _has_passed(self, check: str) -> bool:
         return all(finding.check != check for finding in self.findings)

@@ -1,27 +1,35 @@
-"""Name the likely cause of a solver's failure, by finding the problem that it does solve."""
+"""Name the likely cause of a solver's failure, by a test on the very problem that it failed."""
 
-import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
-from numpy.linalg import norm
 
 from theory_check.common.arrays import Floats, largest_penalty
-from theory_check.common.designs.strategies import Case, as_case
+from theory_check.common.designs.strategies import Case
 from theory_check.reference.lasso import exact_lasso
-from theory_check.tools.solvers.checks import Attempt, BadAnswer, Solve, kkt
+from theory_check.reference.objective import Objective, Point
+from theory_check.tools.solvers.attempts import Attempt, BadAnswer
+from theory_check.tools.solvers.options import without
+from theory_check.tools.solvers.problems import has_minimum, with_columns
 
 SINGLE_PRECISION = "its answers are in single precision"
+ABSOLUTE_RULE = "it is right only at ordinary scales, so a threshold or stopping rule is absolute"
 # A wrong problem explains an answer if it is this much closer to it than the right one is.
 CLOSER = 100
 # A solver that merely stops early is nearer than this.
 NEARLY_RIGHT = 1e-2
 _OBJECTIVE = "ours is ‖y − X coef‖²/(2n) + alpha ‖coef‖₁"
+_IGNORED = "it ignores the penalty"
+_NO_INTERCEPT = "and the problem has none"
+
+Solving = Callable[[Case], Attempt]
 
 
 def probe() -> Case:
-    """An easy problem, on which the usual mistakes all give different answers."""
+    """An easy problem, whose answer has no short numbers in it."""
     rng = np.random.default_rng(0)
     X = (rng.standard_normal((24, 6)) + 0.3) * np.linspace(0.7, 1.5, 6)
     y = X @ [2.0, -1.5, 1.0, 0.0, 0.0, 0.0] + 0.5 + 0.3 * rng.standard_normal(24)
@@ -41,92 +49,202 @@ def solution(X: Floats, y: Floats, alpha: float) -> Floats:
     return np.array([float(value) for value in exact_lasso(X, y, alpha).coef])
 
 
-def wrong_penalties(n: int) -> dict[str, float]:
+def wrong_penalties(n: int, ours: str = _OBJECTIVE) -> dict[str, float]:
     """The usual slips in the objective, and the factor that each puts on alpha."""
     return {
-        f"its objective lacks the 1/n, so it needs n × alpha ({_OBJECTIVE})": 1 / n,
-        f"its objective lacks the 1/(2n), so it needs 2n × alpha ({_OBJECTIVE})": 1 / (2 * n),
-        f"its objective lacks the 1/2, so it needs 2 × alpha ({_OBJECTIVE})": 1 / 2,
-        f"its penalty is n times too large, as if the 1/n were there twice ({_OBJECTIVE})": n,
+        f"its objective lacks the 1/n, so it needs n × alpha ({ours})": 1 / n,
+        f"its objective lacks the 1/(2n), so it needs 2n × alpha ({ours})": 1 / (2 * n),
+        f"its objective lacks the 1/2, so it needs 2 × alpha ({ours})": 1 / 2,
+        f"its penalty is n times too large, as if the 1/n were there twice ({ours})": n,
     }
 
 
-def likely_cause(solve: Solve, tolerance: float, failed: Case) -> str:
-    """A clause such as "its objective lacks the 1/n", or "" if no common mistake fits."""
-    case = probe()
-    X, y, alpha = case["X"], case["y"], case["alpha"]
+def likely_causes(solving: Solving, case: Case, loss: str) -> Iterator[str]:
+    """Yield each common mistake that explains the failure on this problem, the most specific first."""
+    try:
+        found = solving(case)
+    except BadAnswer:
+        yield from _by_easing(solving, case, loss)
+        return
+    if found.violation <= found.tolerance:
+        return
+    if is_single_precision(found.point.coef) and found.violation < 1e-5:
+        yield SINGLE_PRECISION
+    with np.errstate(all="ignore"):
+        explanations = [
+            wording
+            for wording, objective, point in _other_problems(found.objective, found.point)
+            if CLOSER * objective.violations(point).max() < found.violation
+        ]
     with suppress(BadAnswer):
-        found = Attempt(solve, tolerance, X, y, alpha)
-        error = float(norm(found.coef - solution(X, y, alpha)) * found.norms.max() / found.size)
-        if not _is_optimal(found) or error > found.limit:
-            return _wrong_problem(found, error)
-        if is_single_precision(found.coef):
-            return SINGLE_PRECISION
-        scaled = (found.on(size * X, size * y, size**2 * alpha) for size in (2.0**-20, 2.0**20))
-        if not all(map(_is_optimal, scaled)):
-            return (
-                "it is right only at ordinary scales, so a threshold or stopping rule is absolute"
-            )
-        try:
-            found.on(X * (np.arange(X.shape[1]) > 0), y, alpha)
-        except BadAnswer:
-            return (
-                "it cannot take a column of zeros, perhaps because it divides by the column's norm"
-            )
-        if said := _warning(solve, as_case(failed)):
-            return f"it is right on an easy problem, but on this one it warns: {said}"
-    return ""
-
-
-def _warning(solve: Solve, case: Case) -> str:
-    """The first sentence of what the solver says on this case, such as that it did not converge."""
-    with warnings.catch_warnings(record=True) as caught, suppress(Exception, SystemExit):
-        warnings.simplefilter("always")
-        solve(case["X"].copy(), case["y"].copy(), case["alpha"])
-    return str(caught[0].message).partition(". ")[0].removesuffix(".") if caught else ""
-
-
-def _is_optimal(attempt: Attempt) -> bool:
-    return all(sides.left <= sides.right for sides in kkt(attempt, {}))
-
-
-def _wrong_problem(found: Attempt, error: float) -> str:
-    if is_single_precision(found.coef) and error < 1e-5:
-        return SINGLE_PRECISION
-    distance = norm(found.coef - solution(found.X, found.y, found.alpha))
-    for wording, coef in _other_answers(found):
-        if CLOSER * norm(found.coef - coef) < distance:
-            return wording
-    if error < NEARLY_RIGHT:
-        return "it stops early or rounds; tighten its stopping rule, or raise tolerance="
-    return ""
-
-
-def _other_answers(found: Attempt) -> Iterator[tuple[str, Floats]]:
-    X, y, alpha, n = found.X, found.y, found.alpha, len(found.y)
-    for wording, factor in wrong_penalties(n).items():
-        yield wording, solution(X, y, alpha * factor)
-    yield "it ignores the penalty", np.asarray(np.linalg.lstsq(X, y)[0], float)
-    # At a solution, the largest correlation with the residual is the penalty.
-    if (used := largest_penalty(X, found.residual)) > 0 and found.coef.any():
+        # A refit of every column looks the same, but a large penalty removes that.
+        heavy = case | {"alpha": 100 * found.objective.reach}
+        if _IGNORED in explanations and not solving(heavy).point.coef.any():
+            explanations.remove(_IGNORED)
+    # Zero solves many problems, so it is evidence of none.
+    yield from explanations if found.point.coef.any() else _by_lowering(solving, found)
+    yield from _by_easing(solving, case, loss)
+    if found.warning:
+        yield f"on this one it warns: {found.warning}"
+    problem = found.objective
+    violations, is_used = (
+        problem.violations(found.point)[:-1],
+        problem.by_group(found.point.coef) > 0,
+    )
+    if is_used.any() and CLOSER * violations[is_used].max() < violations.max():
         yield (
-            f"it solves the Lasso at {used / alpha:.4g} × alpha ({_OBJECTIVE})",
-            solution(X, y, used),
+            "it is optimal on the columns that it uses, but leaves out one that should enter, as a "
+            "screening rule or an active set does without a last check of every column"
         )
-    Z, centred = X - X.mean(axis=0), y - y.mean()
-    yield "it fits an intercept, and the problem has none", solution(Z, centred, alpha)
-    yield "it centres y, and the problem has no intercept", solution(X, centred, alpha)
-    for design, response in ((X, y), (Z, centred)):
-        lengths = norm(design, axis=0)
-        for scales in (lengths, lengths / np.sqrt(n), lengths / np.sqrt(n - 1), X.std(axis=0)):
-            coef = solution(design / scales, response, alpha)
-            for reported in (coef, coef / scales):
-                yield "it standardises the columns, which changes their penalties", reported
-    active = solution(X, y, alpha) != 0
-    refit = np.zeros(X.shape[1])
-    refit[active] = np.linalg.lstsq(X[:, active], y)[0]
-    yield "it refits least squares on the active columns", refit
-    ridge = np.vstack([X, np.sqrt(n * alpha / 2) * np.eye(X.shape[1])]), np.pad(y, (0, X.shape[1]))
-    yield "it solves an elastic net", solution(*ridge, alpha / 2 * n / len(ridge[1]))
-    if (found.coef >= 0).all():
-        yield "it allows no negative coefficient", solution(X * (found.coef > 0), y, alpha)
+    if found.violation < NEARLY_RIGHT:
+        yield "it stops early or rounds; tighten its stopping rule, or raise tolerance="
+
+
+def _by_lowering(solving: Solving, found: Attempt) -> Iterator[str]:
+    """The factors on alpha that explain an answer of zero, since undoing them gives the right answer."""
+    right = found.objective
+    for wording, factor in wrong_penalties(len(right.y)).items():
+        with suppress(BadAnswer):
+            point = solving(found.case | {"alpha": right.alpha / factor}).point
+            if right.violations(point).max() <= found.tolerance:
+                yield wording
+
+
+def _by_easing(solving: Solving, case: Case, loss: str) -> Iterator[str]:
+    """The difficulties that this problem has, and without which the solver gets it right."""
+    for wording, easier in _easier_problems(case, loss):
+        with suppress(BadAnswer):
+            if (
+                has_minimum(easier, loss)
+                and (found := solving(easier)).violation <= found.tolerance
+            ):
+                yield wording
+
+
+def _easier_problems(case: Case, loss: str) -> Iterator[tuple[str, Case]]:
+    X, y, rng = case["X"], case["y"], np.random.default_rng(0)
+    if not (is_used := X.any(axis=0)).all():
+        yield (
+            "it cannot take a column of zeros, perhaps because it divides by the column's norm",
+            with_columns(case, np.flatnonzero(is_used).tolist())
+            if X.any()
+            else case | {"X": X + 1},
+        )
+    for name, wording in (
+        (
+            "start",
+            "its answer depends on the warm start, so something is stale or is not checked again",
+        ),
+        ("sparse", "it is right when X is dense, so the fault is in its code for sparse input"),
+        ("float32", "it is right when X is in double precision"),
+    ):
+        if name in case:
+            yield wording, without(case, name)
+    sizes = (np.abs(X).max() or 1.0, (np.abs(y).max() or 1.0) if loss == "squared" else 1.0)
+    on_X, on_y = (2.0 ** -np.round(np.log2(size)) for size in sizes)
+    if np.abs(np.log2([on_X, on_y])).max() > 6 and not case.keys() & {"l1_ratio", "start"}:
+        yield (
+            ABSOLUTE_RULE,
+            case | {"X": X * on_X, "y": y * on_y, "alpha": case["alpha"] * on_X * on_y},
+        )
+    correlations = np.sort(np.abs(y @ X))
+    if (np.diff(correlations[correlations > 0]) < 1e-9 * correlations[-1]).any():
+        wording = (
+            "columns tie for the largest correlation, and it is right once the ties are broken"
+        )
+        yield wording, case | {"X": X * (1 + 0.01 * rng.standard_normal(X.shape))}
+    if case["alpha"] == 0:
+        yield (
+            "it is right at a small penalty, but not at zero",
+            case | {"alpha": 0.01 * largest_penalty(X, y)},
+        )
+
+
+def _other_problems(right: Objective, point: Point) -> Iterator[tuple[str, Objective, Point]]:
+    """Yield objectives that a solver may mistake for the right one, with its answer in their terms."""
+    for wording, changes in _other_settings(right, point):
+        yield wording, replace(right, **changes), point  # type: ignore[arg-type]
+    X, y, coef, n = right.X, right.y, point.coef, len(right.y)
+    is_squared = right.loss == "squared"
+    if is_squared and not right.intercept:
+        centred = Point(coef, float(right.weights @ (y - X @ coef)))
+        yield f"it fits an intercept, {_NO_INTERCEPT}", replace(right, intercept=True), centred
+        yield (
+            "it centres y, and the problem has no intercept",
+            replace(right, y=y - y.mean()),
+            point,
+        )
+    if right.intercept:
+        with_ones = replace(right, X=np.column_stack([X, np.ones(n)]), intercept=False)
+        if right.groups is None and right.penalty_weight is None:
+            yield "it penalises the intercept", with_ones, Point(np.append(coef, point.intercept))
+        if is_squared:
+            refitted = Point(coef, float(right.weights @ (y - X @ coef)))
+            yield "its coefficients are right, but its intercept is not", right, refitted
+        if is_squared and right.sample_weight is not None:
+            plainly = replace(right, X=X - X.mean(axis=0), y=y - y.mean(), intercept=False)
+            yield "it centres X and y without the sample weights", plainly, Point(coef)
+    for centre in {False, is_squared and not right.intercept}:
+        design, response = (X - X.mean(axis=0), y - y.mean()) if centre else (X, y)
+        lengths = np.linalg.norm(design, axis=0)
+        for scales in (
+            lengths,
+            lengths / np.sqrt(n),
+            lengths / np.sqrt(max(n - 1, 1)),
+            X.std(axis=0),
+        ):
+            standardised = replace(right, X=design / np.where(scales > 0, scales, 1.0), y=response)
+            for reported in (coef, coef * scales):
+                wording = "it standardises the columns, which changes their penalties"
+                yield wording, standardised, point._replace(coef=reported)
+    unpenalised = partial(replace, right, alpha=0.0, groups=None, penalty_weight=None)
+    yield "it refits least squares on the active columns", unpenalised(X=X * (coef != 0)), point
+
+
+def _other_settings(right: Objective, point: Point) -> Iterator[tuple[str, dict[str, object]]]:
+    n, alpha, weights = len(right.y), right.alpha, right.sample_weight
+    ours = _OBJECTIVE if right.loss == "squared" else "our loss is a mean over the rows"
+    defaults = {"sample_weight": None, "l1_ratio": 1.0, "positive": False, "penalty_weight": None}
+    for name, default in defaults.items():
+        if np.any(getattr(right, name) != default):
+            yield f"it ignores {name}", {name: default}
+    if weights is not None:
+        wording = "it divides the loss by n, and not by the sum of the sample weights"
+        yield wording, {"alpha": alpha * n / weights.sum()}
+        yield (
+            "it squares the sample weights",
+            {"sample_weight": weights**2, "alpha": alpha * weights.sum() / (weights**2).sum()},
+        )
+        yield "it squares the sample weights", {"sample_weight": weights**2}
+        yield "it takes the square roots of the sample weights", {"sample_weight": np.sqrt(weights)}
+    if right.penalty_weight is not None and right.penalty_weight.any():
+        scaled = right.penalty_weight / right.penalty_weight.mean()
+        yield "it rescales the penalty weights to have a mean of 1", {"penalty_weight": scaled}
+    if right.groups is not None:
+        given = 1.0 if right.penalty_weight is None else right.penalty_weight
+        roots = given * np.sqrt(np.bincount(right.groups))
+        yield "it weights each group by the square root of its size", {"penalty_weight": roots}
+    if right.l1_ratio < 1:
+        yield "it takes l1_ratio for the share of the ridge", {"l1_ratio": 1 - right.l1_ratio}
+        for factor, wording in (
+            (2, "lacks its 1/2"),
+            (0.5, "is halved twice"),
+            (1 / n, "is divided by n"),
+        ):
+            total = right.l1_ratio + factor * (1 - right.l1_ratio)
+            yield (
+                f"its ridge penalty {wording}",
+                {"alpha": alpha * total, "l1_ratio": right.l1_ratio / total},
+            )
+    for wording, factor in wrong_penalties(n, ours).items():
+        yield wording, {"alpha": alpha * factor}
+    yield _IGNORED, {"alpha": 0.0}
+    # At a solution, the largest correlation with the residual is the penalty.
+    if alpha > 0 and right.penalties.all():
+        used = (right.by_group(right.pulls(point)) / right.penalties).max()
+        if used > 1e-6:
+            yield f"it solves the problem at {used:.4g} × alpha ({ours})", {"alpha": alpha * used}
+    if right.l1_ratio == 1:
+        yield "it solves an elastic net", {"l1_ratio": 0.5}
+    if not right.positive:
+        yield "it allows no negative coefficient", {"positive": True}
