@@ -17,12 +17,14 @@ from theory_check.cli import main
 from theory_check.engine.result import Result
 from theory_check.tools.bounds.api import BoundReport
 from theory_check.tools.bounds.swap import Swap
+from theory_check.tools.knockoffs.report import KnockoffReport
 from theory_check.tools.rates.api import RateStudy
 from theory_check.tools.selectors.report import SelectorReport
 from theory_check.tools.solvers.report import Finding, SolverReport, WorstError
 
 CHECKS = [getattr(theory_check, name) for name in theory_check.__all__]
 RESULTS = [Result, BoundReport, Finding, RateStudy, SelectorReport, SolverReport, Swap, WorstError]
+RESULTS += [KnockoffReport]
 ESTIMATORS = [getattr(estimators, name) for name in estimators.__all__]
 ESTIMATORS += [CrossValidation, Resample, SmoothFit]  # which those return
 

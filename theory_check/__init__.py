@@ -5,7 +5,8 @@ A `Claim` rests on a `Bound`, a `Probability`, a `Rate` or an `Implication`. `ch
 exactly, and `check_bound` searches for a counterexample to one inequality.
 
 `check_solver` tests a Lasso solver against exact arithmetic, and `check_selector` measures a variable
-selector's false discovery rate; `solver_tests` and `selector_tests` do the same under pytest.
+selector's false discovery rate. `check_knockoffs` tests a sampler of knockoffs for exchangeability.
+`solver_tests`, `selector_tests` and `knockoff_tests` do the same under pytest.
 `rate_study` measures how the update formula's error falls with n.
 
 Only these names, the objects that they return and the `theory-check` command are public.
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from theory_check.suite.items import claim_tests
     from theory_check.tools.bounds.api import Bound, check_bound, exact_swap, swaps
     from theory_check.tools.claims import check
+    from theory_check.tools.knockoffs.api import check_knockoffs, knockoff_tests
     from theory_check.tools.rates.api import rate_study
     from theory_check.tools.selectors.api import check_selector, selector_tests
     from theory_check.tools.solvers.api import check_solver, solver_tests
@@ -36,10 +38,12 @@ __all__ = [
     "Rate",
     "check",
     "check_bound",
+    "check_knockoffs",
     "check_selector",
     "check_solver",
     "claim_tests",
     "exact_swap",
+    "knockoff_tests",
     "rate_study",
     "selector_tests",
     "solver_tests",
@@ -54,6 +58,7 @@ _MODULES = {
     "suite.items": ["claim_tests"],
     "tools.bounds.api": ["Bound", "check_bound", "exact_swap", "swaps"],
     "tools.claims": ["check"],
+    "tools.knockoffs.api": ["check_knockoffs", "knockoff_tests"],
     "tools.rates.api": ["rate_study"],
     "tools.selectors.api": ["check_selector", "selector_tests"],
     "tools.solvers.api": ["check_solver", "solver_tests"],

@@ -3,13 +3,13 @@
 import warnings
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
 import numpy as np
 
 from theory_check.common.arrays import Bools, Floats
+from theory_check.tools.seeding import global_seed
 from theory_check.tools.selectors.answers import ask
 from theory_check.tools.selectors.world import Sample, World
 
@@ -59,7 +59,7 @@ def score(selected: Bools, true: Bools) -> Score:
 def trial(select: Any, world: World, fdr: float, seed: int, index: int, _: object = None) -> Trial:
     drawn, selector_seed = sample(world, seed, index)
     select = select.build(drawn) if isinstance(select, Informed) else select
-    with warnings.catch_warnings(record=True) as caught, _global_seed(selector_seed):
+    with warnings.catch_warnings(record=True) as caught, global_seed(selector_seed):
         warnings.simplefilter("always")
         try:
             answer = ask(select, drawn.table(), drawn.y.copy(), fdr, selector_seed, drawn.told)
@@ -97,14 +97,3 @@ def _kinds(drawn: Sample) -> Iterator[tuple[str, Bools]]:
     yield "their closest nulls", closest & ~drawn.true
     yield "other nulls", ~closest & ~drawn.true
     yield "rare or heavy-tailed columns", ((Z * Z) ** 2).mean(axis=0) > _HEAVY_KURTOSIS
-
-
-@contextmanager
-def _global_seed(seed: int) -> Iterator[None]:
-    """Seed NumPy's global generator for selectors that use it, and put the caller's state back."""
-    state = np.random.get_state()
-    np.random.seed(seed)
-    try:
-        yield
-    finally:
-        np.random.set_state(state)
