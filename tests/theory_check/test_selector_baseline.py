@@ -12,7 +12,7 @@ import estimators as est
 import theory_check
 from tests.helpers import regression
 from theory_check.engine.comparing import Standing, compare
-from theory_check.tools.selectors import baseline
+from theory_check.tools.selectors import paired
 
 X = regression(120, 40)[0]
 WORLD = "Gaussian noise"
@@ -114,14 +114,14 @@ def test_the_paired_test_counts_every_choice_of_signs(seed):
     hundredths = np.random.default_rng(seed).integers(-20, 40, 12)
     sums = np.array(list(product([-1, 1], repeat=12))) @ hundredths
     expected = np.mean(sums >= hundredths.sum())
-    assert baseline.sign_flip_pvalue(hundredths / 100) == pytest.approx(expected)
+    assert paired.sign_flip_pvalue(hundredths / 100) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(("losses", "worse"), [(8, False), (9, True)])
 def test_the_chance_of_a_false_alarm_is_shared_by_both_rates_in_every_world(losses, worse):
     """k losses and no gain have a chance of 2⁻ᵏ, and each of the four questions gets 0.0025."""
-    same = baseline.Runs(np.zeros(40), np.ones(40))
-    changed = baseline.Runs(0.5 * (np.arange(40) < losses), same.power)
+    same = paired.Runs(np.zeros(40), np.ones(40))
+    changed = paired.Runs(0.5 * (np.arange(40) < losses), same.power)
     old, new = ({"a": Standing({"": same}), "b": Standing({"": runs})} for runs in (same, changed))
     assert list(compare(old, new, 0.01 / 2).worse) == (["b"] if worse else [])
 
@@ -143,7 +143,7 @@ def test_the_chance_of_a_false_alarm_is_shared_by_both_rates_in_every_world(loss
 )
 def test_what_counts_as_worse(fdp, power, expected):
     old, new = (
-        {"w": Standing({"": baseline.Runs(*map(np.array, runs))})}
+        {"w": Standing({"": paired.Runs(*map(np.array, runs))})}
         for runs in (([0.1] * 50, [0.5] * 50), (fdp, power))
     )
     found = compare(old, new, 0.01)

@@ -54,7 +54,13 @@ def upgrade_pickle(instance: object, state: Saved) -> None:
     """
     gained: dict[str, Saved] = {
         "SolverReport": {"errors": {}, "notes": None, "_accuracy": {}, "_fingerprints": {}},
-        "SelectorReport": {"notes": None, "_design": [], "_runs": {}, "_fingerprints": {}},
+        "SelectorReport": {
+            "notes": None,
+            "_design": [],
+            "_runs": {},
+            "_fingerprints": {},
+            "_left_out": (),
+        },
         "Structure": {"rows": "independent"},
     }
     # A user's subclass has gained them too.
@@ -97,6 +103,12 @@ def _bench(saved: Saved) -> None:
         _curve(curve)
 
 
+def _stress(saved: Saved) -> None:
+    for method in saved["methods"]:
+        for row in method["rows"]:
+            _add(row, null_mean=None, width=None, excluding_zero=None)
+
+
 def _curve(saved: Saved) -> None:
     is_positive = all(mean is not None and 0 < mean < math.inf for mean in saved["means"])
     level = geometric_mean(saved["means"]) if saved["means"] and is_positive else None
@@ -119,5 +131,6 @@ _BY_KIND: dict[str, Callable[[Saved], None]] = {
     "ledger": _ledger,
     "baseline": _baseline,
     "bench": _bench,
+    "stress": _stress,
     "audit": _audit,
 }

@@ -22,12 +22,23 @@ _MARKS = {
     "passes": {"marker": ".", "color": drawing.COLOURS[0]},
     "fails": {"marker": "x", "color": drawing.COLOURS[1]},
 }
-_Figure = Literal["null_05", "null_001", "coverage", "column_coverage", "warned", "group_size"]
+_Figure = Literal[
+    "null_05",
+    "null_001",
+    "null_mean",
+    "coverage",
+    "column_coverage",
+    "width",
+    "warned",
+    "group_size",
+]
 _FIGURES: dict[_Figure, str] = {
     "null_05": "Null p ≤ 0.05",
     "null_001": "Null p ≤ 0.001",
+    "null_mean": "Mean null p",
     "coverage": "Coverage, worst kind of column",
     "column_coverage": "Coverage, worst column",
+    "width": "Relative width of intervals",
     "warned": "Share of runs with a warning",
     "group_size": "Selected group's size",
 }

@@ -18,6 +18,8 @@ class WorldRow(TypedDict):
     `fdr_low` is wrong with the world's share of the false-alarm chance, `fdr_high` with chance 5%.
     `coverage` is that of the worst kind of column, and `column_coverage` of the worst column.
     A selector with `groups_` is scored by group, and `group_size` is the mean of those selected.
+    `null_mean` is the mean null p-value. `width` is that of a typical interval, relative to least
+    squares on orthogonal columns, and `excluding_zero` the share of true features' intervals that do.
     """
 
     world: str
@@ -36,6 +38,9 @@ class WorldRow(TypedDict):
     warned: float
     group_size: float
     reason: str
+    null_mean: float
+    width: float
+    excluding_zero: float
 
 
 class MethodRows(TypedDict):

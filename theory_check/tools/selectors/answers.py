@@ -1,16 +1,16 @@
 """Ask a selector for its answer, whichever form it takes, and check that the answer is one."""
 
-import inspect
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
-from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from theory_check.common.arrays import Bools, Floats
+from theory_check.tools.selectors import hidimstat_style
+from theory_check.tools.selectors.calling import call
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,39 +22,21 @@ class Answer:
     pvalues: Floats | None
     intervals: Floats | None
     groups: np.ndarray  # a number from 0 for each column
-
-
-def _call(select: Any, X: Any, y: Floats, seed: int, told: dict[str, Any]) -> Any:
-    """Run a selector, telling it as much about the rows as it has arguments for."""
-    told = {name: value for name, value in told.items() if takes(select, name)}
-    if not hasattr(select, "fit"):
-        return select(X, y, **told)
-    result = _seeded(clone(select, safe=False), seed)
-    if "rows" in told:
-        result.set_params(rows=told.pop("rows"))
-    result.fit(X, y, **told)
-    return result
-
-
-def takes(select: Any, name: str) -> bool:
-    """Whether the selector has the argument `name`, which is "clusters" or "rows"."""
-    if hasattr(select, "fit") and name == "rows":
-        return hasattr(select, "get_params") and name in select.get_params()
-    try:
-        return name in inspect.signature(getattr(select, "fit", select)).parameters
-    except (TypeError, ValueError):
-        return False
+    only_intervals: bool  # so it selects nothing, and claims no FDR
 
 
 def ask(select: Any, X: Any, y: Floats, fdr: float, seed: int, told: dict[str, Any]) -> Answer:
-    result = _call(select, X, y, seed, told)
-    # Steps before the last must keep the columns, or the answer has the wrong length.
-    result, p = result[-1] if isinstance(result, Pipeline) else result, X.shape[1]
+    result = call(select, X, y, seed, told)
+    p = X.shape[1]
+    if isinstance(result, Pipeline):
+        # Steps before the last must keep the columns, or the answer has the wrong length.
+        result = result[-1]
+    if hidimstat_style.is_one(result):
+        result = hidimstat_style.translated(result, fdr)
     pvalues = _pvalues(result, p)
-    intervals = None
-    if hasattr(result, "conf_int"):
-        intervals = _shaped("conf_int()", result.conf_int(), (p, 2)).astype(float)
+    intervals = _intervals(result, p)
     tested = ~_declared_covariates(result, p)
+    only_intervals = False
     if hasattr(result, "get_support"):
         selected = _mask(result.get_support(), p)
         tested &= ~_kept_untested(result, selected)
@@ -63,13 +45,28 @@ def ask(select: Any, X: Any, y: Floats, fdr: float, seed: int, told: dict[str, A
     elif pvalues is not None:
         selected = np.zeros(p, bool)
         selected[tested] = false_discovery_control(pvalues[tested]) <= fdr
+    elif intervals is not None:
+        selected = np.zeros(p, bool)
+        only_intervals = True
     elif hasattr(result, "fit"):
-        raise TypeError(f"{type(result).__name__} has no get_support(), support_ or pvalues_")
+        raise TypeError(
+            f"{type(result).__name__} has no get_support(), support_, pvalues_ or conf_int()"
+        )
     else:
         selected = result
     if not tested.any():
         raise ValueError("Every column is kept as a covariate, so none was tested")
-    return Answer(_mask(selected, p), tested, pvalues, intervals, _groups(result, p))
+    groups = _groups(result, p)
+    return Answer(_mask(selected, p), tested, pvalues, intervals, groups, only_intervals)
+
+
+def _intervals(result: Any, p: int) -> Floats | None:
+    if hasattr(result, "conf_int"):
+        return _shaped("conf_int()", result.conf_int(), (p, 2)).astype(float)
+    if isinstance(result, np.ndarray | pd.DataFrame) and result.shape == (p, 2):
+        limits = np.asarray(result)
+        return limits.astype(float) if limits.dtype.kind == "f" else None
+    return None
 
 
 def _kept_untested(result: Any, kept: Bools) -> Bools:
@@ -94,17 +91,6 @@ def _groups(result: Any, p: int) -> np.ndarray:
         return np.arange(p)
     numbers: dict[Any, int] = {}
     return np.array([numbers.setdefault(label, len(numbers)) for label in labels.tolist()])
-
-
-def _seeded(estimator: Any, seed: int) -> Any:
-    """Set each `random_state` that the user left at None, so that a run can be repeated."""
-    if hasattr(estimator, "get_params"):
-        settings = estimator.get_params().items()
-        unset = [
-            name for name, value in settings if name.endswith("random_state") and value is None
-        ]
-        estimator.set_params(**dict.fromkeys(unset, seed))
-    return estimator
 
 
 def _shaped(name: str, value: Any, shape: tuple[int, ...]) -> np.ndarray:

@@ -19,7 +19,7 @@ from theory_check.engine.run import Run, jobs_for
 from theory_check.tools.pytest_items import items
 from theory_check.tools.selectors import baseline as baselines
 from theory_check.tools.selectors import catalogue, judge, realistic
-from theory_check.tools.selectors.answers import takes
+from theory_check.tools.selectors.calling import needs_covariance, takes
 from theory_check.tools.selectors.report import SelectorReport, require_names
 from theory_check.tools.selectors.survey import FALSE_ALARM, survey
 from theory_check.tools.selectors.trial import trial
@@ -64,8 +64,10 @@ def check_selector(
     ----------
     select : a scikit-learn selector, or (X, y) -> one boolean per column
         A function may also return a fitted object. Its `pvalues_` and `conf_int()` are checked too,
-        and with no `get_support()` or `support_` it selects by Benjamini–Hochberg. An exception
-        from it is a finding. Covariates, which it keeps without testing them, are not scored.
+        and with no `get_support()` or `support_` it selects by Benjamini–Hochberg. A method that gives
+        only intervals is judged by their coverage, and hidimstat's estimators are taken as they are.
+        An argument `covariance` is given the true covariance of the rows, where a world has one. An
+        exception is a finding. Covariates, which it keeps without testing them, are not scored.
     fdr : float
         The level that it claims to hold. This does not set the selector's own.
     X : (n, p) array, optional
@@ -83,8 +85,8 @@ def check_selector(
     jobs : int, optional
         Worker processes; one per core by default, if `select` can be sent to them.
     baseline : path, optional
-        A file from `report.save`. A world then also fails if its FDR is higher or its power lower
-        than in that file, by more than chance allows.
+        A file from `report.save`. A world then also fails if its FDR is higher, its power lower, its
+        intervals wider or its null p-values less uniform than in that file, by more than chance allows.
 
     Returns
     -------
@@ -129,7 +131,7 @@ def selector_tests(
         A parametrized test. An item that fails prints its world's report.
     """
     plan = _plan(select, fdr, X, clusters, rows, worlds, runs, seed, jobs, baseline)
-    return items("world", list(plan.worlds), lambda world: _check(plan, [world]))
+    return items("world", list(plan.worlds), lambda world: _item(plan, world))
 
 
 def _plan(
@@ -176,20 +178,44 @@ def _check(plan: _Plan, names: Sequence[str]) -> SelectorReport:
             "run it in this process."
         ) from error
     rows = list(map(judge.row_of, results.values()))
-    false_alarm, notes = FALSE_ALARM * (len(worlds) / len(plan.worlds)), None
+    left_out: tuple[str, ...] = ()
+    # If nothing at all could be scored, those rows stay, so that the report does not pass.
+    if scored := [row for row in rows if row.reason != judge.UNSCORED]:
+        left_out = tuple(row.world for row in rows if row.reason == judge.UNSCORED)
+        rows = scored
+    false_alarm = FALSE_ALARM * (len(worlds) / len(plan.worlds))
+    notes = None
     if old is not None:
         # The plan's other worlds have items of their own.
         ours = [name for name in old.worlds if name in worlds or name not in plan.worlds]
-        before = {name: Standing({"": old.worlds[name]}) for name in ours}
-        found = compare(before, {name: results[name].standing() for name in results}, share)
-        rows, notes = [_with_loss(row, found.worse.get(row.world)) for row in rows], found.notes()
+        before = {name: Standing(old.worlds[name].measurements()) for name in ours}
+        kinds = max(len(runs.measurements()) for runs in old.worlds.values())
+        after = {row.world: results[row.world].standing() for row in rows}
+        found = compare(before, after, share / kinds)
+        rows = [_with_loss(row, found.worse.get(row.world)) for row in rows]
+        notes = found.notes()
         false_alarm *= 2
-    table = pd.DataFrame(row.saved() for row in rows).set_index("world")
-    scores = {row.world: row.by_run for row in rows}
-    fingerprints = {name: result.fingerprint for name, result in results.items()}
     return SelectorReport(
-        plan.fdr, false_alarm, table, worlds, plan.seed, plan.design, scores, notes, fingerprints
+        plan.fdr,
+        false_alarm,
+        pd.DataFrame(row.saved() for row in rows).set_index("world"),
+        worlds,
+        plan.seed,
+        plan.design,
+        {row.world: row.by_run for row in rows},
+        notes,
+        {row.world: results[row.world].fingerprint for row in rows},
+        left_out,
     )
+
+
+def _item(plan: _Plan, world: str) -> SelectorReport:
+    import pytest
+
+    report = _check(plan, [world])
+    if report.table.loc[world, "reason"] == judge.UNSCORED:
+        pytest.skip(judge.UNSCORED)
+    return report
 
 
 def _with_loss(row: judge.Row, loss: str | None) -> judge.Row:
@@ -219,6 +245,8 @@ def _built_in(select: Any) -> tuple[dict[str, World], list[str]]:
         of_kind = [world for world in realistic.DEPENDENT if world.structure == kind]
         usual += of_kind if _can_be_told(select, of_kind[0]) else []
     known = (*usual, *realistic.DEPENDENT, *catalogue.KNOWN_LIMITS, *realistic.held_out())
+    if needs_covariance(select):
+        usual = [world for world in usual if world.draw(np.random.default_rng(0)).covariance]
     return {world.name: world for world in known}, [world.name for world in usual]
 
 
@@ -246,6 +274,7 @@ def _on_users_design(
         raise ValueError(
             "No column of X can carry a signal: each is constant, a copy, or a sum of others."
         )
+    known |= {world.name: world for world in catalogue.with_y_rescaled(known["Gaussian noise"])}
     return known, list(known)
 
 

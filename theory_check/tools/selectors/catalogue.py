@@ -1,5 +1,6 @@
 """The built-in worlds, and those made from a given design."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -90,6 +91,23 @@ STRUCTURED = (
 )
 # fmt: on
 
+
+def with_y_rescaled(world: World) -> tuple[World, World]:
+    return (
+        replace(world, name="y times 1,000", y_scale=1e3),
+        replace(world, name="y over 1,000", y_scale=1e-3),
+    )
+
+
+# These break a method with a penalty or a tolerance in the wrong units. There are so many rows that
+# a sound method's asymptotics hold, while the twins expose any failure to adjust for other columns.
+_TWINS = World("", d.blocks(2, 0.8), 2000, 40, 14, 12, among=_FIRSTS)
+UNITS = (
+    *with_y_rescaled(_TWINS),
+    replace(_TWINS, name="X over 1,000", design=d.rescaled(_TWINS.design, 1e-3, 1e-3)),
+    replace(_TWINS, name="X in mixed units", design=d.rescaled(_TWINS.design, 1e-3, 1e3)),
+)
+
 # Data set, pruning cutoff, signals and their strength. More correlated designs need stronger ones.
 REAL = {
     "riboflavin, 96 genes": ("riboflavin", 0.5, 10, 6.0),
@@ -116,7 +134,7 @@ def built_in(folder: Path | None = None) -> list[World]:
     X = datasets.load("diabetes").X
     diabetes = World("diabetes", d.fixed(X), len(X), X.shape[1], 12, 8, r.SKEWED)
     public = (real_world(name, folder) for name in REAL if folder)
-    return [*CORE, *FURTHER, diabetes, *public, SQUARES, *realistic.curved()]
+    return [*CORE, *FURTHER, diabetes, *public, SQUARES, *realistic.curved(), *UNITS]
 
 
 def on_design(

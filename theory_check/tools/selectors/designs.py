@@ -53,6 +53,19 @@ def blocks(size: int, rho: float, columns: int | None = None) -> Design:
     return draw
 
 
+def rescaled(design: Design, least: float, most: float) -> Design:
+    """A Gaussian design whose columns are multiplied by numbers in this range, in random order."""
+
+    def draw(n: int, p: int, rng: Rng) -> Draw:
+        drawn = design(n, p, rng)
+        scales = rng.permutation(np.geomspace(least, most, p))
+        covariance = drawn.covariance
+        assert covariance is not None
+        return Draw(drawn.X * scales, lambda: covariance() * np.outer(scales, scales))
+
+    return draw
+
+
 def table_3(n: int, p: int, rng: Rng) -> Draw:
     law = NearlyEquicorrelated(n, p, signals=0)
     return Draw(law.draw(0.0, rng)[0], lambda: np.asarray(np.linalg.inv(law.precision)))

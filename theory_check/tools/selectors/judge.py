@@ -12,11 +12,12 @@ from theory_check.engine.claim import Outcome, Sides
 from theory_check.engine.judge import broken, judge
 from theory_check.engine.result import Result
 from theory_check.engine.statistics.betting import lower_bound, upper_bound
-from theory_check.tools.selectors.baseline import NO_RUNS, Runs
+from theory_check.tools.selectors.paired import NO_RUNS, NullPValues, Runs, Widths
 from theory_check.tools.selectors.trial import TAILS, Trial
 from theory_check.tools.selectors.world import World
 
 PASSES, FAILS, CRASHED, TOO_FEW = "passes", "fails", "crashed", "too few runs"
+UNSCORED = "it gives only intervals, and y has no linear coefficients for them to cover"
 _WORDS = {"consistent": PASSES, "refuted": FAILS, "inconclusive": TOO_FEW}
 
 # A p-value from an estimated law is never exact, and enough runs would show any excess. These are
@@ -49,6 +50,9 @@ class Row:
     warned: float = np.nan
     group_size: float = np.nan
     reason: str = ""
+    null_mean: float = np.nan
+    width: float = np.nan
+    excluding_zero: float = np.nan
     settled: bool = field(default=True, repr=False)
     by_run: Runs = field(default=NO_RUNS, repr=False, compare=False)
 
@@ -81,45 +85,80 @@ class _Rate:
 
 def outcome(world: World, records: Sequence[Trial], fdr: float, false_alarm: float) -> Outcome:
     """The judged comparisons of some runs. Their `figures` are a `Row` that has no verdict yet."""
+    figures = Row(world.name, "", len(records))
     if crashes := [record for record in records if "error" in record]:
         reason = f"run {crashes[0]['run']}, and {len(crashes)} in all: {crashes[0]['error']}"
-        return Outcome(records=[broken(reason)], figures=Row(world.name, "", len(records)))
-    fdps = np.array([record["score"]["fdp"] for record in records])
-    by_run = Runs(
-        fdps,
-        np.array([np.nan if r.get("nothing_to_find") else r["score"]["power"] for r in records]),
-    )
-    powers = by_run.power[~np.isnan(by_run.power)]
-    tails, misses = list(_tails(records)), list(_misses(records, world.p))
-    level, high = false_alarm / _QUESTIONS, upper_bound(fdps, _UPPER_LEVEL)
+        return Outcome(records=[broken(reason)], figures=figures)
+    only_intervals = all(record.get("only_intervals") for record in records)
+    if only_intervals and "missed" not in records[0]:
+        unscored = Sides("coverage", 0.0, 1.0, informative=False, detail=UNSCORED)
+        return Outcome(records=[judge(unscored)], figures=figures)
+    by_run = _by_run(records, only_intervals)
+    if only_intervals:
+        name = "a miss rate"
+        shares = _column(records, "miss_share")
+        main = _Rate("the intervals miss at a rate of", shares, 1 - LEAST_COVERAGE)
+    else:
+        name = "an FDR"
+        main = _Rate("FDR", by_run.fdp, fdr)
+    tails = list(_tails(records))
+    misses = list(_misses(records, world.p))
+    level = false_alarm / _QUESTIONS
+    high = upper_bound(main.values, _UPPER_LEVEL)
     # Halfway to 1, where three times the level would rule out nothing.
-    is_shown = high < min(_PASS_MULTIPLE * fdr, (1 + fdr) / 2)
-    detail = f"an FDR of {high:.2g} is not ruled out"
-    of_fdr = replace(_Rate("FDR", fdps, fdr).sides(level), informative=is_shown, detail=detail)
-    judged = [judge(of_fdr), *(judge(rate.sides(level)) for rate in tails + misses)]
+    is_shown = high < min(_PASS_MULTIPLE * main.limit, (1 + main.limit) / 2)
+    detail = f"{name} of {high:.2g} is not ruled out"
+    of_main = replace(main.sides(level), informative=is_shown, detail=detail)
+    judged = [judge(of_main), *(judge(rate.sides(level)) for rate in tails + misses)]
     has_failed = any(record["status"] == "violated" for record in judged)
-    clear = is_shown and high < _SETTLED_MULTIPLE * fdr
+    clear = is_shown and high < _SETTLED_MULTIPLE * main.limit
     sizes = [size for record in records for size in record.get("sizes", ())]
-    figures = Row(
-        world=world.name,
-        verdict="",
-        runs=len(records),
-        fdr=float(fdps.mean()),
-        fdr_se=_standard_error(fdps),
-        fdr_low=lower_bound(fdps, level),
-        fdr_high=high,
-        power=float(powers.mean()) if len(powers) else np.nan,
-        power_se=_standard_error(powers),
+    figures = replace(
+        figures,
+        power=_mean(by_run.power),
+        power_se=_standard_error(by_run.power),
         null_05=_worst(tails[:1]),
         null_001=_worst(tails[1:]),
+        null_mean=_mean(_column(records, "null_mean")),
         coverage=1 - _worst(misses[:-1]),
         column_coverage=1 - _worst(misses[-1:]),
+        width=float(np.exp(_mean(np.log(_column(records, "width"))))),
+        excluding_zero=_mean(_column(records, "excluding_zero")),
         warned=float(np.mean([record["warned"] for record in records])),
         group_size=float(np.mean(sizes)) if max(sizes, default=1) > 1 else np.nan,
         settled=has_failed or (clear and not any(rate.suspicious for rate in tails + misses)),
         by_run=by_run,
     )
+    if not only_intervals:
+        figures = replace(
+            figures,
+            fdr=_mean(by_run.fdp),
+            fdr_se=_standard_error(by_run.fdp),
+            fdr_low=lower_bound(by_run.fdp, level),
+            fdr_high=high,
+        )
     return Outcome(records=judged, figures=figures)
+
+
+def _by_run(records: Sequence[Trial], only_intervals: bool) -> Runs:
+    fdps = np.array([record["score"]["fdp"] for record in records])
+    powers = np.array(
+        [np.nan if r.get("nothing_to_find") else r["score"]["power"] for r in records]
+    )
+    widths = null_pvalues = None
+    if only_intervals:
+        powers = _column(records, "excluding_zero")
+    if any("width" in record for record in records):
+        widths = Widths(_column(records, "width"), _column(records, "widest"))
+    if any("null_mean" in record for record in records):
+        small = np.array([record.get("tails", [np.nan])[0] for record in records])
+        null_pvalues = NullPValues(small, _column(records, "null_mean"))
+    return Runs(fdps, powers, widths, null_pvalues)
+
+
+def _column(records: Sequence[Trial], key: str) -> Floats:
+    """One figure of every run, with NaN where a run lacks it."""
+    return np.array([record.get(key, np.nan) for record in records], float)
 
 
 def row_of(result: Result) -> Row:
@@ -161,5 +200,11 @@ def _worst(rates: Sequence[_Rate]) -> float:
     return max((float(rate.values.mean()) for rate in rates), default=np.nan)
 
 
+def _mean(values: Floats) -> float:
+    known = values[~np.isnan(values)]
+    return float(known.mean()) if len(known) else np.nan
+
+
 def _standard_error(values: Floats) -> float:
-    return float(values.std(ddof=1) / np.sqrt(len(values))) if len(values) > 1 else np.nan
+    known = values[~np.isnan(values)]
+    return float(known.std(ddof=1) / np.sqrt(len(known))) if len(known) > 1 else np.nan

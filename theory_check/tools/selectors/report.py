@@ -11,12 +11,17 @@ from theory_check.common.arrays import Floats
 from theory_check.common.storage import document, write_files
 from theory_check.common.upgrade import upgrade_pickle
 from theory_check.engine.comparing import FileName, require_file_name
-from theory_check.tools.selectors import baseline, judge, trial
+from theory_check.tools.selectors import baseline, judge, paired, trial
 from theory_check.tools.selectors.world import World
 
 _SHOWN = [
-    "verdict", "runs", "fdr", "fdr_low", "fdr_high", "power", "null_05", "null_001", "coverage",
+    "verdict", "runs", "fdr", "fdr_low", "fdr_high", "power", "null_05", "null_001", "null_mean",
+    "coverage", "width",
 ]  # fmt: skip
+# Null p-values have this mean if half of them are 1 and the rest are uniform.
+_VACUOUS_MEAN = 0.75
+# Even a null column's interval excludes 0 one time in 20.
+_VACUOUS_SHARE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +47,10 @@ class SelectorReport:
     _worlds: dict[str, World] = field(repr=False)
     _seed: int = field(repr=False)
     _design: list[float] = field(default_factory=list, repr=False)
-    _runs: dict[str, baseline.Runs] = field(default_factory=dict, repr=False)
+    _runs: dict[str, paired.Runs] = field(default_factory=dict, repr=False)
     notes: tuple[str, ...] | None = None
     _fingerprints: dict[str, str] = field(default_factory=dict, repr=False)
+    _left_out: tuple[str, ...] = field(default=(), repr=False)
 
     __setstate__ = upgrade_pickle
 
@@ -78,10 +84,11 @@ class SelectorReport:
         """Write the table and every run's scores to the JSON file at `path`, replacing any file there.
 
         Pass that path to `check_selector` as `baseline=`, and a later check also fails if the false
-        discovery rate has risen or the power has fallen.
+        discovery rate has risen, the power has fallen, the intervals have widened, or the null p-values
+        have moved away from uniform.
         """
         worlds = {
-            name: row | {"by_run": vars(self._runs.get(name, baseline.NO_RUNS))}
+            name: row | {"by_run": self._runs.get(name, paired.NO_RUNS).saved()}
             for name, row in self.table.to_dict("index").items()
         }
         content: dict[str, object] = {"passed": self.passed, "fdr": self.fdr, "seed": self._seed}
@@ -100,9 +107,11 @@ class SelectorReport:
             "power": "Power",
             "null_05": f"Null p ≤ {trial.TAILS[0]:g} (limit {judge.TAIL_LIMITS[0]:g})",
             "null_001": f"Null p ≤ {trial.TAILS[1]:g} (limit {judge.TAIL_LIMITS[1]:g})",
+            "null_mean": "Mean null p (0.5 if uniform)",
             "coverage": f"Coverage (at least {judge.LEAST_COVERAGE:g})",
+            "width": "Relative width",
         }
-        shown = [column for column in headings if self.table[column].notna().any()]
+        shown = [column for column in headings if self._figure(column).notna().any()]
         rows = [
             [
                 markdown.escaped(world),
@@ -123,7 +132,7 @@ class SelectorReport:
         return self.passed
 
     def __str__(self) -> str:
-        shown = self.table[_SHOWN].dropna(axis=1, how="all").rename_axis(None)
+        shown = self.table.reindex(columns=_SHOWN).dropna(axis=1, how="all").rename_axis(None)
         table = shown.to_string(
             na_rep="", float_format=lambda value: f"{value:.4f}".rstrip("0").rstrip(".")
         )
@@ -140,9 +149,25 @@ class SelectorReport:
 
     def _remarks(self) -> list[str]:
         lines = [f"{w}: {r.verdict}: {r.reason}" for w, r in self.table.iterrows() if r.reason]
-        if self.table["power"].max() == 0:
+        if self.table["power"].max() == 0 and self.table["fdr"].notna().any():
             lines.append("It found no true feature in any world, so its FDR says nothing.")
+        if names := list(self.table.index[self._figure("null_mean") > _VACUOUS_MEAN]):
+            lines.append(
+                f"Its null p-values average more than {_VACUOUS_MEAN:g}, so they are vacuous or very "
+                f"conservative, in: {'; '.join(names)}."
+            )
+        if names := list(self.table.index[self._figure("excluding_zero") < _VACUOUS_SHARE]):
+            lines.append(
+                "Its intervals are vacuous, being so wide that those of true features almost never "
+                f"exclude 0, in: {'; '.join(names)}."
+            )
+        if self._left_out:
+            lines.append(f"Left out, because {judge.UNSCORED}: {'; '.join(self._left_out)}.")
         return [*lines, *(self.notes or ())]
+
+    def _figure(self, column: str) -> pd.Series:
+        """A column of the table, which is empty if the release that pickled it had no such column."""
+        return self.table.reindex(columns=[column])[column]
 
 
 def require_names(names: Sequence[str], known: dict[str, World]) -> None:

@@ -46,7 +46,8 @@ class InWorld(Evidence):
             goal += max(_MORE_RUNS, goal // 100 * _MORE_RUNS)
 
     def findings(self, outcomes: Sequence[Outcome]) -> Findings:
-        return replace(super().findings(outcomes), measurements={"": outcomes[0]["figures"].by_run})
+        measurements = outcomes[0]["figures"].by_run.measurements()
+        return replace(super().findings(outcomes), measurements=measurements)
 
 
 def survey(

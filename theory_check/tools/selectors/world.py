@@ -76,6 +76,7 @@ class World:
     among: tuple[int, ...] | range | None = None
     positive: bool = False
     structure: Structure = PLAIN
+    y_scale: float = 1.0  # multiplies y, noise and all
 
     def draw(self, rng: Rng) -> Sample:
         drawn = self.design(self.n, self.p, rng)
@@ -95,9 +96,9 @@ class World:
         spreads = columns.std(axis=0)
         columns = (columns - columns.mean(axis=0)) / spreads
         first = X[:, 0] if self.response.uses_first else np.empty(0)
-        y = self.response.draw(Planted(columns, sizes, first, drawn.clusters), rng)
+        y = self.y_scale * self.response.draw(Planted(columns, sizes, first, drawn.clusters), rng)
         coef = np.zeros(self.p)
-        coef[chosen] = sizes / spreads
+        coef[chosen] = self.y_scale * sizes / spreads
         true = coef != 0
         true[0] |= self.response.uses_first
         linear = self.response.linear and not self.structure.categories
