@@ -20,7 +20,9 @@ def of_knockpy(method):
     def sample(X, covariance, rng):
         from knockpy.knockoffs import GaussianSampler
 
-        return GaussianSampler(X, np.zeros(X.shape[1]), covariance, method=method).sample_knockoffs()
+        return GaussianSampler(
+            X, np.zeros(X.shape[1]), covariance, method=method
+        ).sample_knockoffs()
 
     return sample
 

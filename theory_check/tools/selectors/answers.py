@@ -32,7 +32,7 @@ def ask(select: Any, X: Any, y: Floats, fdr: float, seed: int, told: dict[str, A
         # Steps before the last must keep the columns, or the answer has the wrong length.
         result = result[-1]
     if hidimstat_style.is_one(result):
-        result = hidimstat_style.translated(result, fdr)
+        result = hidimstat_style.translated(result, fdr, from_function=not hasattr(select, "fit"))
     pvalues = _pvalues(result, p)
     intervals = _intervals(result, p)
     tested = ~_declared_covariates(result, p)

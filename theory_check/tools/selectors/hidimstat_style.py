@@ -14,14 +14,20 @@ def is_one(estimator: Any) -> bool:
     return hasattr(estimator, "fit_importance") and hasattr(estimator, "fdr_selection")
 
 
-def translated(fitted: Any, fdr: float) -> SimpleNamespace:
-    """Its answer, under scikit-learn's names."""
-    # A two-tailed selection is the sign of the effect.
-    answer = SimpleNamespace(support_=np.asarray(fitted.fdr_selection(fdr)) != 0)
+def translated(fitted: Any, fdr: float, from_function: bool) -> Any:
+    """Its answer, under scikit-learn's names. Any of those that the user has added take precedence."""
+    if any(hasattr(fitted, name) for name in ("get_support", "support_", "conf_int")):
+        return fitted
+    answer = SimpleNamespace()
     # A knockoff filter has a row for each draw. Those values serve to aggregate the draws, and are
     # not valid p-values one by one.
-    if np.ndim(getattr(fitted, "pvalues_", None)) == 1:
+    has_pvalues = np.ndim(getattr(fitted, "pvalues_", 0)) == 1
+    if has_pvalues:
         answer.pvalues_ = fitted.pvalues_
+    # P-values that a function returns select by Benjamini–Hochberg, whichever object holds them.
+    if not (has_pvalues and from_function):
+        # A two-tailed selection is the sign of the effect.
+        answer.support_ = np.asarray(fitted.fdr_selection(fdr)) != 0
     if getattr(fitted, "confidence_bound_min_", None) is not None:
         answer.conf_int = lambda: _at_95_percent(fitted)
     return answer

@@ -158,7 +158,7 @@ class SelectorReport:
             )
         if names := list(self.table.index[self._figure("excluding_zero") < _VACUOUS_SHARE]):
             lines.append(
-                "Its intervals are vacuous, being so wide that those of true features almost never "
+                "Its intervals are vacuous, since those of true features almost never "
                 f"exclude 0, in: {'; '.join(names)}."
             )
         if self._left_out:
