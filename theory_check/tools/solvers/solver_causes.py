@@ -123,13 +123,6 @@ def _by_easing(solving: Solving, case: Case, loss: str) -> Iterator[str]:
 
 def _easier_problems(case: Case, loss: str) -> Iterator[tuple[str, Case]]:
     X, y, rng = case["X"], case["y"], np.random.default_rng(0)
-    if not (is_used := X.any(axis=0)).all():
-        yield (
-            "it cannot take a column of zeros, perhaps because it divides by the column's norm",
-            with_columns(case, np.flatnonzero(is_used).tolist())
-            if X.any()
-            else case | {"X": X + 1},
-        )
     for name, wording in (
         (
             "start",
@@ -140,6 +133,13 @@ def _easier_problems(case: Case, loss: str) -> Iterator[tuple[str, Case]]:
     ):
         if name in case:
             yield wording, without(case, name)
+    if not (is_used := X.any(axis=0)).all():
+        yield (
+            "it cannot take a column of zeros, perhaps because it divides by the column's norm",
+            with_columns(case, np.flatnonzero(is_used).tolist())
+            if X.any()
+            else case | {"X": X + 1},
+        )
     sizes = (np.abs(X).max() or 1.0, (np.abs(y).max() or 1.0) if loss == "squared" else 1.0)
     on_X, on_y = (2.0 ** -np.round(np.log2(size)) for size in sizes)
     if np.abs(np.log2([on_X, on_y])).max() > 6 and not case.keys() & {"l1_ratio", "start"}:
