@@ -190,3 +190,13 @@ def test_the_example_project_goes_green_then_red_twice(tmp_path, monkeypatch):
             run(files["my_lasso.py"].replace(old, new))()
     assert len(promises) == 2 and "within its limit" in str(failure.value)
     assert "replay=case" not in str(failure.value), "only the baseline should notice the rounding"
+
+
+def test_an_estimator_with_known_failures_goes_green(tmp_path):
+    (code,) = (c for c in fenced(ROOT / "docs" / "ci.md", "py") if c.startswith("# test_solver.py"))
+    assert len(code.splitlines()) <= 10
+    (tmp_path / "test_solver.py").write_text(code, "utf-8")
+    assert python(tmp_path, "test_solver").returncode == 0
+    assert not json.loads((tmp_path / "known.json").read_text("utf-8"))["checks"]["kkt"]["passed"]
+    done = python(tmp_path, "pytest", "test_solver.py")
+    assert done.returncode == 0 and "8 passed" in done.stdout, done.stdout

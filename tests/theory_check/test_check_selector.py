@@ -240,3 +240,10 @@ def test_a_selector_is_told_of_the_users_clusters_only_if_it_can_hear():
 def test_dependent_worlds_are_left_out_for_a_selector_that_refuses_them():
     test = theory_check.selector_tests(est.Knockoffs())
     assert len(test.pytestmark[0].args[1]) == len(catalogue.built_in())
+
+
+def test_reversed_intervals_are_called_so():
+    def select(X, y, fdr):
+        return np.tile([1.0, -1.0], (X.shape[1], 1))
+
+    assert "all are reversed" in str(check_selector(select, worlds=["pairs 0.9"], runs=10))

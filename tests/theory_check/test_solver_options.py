@@ -191,3 +191,37 @@ def test_a_solver_that_an_earlier_release_passed_still_passes():
 
     report = check_solver(solve, examples=10)
     assert report.passed, report
+
+
+def test_a_known_failure_that_cannot_be_simplified_is_still_known(tmp_path):
+    def solve(X, y, alpha):
+        return lasso(X, y, alpha * (1 + (X.shape[1] > 200)))
+
+    (report := kkt(solve, out=tmp_path)).save(path := tmp_path / "known.json")
+    assert report.table.kkt["100 × 500"] > 1
+    assert kkt(solve, baseline=path, allow_known=True).passed
+
+
+def test_a_large_known_error_may_not_double_and_is_missed_if_not_tried(tmp_path):
+    def solver(share):
+        return lambda X, y, alpha, start=None: lasso(X, y, alpha) * (1 if start is None else share)
+
+    kkt(solver(0.7), supports=["start"]).save(path := tmp_path / "known.json")
+    assert not kkt(solver(0.0), supports=["start"], baseline=path, allow_known=True).passed
+    assert "lacks these known failures" in str(kkt(solver(0.7), baseline=path, allow_known=True))
+
+
+def test_a_misread_layout_is_caught_and_replayed():
+    def solve(X, y, alpha):
+        return lasso(X.ravel("K").reshape(X.shape), y, alpha)
+
+    (finding,) = kkt(solve).findings
+    assert "Fortran order" in finding.message.partition("Likely cause")[2]
+    assert not kkt(solve, replay=finding.case).passed
+
+
+@pytest.mark.parametrize(
+    ("factor", "words"), [(1.005, "1.005 times the right"), (1 + 0j, "complex")]
+)
+def test_a_multiple_of_the_answer_is_named(factor, words):
+    assert words in kkt(lambda X, y, alpha: factor * lasso(X, y, alpha)).findings[0].message

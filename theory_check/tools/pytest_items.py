@@ -17,7 +17,9 @@ def items(
         if not report.passed:
             pytest.fail(str(report), pytrace=False)
         print(report)
-        for note in report.notes or ():
+        remarks = getattr(report, "remarks", ())
+        news = [line for line in remarks if line.startswith(("FIXED", "NOT COMPARED"))]
+        for note in (*(report.notes or ()), *news):
             warnings.warn(note, stacklevel=1)  # pytest hides what a passing test prints
 
     only = inspect.Parameter(parameter, inspect.Parameter.POSITIONAL_OR_KEYWORD)

@@ -233,7 +233,11 @@ class Search(Evidence):
             ends = self._climb((smaller["case"], violated[0]["label"]), 4, self.steps, rng)
             if _faults(ends[0]) == _faults(smaller):
                 smaller = min(smaller, self._simplified(ends[0]), key=self.preference)
-        return Outcome(key=smaller["key"], records=smaller["records"], case=smaller["case"])
+        shrunk = Outcome(key=smaller["key"], records=smaller["records"], case=smaller["case"])
+        # It stands in for the failure itself if nothing simpler fails.
+        if "figures" in smaller:
+            shrunk["figures"] = smaller["figures"]
+        return shrunk
 
     def _simplified(self, failure: Outcome) -> Outcome:
         """Take any simpler case that fails in the same way, until there is none."""

@@ -35,6 +35,8 @@ def ask(select: Any, X: Any, y: Floats, fdr: float, seed: int, told: dict[str, A
         result = hidimstat_style.translated(result, fdr, from_function=not hasattr(select, "fit"))
     pvalues = _pvalues(result, p)
     intervals = _intervals(result, p)
+    if intervals is not None and (intervals[:, 0] > intervals[:, 1]).all():
+        raise ValueError("each interval must have its lower limit first, but all are reversed")
     tested = ~_declared_covariates(result, p)
     only_intervals = False
     if hasattr(result, "get_support"):

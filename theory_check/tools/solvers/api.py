@@ -237,6 +237,14 @@ def _on_known_failures(record: Record, known: dict[str, Saved]) -> Iterator[str]
         for name in known[check].failures
         if name in record.ratios[check] and name not in record.failing[check]
     ]
+    untried = [
+        (check, name)
+        for check in record.ratios.keys() & known.keys()
+        for name in known[check].failures
+        if name not in record.ratios[check]
+    ]
+    if untried:
+        yield f"NOT COMPARED, because this run lacks these known failures: {listed(sorted(untried))}."
     if still:
         yield f"Known failures, which the table has in brackets: {listed(still)}."
     if fixed:

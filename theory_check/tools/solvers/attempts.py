@@ -51,6 +51,8 @@ def ask(
 def numbers(who: str, answer: Any, p: int) -> Floats:
     """The answer as p numbers. Anything else raises `BadAnswer`."""
     try:
+        if np.iscomplexobj(answer):
+            raise TypeError("they are complex")
         values = np.array(answer, float)
     except (TypeError, ValueError) as error:
         raise BadAnswer(f"{who} returned no array of numbers: {error}") from error
@@ -79,7 +81,8 @@ class Attempt:
     def _inputs(self) -> Case:
         """Fresh copies, of the types that the problem names."""
         kind = np.float32 if "float32" in self.case else float
-        given = {name: np.array(self.case[name], kind) for name in "Xy"}
+        order: Any = "F" if "by_columns" in self.case else "C"
+        given = {name: np.array(self.case[name], kind, order=order) for name in "Xy"}
         if "sparse" in self.case:
             given["X"] = sparse.csc_matrix(given["X"]).asformat(self.case["sparse"])
         for name in ARGUMENTS:

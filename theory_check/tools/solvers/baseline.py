@@ -12,6 +12,8 @@ from theory_check.engine.drift import TYPICAL_GROWTH, Errors
 KIND = "solver report"
 # The row of the table for all the generated problems.
 GENERATED = "generated problems"
+# Rounding does not change a large error by much, and even an answer of zero has an error near 1.
+_LARGE, _LARGE_GROWTH = 1e-3, 1.5
 # Pickled reports know the class by this name.
 Accuracy = Errors
 
@@ -34,7 +36,8 @@ class Saved:
     def excuses(self, problem: str, error: float) -> bool:
         """Whether a failure was known, and is no worse than rounding can make it."""
         if problem in self.failures:
-            return error <= TYPICAL_GROWTH * self.failures[problem]
+            known = self.failures[problem]
+            return error <= min(TYPICAL_GROWTH * known, _LARGE_GROWTH * known + _LARGE)
         is_known_to_pass = self.errors is not None and problem in self.errors.problems
         return not (self.itemised or self.passed or is_known_to_pass)
 

@@ -69,6 +69,7 @@ def catalogue(scope: Scope, own: Sequence[Case] = ()) -> list[Case]:
     ordered = [
         *((named[name], ()) for name in _ORDINARY),
         *((bases[name] | {"name": name}, names) for names in combinations for name in _ORDINARY),
+        (named["tall"] | {"name": "tall, in Fortran order", "by_columns": True}, ()),
         *((case, ()) for case in large),
         *((large[0], names) for names in combinations if len(names) != 2),
         *((case, ()) for case in (_squares() if scope.loss == "squared" else ())),

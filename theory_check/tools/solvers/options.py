@@ -58,6 +58,7 @@ def varied(plain: Case, names: Collection[str], scope: Scope, rng: Rng) -> Case 
         y = y + np.abs(y).mean()
     case: Case = {"X": X, "y": _response(y, scope.loss, rng)}
     case |= {name: True for name in ("intercept", "positive", "float32") if name in names}
+    case |= {"by_columns": True} if "by_columns" in plain else {}
     if "sparse" in names:
         case["sparse"] = str(rng.choice(["csc", "csr"]))
     if "sample_weight" in names:

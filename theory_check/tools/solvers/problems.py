@@ -128,6 +128,8 @@ def _checked(given: Any, supports: Sequence[str], loss: str) -> Case:
         raise InputError(f"{unsupported[0]} is used, but is not among what the solver supports.")
     if sparse.issparse(X):
         case["sparse"] = "csr" if X.format == "csr" else "csc"
+    elif np.isfortran(case["X"]):
+        case["by_columns"] = True
     if getattr(X, "dtype", None) == np.float32:
         case["float32"] = True
     return case | ({"name": str(given["name"])} if "name" in given else {})

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from numpy.linalg import norm
 
 from theory_check.common.arrays import Floats, largest_penalty
 from theory_check.common.designs.strategies import Case
@@ -13,7 +14,7 @@ from theory_check.reference.lasso import exact_lasso
 from theory_check.reference.objective import Objective, Point
 from theory_check.tools.solvers.attempts import Attempt, BadAnswer
 from theory_check.tools.solvers.options import without
-from theory_check.tools.solvers.problems import has_minimum, with_columns
+from theory_check.tools.solvers.problems import has_minimum, is_large, with_columns
 
 SINGLE_PRECISION = "its answers are in single precision"
 ABSOLUTE_RULE = "it is right only at ordinary scales, so a threshold or stopping rule is absolute"
@@ -84,6 +85,13 @@ def likely_causes(solving: Solving, case: Case, loss: str) -> Iterator[str]:
     # Zero solves many problems, so it is evidence of none.
     yield from explanations if found.point.coef.any() else _by_lowering(solving, found)
     yield from _by_easing(solving, case, loss)
+    if not is_large(case) and np.count_nonzero(true := found.optimum.point.coef) > 1:
+        factor = found.point.coef @ true / (true @ true)
+        if (
+            CLOSER * norm(found.point.coef - factor * true) < norm(found.point.coef - true)
+            and factor
+        ):
+            yield f"its coefficients are {factor:.4g} times the right ones"
     if found.warning:
         yield f"on this one it warns: {found.warning}"
     problem = found.objective
@@ -97,7 +105,7 @@ def likely_causes(solving: Solving, case: Case, loss: str) -> Iterator[str]:
             "screening rule or an active set does without a last check of every column"
         )
     if found.violation < NEARLY_RIGHT:
-        yield "it stops early or rounds; tighten its stopping rule, or raise tolerance="
+        yield "it is nearly right, as when a solver stops early, so see whether a tighter stopping rule helps"
 
 
 def _by_lowering(solving: Solving, found: Attempt) -> Iterator[str]:
@@ -129,6 +137,10 @@ def _easier_problems(case: Case, loss: str) -> Iterator[tuple[str, Case]]:
             "its answer depends on the warm start, so something is stale or is not checked again",
         ),
         ("sparse", "it is right when X is dense, so the fault is in its code for sparse input"),
+        (
+            "by_columns",
+            "it is right when X is in C order, so it misreads an array in Fortran order",
+        ),
         ("float32", "it is right when X is in double precision"),
     ):
         if name in case:
