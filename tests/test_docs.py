@@ -3,7 +3,10 @@
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from functools import cache
+from importlib import metadata
 
 import click
 import pytest
@@ -88,3 +91,37 @@ def test_links_resolve(page):
 def test_the_readme_links_to_every_page():
     readme = prose(ROOT / "README.md")
     assert [page.name for page in PAGES[1:] if f"](docs/{page.name})" not in readme] == []
+
+
+def run_script(script, folder):
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=folder, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    promises = re.findall(r"# prints: (.*)", script)
+    assert promises and all(promised in done.stdout for promised in promises), done.stdout
+
+
+LIBRARIES = ROOT / "docs" / "libraries.md"
+VERSIONS = dict(re.findall(r"^## (\S+) ([\d.]+)$", LIBRARIES.read_text("utf-8"), re.M))
+
+
+@pytest.mark.parametrize("library", ["scikit-learn", "celer", "skglm", "statsmodels", "hidimstat"])
+def test_the_faults_of_other_libraries_are_as_described(library, tmp_path):
+    """They are described for one version, which a later one may mend."""
+    installed = {found.name: found.version for found in metadata.distributions()}
+    if installed.get(library) != VERSIONS[library]:
+        pytest.skip(f"needs {library} {VERSIONS[library]}")
+    section = LIBRARIES.read_text("utf-8").partition(f"\n## {library} ")[2].partition("\n## ")[0]
+    run_script("".join(re.findall(r"^```py\n(.*?)^```", section, re.S | re.M)), tmp_path)
+
+
+def test_glmnet_is_checked_in_one_r_process(tmp_path):
+    probe = ["Rscript", "-e", "library(glmnet)"]
+    if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:
+        pytest.skip("needs R and its package glmnet")
+    (script,) = (code for code in fenced(LIBRARIES, "py") if "Rscript" in code)
+    run_script(
+        script + "assert report.table.kkt['wide: intercept + sample_weight'] < 1",
+        tmp_path,
+    )

@@ -246,4 +246,6 @@ def test_reversed_intervals_are_called_so():
     def select(X, y, fdr):
         return np.tile([1.0, -1.0], (X.shape[1], 1))
 
-    assert "all are reversed" in str(check_selector(select, worlds=["pairs 0.9"], runs=10))
+    assert "all are reversed" in str(
+        theory_check.check_selector(select, worlds=["pairs 0.9"], runs=10)
+    )
