@@ -243,7 +243,7 @@ def test_dependent_worlds_are_left_out_for_a_selector_that_refuses_them():
 
 
 def test_reversed_intervals_are_called_so():
-    def select(X, y, fdr):
+    def select(X, y):
         return np.tile([1.0, -1.0], (X.shape[1], 1))
 
     assert "all are reversed" in str(
