@@ -225,3 +225,18 @@ def test_a_misread_layout_is_caught_and_replayed():
 )
 def test_a_multiple_of_the_answer_is_named(factor, words):
     assert words in kkt(lambda X, y, alpha: factor * lasso(X, y, alpha)).findings[0].message
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        # With an intercept the two columns are the same but for rounding, so either may be used.
+        {"X": [[0.27, 0.21], [1.02, 0.96]], "y": [0.72, -0.72], "alpha": 0.24, "intercept": True},
+        {"X": [[0.21, 0.27], [0.96, 1.02]], "y": [0.72, -0.72], "alpha": 0.24, "intercept": True},
+        {"X": [[0.1, 0.3], [0.7, 0.9]], "y": [0.72, -0.72], "alpha": 0.1, "intercept": True},
+        {"X": [[1.0], [1.0]], "y": [-2.0, 1.0], "alpha": 0.1125, "float32": True},
+    ],
+)
+def test_rounding_does_not_accuse_a_correct_estimator(case):
+    report = check_solver(Lasso(tol=1e-12, max_iter=100_000), replay=case)
+    assert report.passed, report

@@ -136,8 +136,12 @@ class Adapter:
         ):
             settings["penalty"] = "elasticnet" if "l1_ratio" in options else "l1"
         if X.dtype == np.float32 and "tol" in self.parameters:
-            # It cannot reach a smaller one, and its running residual drifts for as long as it tries.
-            settings["tol"] = max(self.parameters["tol"], float(np.finfo(np.float32).eps))
+            # It cannot reach a smaller one. scikit-learn waits for steps that small, and meanwhile its
+            # running residual drifts by a rounding in every pass.
+            roundings = 10 if self.name.startswith("sklearn") else 1
+            settings["tol"] = max(
+                self.parameters["tol"], roundings * float(np.finfo(np.float32).eps)
+            )
         if self.parameters.get("random_state", 0) is None:
             settings["random_state"] = 0
         return {name: value for name, value in settings.items() if name in self.parameters}

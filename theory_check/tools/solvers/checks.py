@@ -62,7 +62,9 @@ def support(attempt: Attempt) -> Iterator[Sides]:
     missed = (np.abs(true) * problem.sizes / problem.size)[np.sign(coef) != np.sign(true)]
     sizes = np.where(problem.sizes > 0, problem.sizes, len(problem.y) ** -0.5)
     spurious = (np.abs(coef) * sizes / problem.size)[is_out]
-    yield Sides("size of a missed coefficient", missed.max(initial=0), attempt.limit)
+    # A column that all but ties may stand in for another, as one that differs by a constant can.
+    if not coef[(true == 0) & ~is_out].any():
+        yield Sides("size of a missed coefficient", missed.max(initial=0), attempt.limit)
     yield Sides("size of a spurious coefficient", spurious.max(initial=0), attempt.tolerance)
 
 
