@@ -135,9 +135,7 @@ def _check(plan: Plan, names: Sequence[str]) -> SolverReport:
         done[name] = Checked(check, try_check(check, plan.seed), plan.out)
     guarded = {name: checked for name, checked in done.items() if checked.check.is_guarded}
     compared = Changes() if old is None else _compared(plan, old, guarded)
-    order = [
-        *dict.fromkeys(problem for name in names for problem in plan.subject.problems_for(name))
-    ]
+    order = [problem for name in names for problem in plan.subject.problems_for(name)]
     record = Record(
         plan.subject.scope.loss,
         list(dict.fromkeys([*order, *(problem for c in done.values() for problem in c.ratios())])),
@@ -209,18 +207,13 @@ def _on_known_failures(record: Record, known: dict[str, Saved]) -> Iterator[str]
     still = [
         (check, name) for check, by in record.failing.items() for name, was in by.items() if was
     ]
-    fixed = [
+    saved = {
         (check, name)
         for check in record.ratios.keys() & known.keys()
         for name in known[check].failures
-        if name in record.ratios[check] and name not in record.failing[check]
-    ]
-    untried = [
-        (check, name)
-        for check in record.ratios.keys() & known.keys()
-        for name in known[check].failures
-        if name not in record.ratios[check]
-    ]
+    }
+    untried = {(check, name) for check, name in saved if name not in record.ratios[check]}
+    fixed = {(check, name) for check, name in saved - untried if name not in record.failing[check]}
     if untried:
         yield f"NOT COMPARED, because this run lacks these known failures: {listed(sorted(untried))}."
     if still:
